@@ -1,0 +1,99 @@
+"""Limit-state analysis: how likely is a structural member to fail?
+
+The names in `__all__`, and `limen.testing`, are public. Each is imported on first use, so that
+the command line starts without numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from limen.contract.errors import StudyError, UndefinedError
+    from limen.contract.estimate import Estimate
+    from limen.contract.hooks import hookimpl
+    from limen.contract.method import Method, method
+    from limen.contract.model import Model, Note, Ports, model, use
+    from limen.contract.problem import Evidence, Problem
+    from limen.data.table import Table, read_table
+    from limen.graph.units import convert
+    from limen.study.loading import load
+    from limen.study.results import Result, Results
+    from limen.study.study import Study
+    from limen.variables.distribution import (
+        GEV,
+        Beta,
+        Distribution,
+        Exponential,
+        Frechet,
+        Gamma,
+        Gumbel,
+        Lognormal,
+        Normal,
+        Uniform,
+        Weibull,
+    )
+    from limen.variables.third_party import distribution
+
+__all__ = [
+    "GEV",
+    "Beta",
+    "Distribution",
+    "Estimate",
+    "Evidence",
+    "Exponential",
+    "Frechet",
+    "Gamma",
+    "Gumbel",
+    "Lognormal",
+    "Method",
+    "Model",
+    "Normal",
+    "Note",
+    "Ports",
+    "Problem",
+    "Result",
+    "Results",
+    "Study",
+    "StudyError",
+    "Table",
+    "UndefinedError",
+    "Uniform",
+    "Weibull",
+    "convert",
+    "distribution",
+    "hookimpl",
+    "load",
+    "method",
+    "model",
+    "read_table",
+    "use",
+]
+
+_HOMES = {
+    "contract.errors": "StudyError UndefinedError",
+    "contract.estimate": "Estimate",
+    "contract.hooks": "hookimpl",
+    "contract.method": "Method method",
+    "contract.model": "Model Note Ports model use",
+    "contract.problem": "Evidence Problem",
+    "data.table": "Table read_table",
+    "graph.units": "convert",
+    "study.loading": "load",
+    "study.results": "Result Results",
+    "study.study": "Study",
+    "variables.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
+    "Lognormal Normal Uniform Weibull",
+    "variables.third_party": "distribution",
+}
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelled name
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(import_module(f"limen.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'limen' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,1 @@
+"""What a plugin and the host promise each other."""

@@ -1,0 +1,34 @@
+"""How limen refuses, and how it words a refusal."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class StudyError(ValueError):
+    """The input is refused. `mistakes` holds every mistake that was found."""
+
+    def __init__(self, *mistakes: str) -> None:
+        self.mistakes = tuple(dict.fromkeys(mistakes))
+        super().__init__(*self.mistakes)
+
+    def __str__(self) -> str:
+        return "\n".join(self.mistakes)
+
+
+class UndefinedError(ArithmeticError):
+    """g is not a number where it matters. The host turns this into a failed result."""
+
+
+class ModelError(RuntimeError):
+    """A model raised an exception, which is this one's cause."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or else a short list."""
+    names = sorted(known)
+    by_folded = {each.casefold(): each for each in names}
+    if nearest := get_close_matches(name.casefold()[:100], by_folded, n=1):
+        return f'; did you mean "{by_folded[nearest[0]]}"?'
+    if not names:
+        return ""
+    return f"; expected one of {', '.join(names[:15])}" + (", ..." if len(names) > 15 else "")

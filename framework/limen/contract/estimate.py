@@ -1,0 +1,42 @@
+"""What a reliability method returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Status = Literal["ok", "doubtful", "failed"]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Estimate:
+    """A method's answer for one case. Give `pf` or `beta`; the host derives the other.
+
+    An estimate that is not `ok` says why in `warnings`, and may give only an `interval`.
+    """
+
+    pf: float | None = None
+    beta: float | None = None
+    interval: tuple[float, float] | None = None
+    """A 95% interval for pf."""
+    design_points: Sequence[NDArray[Any]] = ()
+    """Points in standard normal space, the most important first."""
+    direction: NDArray[Any] | None = None
+    """The unit vector towards failure in that space. By default, the first point over β."""
+    sensitivity: tuple[NDArray[Any], NDArray[Any]] | None = None
+    """The derivatives of β by each variable's mean, and by its std."""
+    prior_beta: float | None = None
+    """β before the evidence, where the problem has any."""
+    status: Status = "ok"
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    """What the method did, in sentences."""
+    history: Sequence[tuple[int, float, float, float]] = ()
+    """How sampling converged: calls, pf, and the ends of the interval."""
+    details: Mapping[str, Any] | None = None
+    """Further figures, such as `cov`, as plain numbers, text and lists."""

@@ -1,0 +1,43 @@
+"""The hooks that a plugin may implement. Each takes no argument and returns a list."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from limen.contract.method import Method
+from limen.contract.model import Model
+
+hookspec = pluggy.HookspecMarker("limen")
+hookimpl = pluggy.HookimplMarker("limen")
+
+
+@hookspec
+def limen_resistance_models() -> Sequence[Model[..., Any]]:
+    """Functions decorated with `limen.model` that give what a member can carry."""
+    return ()
+
+
+@hookspec
+def limen_load_models() -> Sequence[Model[..., Any]]:
+    """Functions decorated with `limen.model` that give what acts on a member."""
+    return ()
+
+
+@hookspec
+def limen_reliability_methods() -> Sequence[Method[..., Any]]:
+    """Functions decorated with `limen.method`."""
+    return ()
+
+
+@hookspec
+def limen_distributions() -> Sequence[object]:
+    """Functions decorated with `limen.distribution`."""
+    return ()
+
+
+@hookspec
+def limen_examples() -> Sequence[Path]:
+    """Study files, each named by its stem, with their data beside them."""
+    return ()

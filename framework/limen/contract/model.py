@@ -1,0 +1,151 @@
+"""A model: a plain function, with its units, range and source."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import attrs
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+RESERVED = ("use", "method", "seed", "target_beta", "workers", "executor")
+
+
+class Note(str):
+    """A sentence from a model's `check` that informs, where a plain string warns."""
+
+
+@attrs.frozen
+class Ports:
+    """The further inputs, with their units, and the outputs that a model's options decide."""
+
+    inputs: Mapping[str, str]
+    returns: str | Mapping[str, str]
+
+
+@attrs.frozen(slots=False, eq=False)
+class Model(Generic[P, R]):
+    """A function decorated with `limen.model`. Calling it calls the function."""
+
+    _function: Callable[P, R]
+    name: str
+    units: Mapping[str, str]
+    returns: str | Mapping[str, str]
+    defaults: Mapping[str, object]
+    valid: Mapping[str, tuple[float, float]]
+    source: str
+    example: Mapping[str, object]
+    check: Callable[..., Iterable[str] | None] | None
+    prepare: Mapping[str, Callable[..., object]]
+    files: tuple[str, ...]
+    ports: Callable[..., Ports] | None
+    scalar: bool
+    expensive: bool
+    runs_commands: bool
+    version: str
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
+            object.__setattr__(self, name, getattr(self._function, name, None))
+        object.__setattr__(self, "__wrapped__", self._function)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self._function(*args, **kwargs)
+
+
+def model(
+    *,
+    units: Mapping[str, str] | None = None,
+    returns: str | Mapping[str, str] = "",
+    defaults: Mapping[str, object] | None = None,
+    valid: Mapping[str, tuple[float, float]] | None = None,
+    source: str = "",
+    example: Mapping[str, object] | None = None,
+    check: Callable[..., Iterable[str] | None] | None = None,
+    prepare: Mapping[str, Callable[..., object]] | None = None,
+    files: Sequence[str] = (),
+    ports: Callable[..., Ports] | None = None,
+    scalar: bool = False,
+    expensive: bool = False,
+    runs_commands: bool = False,
+    version: str = "",
+) -> Callable[[Callable[P, R]], Model[P, R]]:
+    """Declare a function as a model. Its keyword-only parameters are options; the rest are inputs.
+
+    Inputs arrive as read-only 1-D float arrays of one length. Return an array, or a dict of them,
+    with NaN where the model is undefined.
+
+    units: of inputs and options; one left out is a plain number. A list option's unit is that of
+        its items, and `"option.field"` gives the unit of a field in a table or list of tables.
+    returns: the output's unit, or a unit for each named output.
+    defaults: a number, a distribution, another model or `limen.use(...)`, for an input.
+    valid: the tested range. A mean outside it gives a warning.
+    example: inputs and options for the conformance checks to try.
+    check: takes, by name, any inputs (as floats, at a case's means), options and prepared values.
+        It yields warnings and `Note`s, or raises `ValueError` to refuse.
+    prepare: for a keyword-only parameter, the function that computes it, once a run. That
+        function's parameters are options of the model, but for `rng` (seeded by the study) and
+        `progress` (a function of done and total). It raises `ValueError` to refuse.
+    files: the options that name a file, or a list of files. They arrive as absolute `Path`s.
+    ports: takes options by name, for a function with `**inputs` or with outputs that they decide.
+    scalar: the function takes one float for each input, and the host loops.
+    expensive: as `scalar`, and the evaluations are cached and spread over the workers.
+    runs_commands: the model starts programs, so a study needs the user's permission.
+    version: change it when the answers change, so that a cache forgets the old ones.
+    """
+
+    def declare(function: Callable[P, R]) -> Model[P, R]:
+        return Model(
+            function,
+            function.__name__,
+            dict(units or {}),
+            returns,
+            dict(defaults or {}),
+            dict(valid or {}),
+            source,
+            dict(example or {}),
+            check,
+            dict(prepare or {}),
+            (files,) if isinstance(files, str) else tuple(files),
+            ports,
+            scalar or expensive,
+            expensive,
+            runs_commands,
+            version,
+        )
+
+    return declare
+
+
+def use(model: str | Callable[..., object], /, **table: object) -> dict[str, object]:
+    """A node made from a model, or its name, with the given inputs and options."""
+    return {"use": model, **table}
+
+
+@attrs.frozen
+class Parameters:
+    """What a model takes from a study. A value is a default, or `REQUIRED`."""
+
+    inputs: Mapping[str, object]
+    options: Mapping[str, object]
+
+
+REQUIRED = inspect.Parameter.empty
+SUPPLIED_TO_PREPARE = ("rng", "progress")
+
+
+def parameters_of(model: Model[..., Any]) -> Parameters:
+    inputs: dict[str, object] = {}
+    options: dict[str, object] = {}
+    for name, each in inspect.signature(model).parameters.items():
+        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL) and name not in model.prepare:
+            target = options if each.kind is each.KEYWORD_ONLY else inputs
+            target[name] = model.defaults.get(name, each.default)
+    for function in (*model.prepare.values(), *filter(None, [model.ports])):
+        for name, each in inspect.signature(function).parameters.items():
+            if name not in SUPPLIED_TO_PREPARE and options.get(name, REQUIRED) is REQUIRED:
+                options[name] = model.defaults.get(name, each.default)
+    return Parameters(inputs, options)

@@ -1,0 +1,104 @@
+"""What a reliability method sees: g over independent standard normal space."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+
+import attrs
+
+from limen.contract.estimate import Estimate
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Array: TypeAlias = "NDArray[Any]"
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@attrs.frozen
+class Evidence:
+    """One thing that is known about the structure, over the same space as the problem.
+
+    An observation holds where `problem.g(u) <= 0`. For a measurement, `problem.g(u)` is the
+    quantity less its reading, over the error's std, so the likelihood is exp(-g²/2).
+    """
+
+    name: str
+    measured: bool
+    problem: Problem
+
+
+class Problem(Protocol):
+    """A limit state, which fails where g ≤ 0. The host makes these, and may add members.
+
+    Points are the rows of an (n, dimension) array; column-major order is fastest. Only a batched
+    method gets more than one case, and it passes `case`, each row's case number. A NaN from g
+    raises `UndefinedError`, unless a method that weighs such points passes `allow_nan=True`.
+    """
+
+    dimension: int
+    rng: np.random.Generator
+    cases: int
+    block_size: int
+    expensive: bool
+    """Whether g runs a model that is declared expensive."""
+    components: tuple[Problem, ...]
+    """A system's parts, over the same space, which may be systems too; otherwise empty."""
+    k: int
+    """How many components must fail: 1 in series, all of them in parallel."""
+    evidence: tuple[Evidence, ...]
+
+    def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
+        """g at points of standard normal space. It never takes the evidence into account."""
+
+    def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
+        """g on the first `size` points of a numbered block, drawn directly: the fastest way."""
+
+    def points(self, block: int) -> Array:
+        """The points of that block in standard normal space. This makes no call of g."""
+
+    def g_physical(self, x: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
+        """g at values of the variables themselves."""
+
+    def to_physical(self, u: Array, case: Array | None = None) -> Array:
+        """The variables' values at points of standard normal space."""
+
+    def to_standard(self, x: Array, case: Array | None = None) -> Array:
+        """The inverse of `to_physical`."""
+
+    def moments(self) -> tuple[Array, Array, Array]:
+        """Means and stds, each (cases, dimension), and the variables' correlation matrix."""
+
+    def sensitivity(
+        self, u: Array, normal: Array, case: Array | None = None
+    ) -> tuple[Array, Array]:
+        """How far points on g = 0 move along their `normal`, per unit of each mean and each std.
+
+        Both arrays are (n, dimension). At a design point, with α as the normal, they are the
+        first-order derivatives of β.
+        """
+
+    def undefined(self, u: Array, case: int = 0) -> str:
+        """A sentence that names the node that is NaN at this one point, and the point."""
+
+    def derive(self, g: Callable[[Array], Array], dimension: int | None = None) -> Problem:
+        """A problem of one case and no evidence, with another g. It shares `rng` and the count."""
+
+    def select(self, case: int) -> Problem:
+        """One case of a batch, as a problem of its own. Its calls still count."""
+
+    def run(self, method: str, **options: Any) -> Estimate:
+        """Another method's estimate for this one case. It ignores the evidence: β is the prior."""
+
+    def map(self, task: Callable[[Problem, T], R], items: Iterable[T]) -> Iterator[R]:
+        """`task(problem, item)` for each item, spread over the workers, lazily and in order.
+
+        Only the calls behind the results that you take are counted. A task must draw its random
+        numbers by block, or from a seed in its item, never from `rng`.
+        """
+
+    def progress(self, done: float, total: float | None = None) -> None:
+        """Show how far the method has come."""

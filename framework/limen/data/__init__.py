@@ -1,0 +1,1 @@
+"""Tables and text, as users save them."""

@@ -1,0 +1,1 @@
+"""Formulas, units and wiring, compiled into one vectorised g."""

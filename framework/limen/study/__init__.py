@@ -1,0 +1,1 @@
+"""Study files, cases, sweeps, solving and results."""

@@ -1,0 +1,1 @@
+"""The built-in plugins: everything that knows mechanics or probability estimation."""

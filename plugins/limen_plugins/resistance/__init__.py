@@ -1,0 +1,1 @@
+"""Resistance models, one plugin for each member."""

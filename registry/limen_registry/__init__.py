@@ -1,0 +1,1 @@
+"""Finds plugins by entry point, and knows nothing of what they provide."""
