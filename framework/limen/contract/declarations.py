@@ -1,0 +1,162 @@
+"""Mistakes in the declaration of a model or a method, found without running it."""
+
+import inspect
+import math
+from collections.abc import Collection, Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+from limen.contract.errors import suggestion
+from limen.contract.method import Method
+from limen.contract.model import RESERVED, Model, Parameters, parameters_of
+
+Parameter = inspect.Parameter
+
+
+def model_mistakes(model: Model[..., Any]) -> list[str]:
+    """A sentence for each mistake. None starts with the model's name."""
+    if mistakes := list(_signature_mistakes(model)):
+        return mistakes
+    parameters = parameters_of(model)
+    return [
+        *_reserved([*parameters.inputs, *parameters.options]),
+        *_unknown_names(model, parameters),
+        *_value_mistakes(model, parameters),
+    ]
+
+
+def method_mistakes(method: Method[..., Any]) -> list[str]:
+    """A sentence for each mistake. None starts with the method's name."""
+    form = "write it as (problem, *, option=default)"
+    parameters = list(inspect.signature(method).parameters.values())
+    if not parameters or parameters[0].kind > Parameter.POSITIONAL_OR_KEYWORD:
+        return [f"it must take the problem first; {form}"]
+    options = parameters[1:]
+    return [
+        *(
+            f'the option "{each.name}" is not keyword-only; {form}'
+            for each in options
+            if each.kind is not Parameter.KEYWORD_ONLY
+        ),
+        *_reserved([each.name for each in options]),
+    ]
+
+
+def _reserved(names: list[str]) -> Iterator[str]:
+    for name in names:
+        if name in RESERVED:
+            yield f'"{name}" is a key that limen reserves; give the parameter another name'
+
+
+def _signature_mistakes(model: Model[..., Any]) -> Iterator[str]:
+    functions = {
+        "the function": model,
+        **{f'prepare["{name}"]': function for name, function in model.prepare.items()},
+        **{key: f for key, f in [("check", model.check), ("ports", model.ports)] if f is not None},
+    }
+    for role, function in functions.items():
+        try:
+            parameters = inspect.signature(function).parameters.values()
+        except (TypeError, ValueError):
+            yield f"{role} is {function!r}; expected a Python function"
+            continue
+        takes_any = role in ("the function", "check")
+        for each in parameters:
+            if each.kind in (each.POSITIONAL_ONLY, each.VAR_POSITIONAL) or (
+                each.kind is each.VAR_KEYWORD and not takes_any
+            ):
+                yield (
+                    f'{role} has the {each.kind.description} parameter "{each.name}"; '
+                    "limen passes each value by its own name"
+                )
+
+
+def _unknown_names(model: Model[..., Any], parameters: Parameters) -> Iterator[str]:
+    own = inspect.signature(model).parameters.values()
+    inputs, options = parameters.inputs, parameters.options
+    both = [*inputs, *options]
+
+    def unknown(
+        key: str, names: Collection[str], known: Collection[str], kind: str = "an input or option"
+    ) -> Iterator[str]:
+        for name in names:
+            if name not in known:
+                yield f'{key} names "{name}", which is not {kind}{suggestion(str(name), known)}'
+
+    def without_fields(names: Collection[str]) -> list[str]:
+        return [name for name in names if str(name).partition(".")[0] not in options]
+
+    yield from unknown("units", without_fields(model.units), both)
+    yield from unknown("valid", without_fields(model.valid), both)
+    yield from unknown("defaults", model.defaults, both)
+    yield from unknown("files", model.files, options, "an option")
+    keyword_only = [each.name for each in own if each.kind is each.KEYWORD_ONLY]
+    yield from unknown("prepare", model.prepare, keyword_only, "a keyword-only parameter")
+    if (reachable := _reachable(model)) is not None:
+        yield from unknown("example", [str(n).partition(".")[0] for n in model.example], reachable)
+    if model.check is not None and not _is_open(model):
+        taken = inspect.signature(model.check).parameters.values()
+        named = [each.name for each in taken if each.kind is not each.VAR_KEYWORD]
+        yield from unknown("check", named, [*both, *model.prepare])
+    for name in options:
+        if name in inputs:
+            yield f'prepare or ports takes the input "{name}"; they can take only options'
+
+
+def _is_open(model: Model[..., Any]) -> bool:
+    return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(model).parameters.values())
+
+
+def _reachable(model: Model[..., Any]) -> set[str] | None:
+    """The names that the model's table may set, its default models' too; None if they are open."""
+    if _is_open(model) or any(_signature_mistakes(model)):
+        return None
+    parameters = parameters_of(model)
+    names = {*parameters.inputs, *parameters.options}
+    for default in parameters.inputs.values():
+        part = default.get("use") if isinstance(default, Mapping) else default
+        if isinstance(part, Model) and (further := _reachable(part)) is not None:
+            names |= further
+        elif isinstance(part, Model) or (isinstance(default, Mapping) and part is not None):
+            return None
+    return names
+
+
+def _value_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[str]:
+    outputs: Mapping[Any, object] = (
+        model.returns if isinstance(model.returns, Mapping) else {"it": model.returns}
+    )
+    if not outputs:
+        yield 'returns is empty; give a unit, or a unit for each output: {"moment": "kN*m"}'
+    for key, units in (("units", model.units), ("returns", outputs)):
+        for name, unit in units.items():
+            if not isinstance(unit, str):
+                yield f'{key} gives {name} the unit {unit!r}; expected text, such as "MPa"'
+    for name in outputs:
+        if not str(name).isidentifier():
+            yield f"returns has the output {name!r}; a name has letters, digits and underscores"
+    for name, ends in model.valid.items():
+        if not (isinstance(ends, tuple | list) and len(ends) == 2 and all(map(_is_number, ends))):
+            yield f"valid gives {name} the range {ends!r}; expected two numbers, (lowest, highest)"
+        elif ends[0] > ends[1]:
+            yield f"valid gives {name} the inverted range {ends!r}; put the lowest value first"
+    for name, default in model.defaults.items():
+        if name not in parameters.inputs:
+            continue
+        if isinstance(default, Model):
+            for mistake in model_mistakes(default):
+                yield f'in {default.name}, the default of "{name}": {mistake}'
+        elif isinstance(default, list | tuple | set | None) or (
+            isinstance(default, float) and math.isnan(default)
+        ):
+            yield (
+                f"defaults gives {name} the value {default!r}; "
+                "expected a number, a distribution or a model"
+            )
+    for key in ("source", "version"):
+        if not isinstance(getattr(model, key), str):
+            yield f"{key} is {getattr(model, key)!r}; expected text"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not math.isnan(value)
