@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from limen.contract.model import Model, Note, Ports, model, use
     from limen.contract.problem import Evidence, Problem
     from limen.data.table import Table, read_table
-    from limen.graph.units import convert
+    from limen.data.units import convert
     from limen.study.loading import load
     from limen.study.results import Result, Results
     from limen.study.study import Study
@@ -77,7 +77,7 @@ _HOMES = {
     "contract.model": "Model Note Ports model use",
     "contract.problem": "Evidence Problem",
     "data.table": "Table read_table",
-    "graph.units": "convert",
+    "data.units": "convert",
     "study.loading": "load",
     "study.results": "Result Results",
     "study.study": "Study",
