@@ -1,0 +1,165 @@
+"""A set in standard normal space whose probability is wanted, and the calls it may cost."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr
+
+import limen
+
+Array: TypeAlias = NDArray[Any]
+
+UNDEFINED = -np.inf
+"""The margin of a point that would be in the event, if what is NaN there counted against us."""
+HUGE = 1e150  # stands for infinity, so that margins can still be subtracted and squared
+BATCH_NUMBERS = 2_000_000  # of one array of points: 16 MB
+
+
+class OutOfCalls(Exception):
+    """The next batch would cost more calls than are left."""
+
+
+@attrs.define
+class Budget:
+    """Counts calls against a limit, and against that of the budget that it is a part of."""
+
+    limit: int
+    whole: Budget | None = None
+    spent: int = 0
+
+    @property
+    def left(self) -> int:
+        own = self.limit - self.spent
+        return own if self.whole is None else min(own, self.whole.left)
+
+    @property
+    def total(self) -> int:
+        """The calls that the whole analysis has made."""
+        return self.spent if self.whole is None else self.whole.total
+
+    def spend(self, calls: int) -> None:
+        if calls > self.left:
+            raise OutOfCalls
+        self.spent += calls
+        if self.whole is not None:
+            self.whole.spend(calls)
+
+
+@attrs.frozen(eq=False)
+class Event:
+    """The points that fail (`side` 1), survive (-1) or do either (0), and fit the evidence.
+
+    Measurements add one last coordinate. It turns their likelihood L into a set as well: the
+    points where Φ(-u) ≤ L (Straub, 2011).
+    """
+
+    problem: limen.Problem
+    budget: Budget
+    side: int = 1
+    evidence: tuple[limen.Evidence, ...] = ()
+    scales: Array | None = None
+    """The spread of each condition, so that none rules the margin through its unit."""
+
+    @property
+    def measured(self) -> bool:
+        return any(each.measured for each in self.evidence)
+
+    @property
+    def dimension(self) -> int:
+        return self.problem.dimension + self.measured
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return self.problem.rng
+
+    @property
+    def cost(self) -> int:
+        """The calls that one point takes."""
+        return abs(self.side) + len(self.evidence)
+
+    @property
+    def left(self) -> int:
+        """How many more points can be paid for."""
+        return self.budget.left // self.cost
+
+    @property
+    def largest_batch(self) -> int:
+        return max(BATCH_NUMBERS // max(self.dimension, 30), 200)
+
+    def share(self, fraction: float) -> Event:
+        """The same event, allowed only this fraction of the calls that are left."""
+        return attrs.evolve(self, budget=Budget(int(fraction * self.budget.left), self.budget))
+
+    def draw(self, size: int) -> Array:
+        return self.rng.standard_normal((self.dimension, size)).T
+
+    def readings(self, u: Array) -> Array:
+        """A row for g, unless `side` is 0, and one for each piece of evidence. NaN stays."""
+        self.budget.spend(len(u) * self.cost)
+        u = u[:, : self.problem.dimension]
+        problems = [self.problem] * abs(self.side) + [each.problem for each in self.evidence]
+        return np.clip([each.g(u, allow_nan=True) for each in problems], -HUGE, HUGE)
+
+    def conditions(self, u: Array, readings: Array) -> Array:
+        """Rows that are all at most 0 inside the event."""
+        rows = list(readings[: abs(self.side)])
+        if self.side < 0:  # g = 0 fails, and so does NaN
+            rows[0] = np.where(rows[0] > 0, -rows[0], np.fmin(1 / HUGE - rows[0], HUGE))
+        measured = np.array([each.measured for each in self.evidence], dtype=bool)
+        known = readings[abs(self.side) :]
+        rows.extend(known[~measured])
+        if self.measured:
+            misfit = np.sqrt((known[measured] ** 2).sum(axis=0))
+            rows.append(misfit - allowed_misfit(u[:, -1]))
+        return np.array(rows)
+
+    def combine(self, conditions: Array) -> Array:
+        undefined = np.isnan(conditions)
+        if self.scales is not None:
+            conditions = conditions / self.scales[:, None]
+        margin: Array = conditions.max(axis=0)
+        if undefined.any():
+            margin = np.where(undefined, UNDEFINED, conditions).max(axis=0)
+            margin[undefined.any(axis=0) & (margin <= 0)] = UNDEFINED
+        return margin
+
+    def margin(self, u: Array) -> Array:
+        """At most 0 inside the event, and never NaN."""
+        return self.combine(self.conditions(u, self.readings(u)))
+
+    def holds_at_origin(self) -> bool:
+        return bool(self.margin(np.zeros((1, self.dimension)))[0] <= 0)
+
+    def balanced(self, size: int = 200) -> Event:
+        """The same set, with its conditions on one scale."""
+        if self.cost == 1:
+            return self
+        u = self.draw(max(min(size, self.left // 10), 1))
+        return attrs.evolve(
+            self, scales=np.array([_spread(row) for row in self.conditions(u, self.readings(u))])
+        )
+
+    def why_undefined(self, point: Array) -> str:
+        u = point[None, : self.problem.dimension]
+        for each in self.evidence:
+            if np.isnan(each.problem.g(u, allow_nan=True)[0]):
+                return each.problem.undefined(u[0])
+        return self.problem.undefined(u[0])
+
+
+def allowed_misfit(extra: Array) -> Array:
+    """How many error stds the measurements may be off, at this value of the last coordinate."""
+    misfit: Array = np.sqrt(-2 * log_ndtr(-extra))
+    return misfit
+
+
+def _spread(values: Array) -> float:
+    values = values[np.abs(values) < HUGE]
+    if not len(values):
+        return 1.0
+    low, high = np.quantile(values, [0.16, 0.84])
+    return float((high - low) / 2 or np.abs(values).max() or 1.0)

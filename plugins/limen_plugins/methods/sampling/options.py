@@ -1,0 +1,25 @@
+"""The options that every sampling method takes."""
+
+import math
+
+import limen
+
+FEWEST_CALLS = 100
+
+
+def target_cov(cov: float) -> float:
+    if isinstance(cov, bool) or not isinstance(cov, int | float) or not 0 < cov < 1:
+        raise limen.StudyError(
+            f"cov: expected a number above 0 and below 1, such as 0.05 for 5%, not {cov!r}"
+        )
+    return float(cov)
+
+
+def whole_number(name: str, value: float, least: int = FEWEST_CALLS) -> int:
+    """A count, which may be written as 1e6."""
+    number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (number and math.isfinite(value) and value == int(value) and value >= least):
+        raise limen.StudyError(
+            f"{name}: expected a whole number of at least {least}, not {value!r}"
+        )
+    return int(value)

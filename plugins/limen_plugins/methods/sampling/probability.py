@@ -1,0 +1,157 @@
+"""The estimated probability of an event, from a count or from weights."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+from scipy.special import betaincinv
+
+from .event import Array
+
+Z95 = 1.959964
+SMALLEST = 1e-300
+HISTORY_GROWTH = 1.15  # one entry for each 15% more calls keeps the history short
+LARGEST_WEIGHT = 0.25
+"""One sample may make up this fraction of the target cov. Past it, the cov is itself unsure."""
+
+History = tuple[tuple[int, float, float, float], ...]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Probability:
+    """`value` is 0 where the event was never seen, and then only `interval` says anything."""
+
+    value: float = 0.0
+    cov: float = math.inf
+    interval: tuple[float, float] = (0.0, 1.0)
+    doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    history: History = ()
+    undefined: float = 0.0
+    """The share of `value` that lies on undefined ground."""
+    undefined_point: Array | None = None
+    centre: Array | None = None
+    """The mean of the event's points."""
+    design_points: tuple[Array, ...] = ()
+
+    def doubted(self, *doubts: str) -> Probability:
+        return attrs.evolve(self, doubts=self.doubts + doubts)
+
+    def after(self, *notes: str) -> Probability:
+        """With notes on what led up to it."""
+        return attrs.evolve(self, notes=notes + self.notes)
+
+
+def counted(hits: int, size: int) -> Probability:
+    """From plain sampling, with Clopper and Pearson's exact interval."""
+    if size == 0:
+        return Probability()
+    # With nothing on one side, the whole 5% belongs to the other.
+    if hits == 0:
+        return Probability(interval=(0.0, -math.expm1(math.log(0.05) / size)))
+    if hits == size:
+        return Probability(value=1.0, cov=0.0, interval=(0.05 ** (1 / size), 1.0))
+    low = float(betaincinv(hits, size - hits + 1, 0.025))
+    high = float(betaincinv(hits + 1, size - hits, 0.975))
+    return Probability(value=hits / size, cov=count_cov(hits, size), interval=(low, high))
+
+
+def count_cov(hits: int, size: int) -> float:
+    return math.sqrt((1 - hits / size) / hits) if hits else math.inf
+
+
+def scattered(value: float, cov: float) -> Probability:
+    """From a mean of positive terms, whose error is nearer to lognormal than to normal."""
+    if not value > SMALLEST:
+        return Probability()
+    factor = math.exp(Z95 * cov)
+    interval = (min(value, 1.0) / factor, min(value * factor, 1.0))
+    return Probability(value=min(value, 1.0), cov=cov, interval=interval)
+
+
+def recorded(history: History, calls: int, now: Probability, *, last: bool = False) -> History:
+    if history and calls < history[-1][0] * HISTORY_GROWTH and not last:
+        return history
+    earlier = tuple(entry for entry in history if entry[0] < calls)
+    return (*earlier, (calls, now.value, *now.interval))
+
+
+def short_of(target: float, cov: float) -> str:
+    return (
+        f"max_calls was reached at a cov of {cov:.1%}, short of the {target:.1%} asked for; "
+        "raise max_calls"
+    )
+
+
+@attrs.define
+class Tally:
+    """Running sums of independent weights, whose mean is the probability."""
+
+    size: int = 0
+    unit: float = 0.0
+    """The largest weight. The sums are in this unit, or squares of 1e-200 would vanish."""
+    total: float = 0.0
+    squares: float = 0.0
+    undefined: float = 0.0
+    undefined_point: Array | None = None
+    moment: Array | float = 0.0
+    history: History = ()
+
+    def add(self, size: int, points: Array, weights: Array, undefined: Array) -> None:
+        """Take `size` samples, of which only these have a weight; `undefined` is a part of it."""
+        self.size += size
+        largest = float(weights.max(initial=self.unit))
+        if largest < SMALLEST:
+            return
+        shrink, self.unit = self.unit / largest, largest
+        weights = weights / largest
+        self.total = self.total * shrink + float(weights.sum())
+        self.squares = self.squares * shrink**2 + float(weights @ weights)
+        self.moment = self.moment * shrink + weights @ points
+        self.undefined = self.undefined * shrink + float(undefined.sum()) / largest
+        if self.undefined_point is None and undefined.any():
+            self.undefined_point = points[undefined.argmax()].copy()
+
+    @property
+    def value(self) -> float:
+        return self.unit * self.total / max(self.size, 1)
+
+    @property
+    def cov(self) -> float:
+        if not self.total or self.size < 2:
+            return math.inf
+        return math.sqrt(max(self.squares * self.size / self.total**2 - 1, 0) / (self.size - 1))
+
+    @property
+    def largest_share(self) -> float:
+        return 1 / self.total if self.total else 1.0
+
+    def shortfall(self, cov: float) -> float:
+        """How many times the present sample the target needs. At most 1 when it is met."""
+        return max((self.cov / cov) ** 2, self.largest_share / (LARGEST_WEIGHT * cov))
+
+    def record(self, calls: int, *, last: bool = False) -> None:
+        self.history = recorded(self.history, calls, scattered(self.value, self.cov), last=last)
+
+    def probability(self, cov: float, calls: int) -> Probability:
+        """The result so far, with a doubt unless it meets the target."""
+        if not self.value > SMALLEST:
+            return Probability()
+        self.record(calls, last=True)
+        result = attrs.evolve(
+            scattered(self.value, self.cov),
+            history=self.history,
+            undefined=self.undefined / self.total,
+            undefined_point=self.undefined_point,
+            centre=np.asarray(self.moment) / self.total,
+        )
+        if self.cov > cov:
+            return result.doubted(short_of(cov, self.cov))
+        if self.shortfall(cov) > 1:
+            return result.doubted(
+                f"max_calls was reached while one sample still made up {self.largest_share:.1%} "
+                "of the estimate, so its error is unsure; raise max_calls"
+            )
+        return result
