@@ -1,0 +1,120 @@
+"""One 7 mm prestressing wire: the P-S-N curve of a test piece, and a wire of any length."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import limen
+
+from .refusals import FEWEST_CYCLES, refuse_impossible
+from .weakest_link import Array, Values, weakest_of
+
+PAPER = (
+    "Makino, Komatsu, Tanaka and Haraguchi (1986), "
+    "The fatigue strength of long and large parallel wire cables"
+)
+STRESS = "kgf/mm**2"
+STANDARD_NORMAL = limen.Normal(mean=0, std=1)
+
+# The tests: what a piece survives for TEST_CYCLES at TEST_MEAN_STRESS.
+PIECE_LENGTH, PIECE_MEAN, PIECE_STD = 0.55, 46.1, 4.17
+TEST_CYCLES, TEST_MEAN_STRESS, MEAN_STRESS_SLOPE = 2e6, 50.0, 0.21
+# Equation 4. Its offset and its std are both printed as 4.24.
+CURVE_SCALE, CURVE_EXPONENT, CURVE_OFFSET, CURVE_STD = 27.2, 0.821, 4.24, 4.24
+# Table 3's last median before TEST_CYCLES, and how far the curve lies above it.
+LAST_SHORT_LIFE, CURVE_EXCESS = 23.79e4, 3.6
+
+LONGEST = 500.0
+PIECE_UNITS = {"piece_length": "m", "piece_mean": STRESS, "piece_std": STRESS}
+PIECE_RANGES = {"piece_mean": (35, 65), "piece_std": (2, 8)}
+CYCLES_RANGE = {"cycles": (FEWEST_CYCLES, TEST_CYCLES)}
+MEAN_STRESS_RANGE = {"mean_stress": (30, 95)}
+
+
+def curve_median(
+    cycles: Values,
+    scale: Values = CURVE_SCALE,
+    exponent: Values = CURVE_EXPONENT,
+    offset: Values = CURVE_OFFSET,
+) -> Array:
+    # The paper's N counts tens of thousands. A sample below the fit gets no further credit.
+    decades = np.log10(np.maximum(cycles, FEWEST_CYCLES) / 1e4)
+    return np.asarray(scale * np.exp(exponent / decades) + offset)
+
+
+def cycles_gain(cycles: Values) -> Array:
+    """What a piece's mean strength gains over its value at 2·10⁶ cycles.
+
+    There the curve lies 3.0 below the measured mean. Lifting all of it by that much would
+    overstate short lives, so the lift grows from nothing across the gap in the measured medians.
+    """
+    into_gap = np.log(np.clip(cycles, LAST_SHORT_LIFE, TEST_CYCLES) / LAST_SHORT_LIFE)
+    share = into_gap / np.log(TEST_CYCLES / LAST_SHORT_LIFE)
+    lift = PIECE_MEAN - curve_median(TEST_CYCLES)
+    return np.asarray(curve_median(cycles) + share * lift - PIECE_MEAN)
+
+
+def check_wire(**inputs: float) -> Iterator[str]:
+    refuse_impossible(inputs)
+    if inputs["cycles"] < TEST_CYCLES:
+        yield limen.Note(
+            f"Below {TEST_CYCLES:,.0f} cycles the strength follows the P-S-N curve of the paper's "
+            f"7 mm wire, which lies up to {CURVE_EXCESS} kgf/mm² above its measured medians."
+        )
+    if "length" in inputs and inputs["length"] < inputs["piece_length"]:
+        yield (
+            f"length is {inputs['length']:g} m, shorter than the test piece of "
+            f"{inputs['piece_length']:g} m, so the strength is extrapolated above what was measured"
+        )
+
+
+@limen.model(
+    units=dict.fromkeys(
+        ["mean_stress", "test_mean_stress", "curve_scale", "curve_offset", "curve_std"], STRESS
+    ),
+    returns=STRESS,
+    defaults={"scatter": STANDARD_NORMAL},
+    valid=CYCLES_RANGE | MEAN_STRESS_RANGE,
+    source=f"{PAPER}, equations 1 and 4",
+    example={"cycles": 5e5, "mean_stress": 50},
+    check=check_wire,
+)
+def piece_strength(
+    cycles: Values,
+    mean_stress: Values,
+    scatter: Values,
+    curve_scale: Values = CURVE_SCALE,
+    curve_exponent: Values = CURVE_EXPONENT,
+    curve_offset: Values = CURVE_OFFSET,
+    curve_std: Values = CURVE_STD,
+    test_mean_stress: Values = TEST_MEAN_STRESS,
+    mean_stress_slope: Values = MEAN_STRESS_SLOPE,
+) -> Array:
+    """The stress range that a 0.55 m test piece survives for `cycles`: its P-S-N curve."""
+    median = curve_median(cycles, curve_scale, curve_exponent, curve_offset)
+    return median + curve_std * scatter - mean_stress_slope * (mean_stress - test_mean_stress)
+
+
+@limen.model(
+    units={"length": "m", "mean_stress": STRESS, "test_mean_stress": STRESS} | PIECE_UNITS,
+    returns=STRESS,
+    defaults={"scatter": STANDARD_NORMAL},
+    valid={"length": (0, LONGEST)} | CYCLES_RANGE | MEAN_STRESS_RANGE | PIECE_RANGES,
+    source=f"{PAPER}, equations 1 and 6",
+    example={"length": 100, "mean_stress": 50},
+    check=check_wire,
+)
+def wire_strength(
+    length: Values,
+    mean_stress: Values,
+    scatter: Values,
+    cycles: Values = TEST_CYCLES,
+    piece_length: Values = PIECE_LENGTH,
+    piece_mean: Values = PIECE_MEAN,
+    piece_std: Values = PIECE_STD,
+    test_mean_stress: Values = TEST_MEAN_STRESS,
+    mean_stress_slope: Values = MEAN_STRESS_SLOPE,
+) -> Array:
+    """The stress range that one wire survives: that of the weakest of its pieces."""
+    mean = piece_mean + cycles_gain(cycles) - mean_stress_slope * (mean_stress - test_mean_stress)
+    return mean + piece_std * weakest_of(length / piece_length, scatter)
