@@ -1,0 +1,135 @@
+"""Slenderness, and the two strength curves that are fitted to the tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+import limen
+
+from .experiments import PAPER
+
+Array = NDArray[np.float64]
+
+
+def _require_positive(**inputs: float) -> None:
+    for name, value in inputs.items():
+        if not value > 0:
+            raise ValueError(f"{name} is {value:g}; expected a value above 0")
+
+
+def _check_panel(
+    width_to_thickness: float,
+    yield_stress: float,
+    elastic_modulus: float,
+    poisson_ratio: float,
+    buckling_coefficient: float,
+) -> None:
+    _require_positive(
+        width_to_thickness=width_to_thickness,
+        yield_stress=yield_stress,
+        elastic_modulus=elastic_modulus,
+        buckling_coefficient=buckling_coefficient,
+    )
+    if not 0 <= poisson_ratio <= 0.5:
+        raise ValueError(f"poisson_ratio is {poisson_ratio:g}; expected 0 to 0.5 (steel has 0.3)")
+
+
+@limen.model(
+    units={"yield_stress": "kgf/cm**2", "elastic_modulus": "kgf/cm**2"},
+    # The paper prints no materials: these are structural steels, and simple to clamped edges.
+    valid={
+        "yield_stress": (2000, 5000),
+        "elastic_modulus": (1.9e6, 2.2e6),
+        "poisson_ratio": (0.25, 0.35),
+        "buckling_coefficient": (4, 7),
+    },
+    example={"width_to_thickness": 40, "yield_stress": 2400, "elastic_modulus": 2.1e6},
+    check=_check_panel,
+    source=f"{PAPER}, equation 4; Poisson's ratio and the buckling coefficient are assumed",
+)
+def slenderness(
+    width_to_thickness: Array,
+    yield_stress: Array,
+    elastic_modulus: Array,
+    poisson_ratio: Array | float = 0.3,
+    buckling_coefficient: Array | float = 4.0,
+) -> Array:
+    """Slenderness R of a panel between stiffeners: √(yield stress / elastic buckling stress)."""
+    stiffness = np.pi**2 * elastic_modulus * buckling_coefficient / (12 * (1 - poisson_ratio**2))
+    return width_to_thickness * np.sqrt(yield_stress / stiffness)
+
+
+def _ultimate_curve(r: Array | float) -> Array | float:
+    return 1.378 + r * (-0.920 + r * (0.277 - 0.046 * r))
+
+
+def _buckling_curve(r: Array | float) -> Array | float:
+    return 1.286 + r * (-1.652 + r * (1.179 - 0.338 * r))
+
+
+def _require_strength(slenderness: float, yield_stress: float, fraction: Array | float) -> None:
+    _require_positive(slenderness=slenderness, yield_stress=yield_stress)
+    if fraction <= 0:
+        raise ValueError(
+            f"slenderness is {slenderness:.3g}, where the fitted curve gives no strength; the "
+            "tests end at 1.74. Check that width_to_thickness is of one panel between stiffeners"
+        )
+
+
+def _check_ultimate(
+    slenderness: float, yield_stress: float, stiffener_ratio: float
+) -> Iterator[str]:
+    _require_strength(slenderness, yield_stress, _ultimate_curve(slenderness))
+    if not stiffener_ratio >= 0:
+        raise ValueError(f"stiffener_ratio is {stiffener_ratio:g}; expected γ/γ* of 0 or more")
+    if stiffener_ratio < 1:
+        yield (
+            f"stiffener_ratio is {stiffener_ratio:g}, and the curve holds only for γ/γ* of 1 or "
+            "more: specimens with weaker stiffeners fell below it by up to 0.134 of the yield "
+            "stress, and this strength is not reduced for that"
+        )
+
+
+def _check_buckling(slenderness: float, yield_stress: float) -> None:
+    _require_strength(slenderness, yield_stress, _buckling_curve(slenderness))
+
+
+@limen.model(
+    units={"yield_stress": "kgf/cm**2"},
+    returns="kgf/cm**2",
+    defaults={"slenderness": slenderness, "scatter": limen.Normal(mean=0, std=0.058)},
+    valid={"slenderness": (0.42, 1.74)},
+    example={"slenderness": 0.711, "yield_stress": 2400},
+    check=_check_ultimate,
+    source=f"{PAPER}, equation 6",
+)
+def ultimate_strength(
+    slenderness: Array,
+    yield_stress: Array,
+    scatter: Array,
+    stiffener_ratio: Array | float = 1.0,
+) -> Array:
+    """The largest mean compressive stress that a stiffened plate carries.
+
+    `scatter` is a fraction of the yield stress. `stiffener_ratio`, γ/γ*, only warns below 1:
+    stiffer ribs added no strength in the tests.
+    """
+    return yield_stress * (_ultimate_curve(slenderness) + scatter)
+
+
+@limen.model(
+    units={"yield_stress": "kgf/cm**2"},
+    returns="kgf/cm**2",
+    defaults={"slenderness": slenderness, "scatter": limen.Normal(mean=0, std=0.069)},
+    valid={"slenderness": (0.32, 1.74)},
+    example={"slenderness": 0.711, "yield_stress": 2400},
+    check=_check_buckling,
+    source=f"{PAPER}, equation 7",
+)
+def buckling_strength(slenderness: Array, yield_stress: Array, scatter: Array) -> Array:
+    """The mean stress at which a stiffened plate starts to bow: a serviceability limit.
+
+    `scatter` is a fraction of the yield stress.
+    """
+    return yield_stress * (_buckling_curve(slenderness) + scatter)
