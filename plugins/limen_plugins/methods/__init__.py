@@ -1,0 +1,12 @@
+"""The built-in reliability methods."""
+
+from typing import Any
+
+import limen
+
+from . import approximate, sampling
+
+
+@limen.hookimpl
+def limen_reliability_methods() -> list[limen.Method[..., Any]]:
+    return [*approximate.METHODS, *sampling.METHODS]
