@@ -1,0 +1,79 @@
+"""Expectations over standard normal space, by the trapezoidal rule.
+
+Under the normal density its error falls exponentially with the step, and its even grid, unlike
+Gauss-Hermite's, can be carried far enough out for a heavy tail.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from limen.contract.problem import Array
+from limen.variables.marginal import Marginal
+from limen.variables.tails import LAST_U, Values, log_density
+
+_STEP = 0.1
+_USUAL_REACH = 9.0
+_NEGLIGIBLE = 1e-12  # the share of the variance at the grid's ends that needs no wider grid
+_CASES_AT_ONCE = 2048
+_DEGREE = 200  # enough for a Fréchet variable whose variance barely exists
+
+
+def batches(cases: int, size: int = _CASES_AT_ONCE) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, cases, size))
+
+
+@np.errstate(all="ignore")
+def moments(marginal: Marginal) -> tuple[Values, Values]:
+    """The mean and the std, each infinite where the tails leave none."""
+    means, stds = [], []
+    for batch in batches(marginal.cases):
+        mean, deviations, _ = _deviations(marginal.take(batch))
+        means.append(mean)
+        stds.append(np.hypot.reduce(deviations, axis=0))
+    lower, upper = marginal.tail_indices()
+    mean = np.where(upper <= 1, np.inf, np.where(lower <= 1, -np.inf, np.concatenate(means)))
+    std = np.where(np.minimum(lower, upper) <= 2, np.inf, np.concatenate(stds))
+    return (mean, std) if marginal.cases > 1 else (mean[0], std[0])
+
+
+@np.errstate(all="ignore")
+def hermite_coefficients(marginal: Marginal) -> Array:
+    """The standardised variable in orthonormal Hermite polynomials of u, from degree 1.
+
+    There is a column for each case. A point mass has zeros.
+    """
+    _, deviations, reach = _deviations(marginal)
+    std = np.hypot.reduce(deviations, axis=0)
+    return np.asarray(_hermite(reach) @ (deviations / np.where(std > 0, std, np.inf)))
+
+
+def _deviations(marginal: Marginal) -> tuple[Array, Array, float]:
+    """The mean, the deviations from it times the roots of the weights, and the grid's reach."""
+    for reach in (_USUAL_REACH, LAST_U):
+        u, roots = _grid(reach)
+        x = marginal.from_normal(u[:, None])
+        median = x[len(u) // 2]
+        mean = median + roots**2 @ (x - median)
+        deviations = roots[:, None] * (x - mean)
+        squares = deviations**2
+        if not (squares[0] + squares[-1] > _NEGLIGIBLE * squares.sum(axis=0)).any():
+            break
+    return mean, deviations, reach
+
+
+@cache
+def _grid(reach: float) -> tuple[Array, Array]:
+    count = round(reach / _STEP)
+    u = _STEP * np.arange(-count, count + 1)
+    return u, np.sqrt(_STEP) * np.exp(log_density(u) / 2)
+
+
+@cache
+def _hermite(reach: float) -> Array:
+    u, roots = _grid(reach)
+    rows = [roots, u * roots]
+    for degree in range(1, _DEGREE):
+        rows.append((u * rows[-1] - degree**0.5 * rows[-2]) / (degree + 1) ** 0.5)
+    return np.array(rows[1:])
