@@ -1,0 +1,127 @@
+"""The rows below a header: which of them count, and how a bad one is refused."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+import attrs
+
+from limen.contract.errors import StudyError
+from limen.data.cells import Cell, Row, as_text, folded, is_number, number, proven_decimal
+from limen.data.delimited import BLANKS, TextBlock, TextFile
+from limen.data.layout import Layout
+from limen.data.settings import Settings
+from limen.data.workbook import Sheet
+
+# A spreadsheet's last rows often hold statistics, which are numbers but not measurements.
+SUMMARY_ROWS = 20
+SUMMARY = re.compile(
+    r"\b(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median"
+    r"|std\.?(?: ?dev\.?)?|stdev|standard deviation|min|max|minimum|maximum|count"
+    r"|合計|総計|平均値?|標準偏差|最大値?|最小値?)(?!\w)[:.]?"
+)
+
+
+@attrs.frozen(eq=False)
+class Body:
+    path: Path
+    source: TextFile | Sheet
+    layout: Layout
+    settings: Settings
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.source.delimiter if isinstance(self.source, TextFile) else None
+
+    def blocks(self) -> Iterator[TextBlock | Sheet]:
+        return self.source.blocks(self.layout.first)
+
+    def rows(self) -> list[Row]:
+        """All the rows that count."""
+        rows = [row for block in self.blocks() for row in self.present(self.shaped(block.rows()))]
+        return rows or self.refuse_empty()
+
+    def shaped(self, rows: list[Row]) -> list[Row]:
+        """The rows that are not skipped, each at least as wide as the header."""
+        width = self.layout.width
+        rows = [row for row in rows if row[0] not in self.settings.skip]
+        shortest = min((cells for _, cells in rows), key=len, default=[])
+        for line, cells in rows:
+            if any(map(as_text, cells[width:])) or (
+                self.delimiter == BLANKS and len(cells) < width
+            ):
+                self._refuse_width(line, cells, width)
+            if self.delimiter == "," and self._has_split_number(cells, shortest):
+                self._refuse_width(line, cells, self.layout.named)
+        for row in rows[1:][-SUMMARY_ROWS:]:
+            self._refuse_summary(row, rows[0][1])
+        return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+    def present(self, rows: list[Row]) -> list[Row]:
+        """The rows in which no wanted cell is marked as missing."""
+        missing = self.settings.missing
+        words = {folded(each) for each in missing if isinstance(each, str)}
+        codes = {number(each, ".") for each in missing} - {None}
+        for place in self.layout.used if missing else ():
+            # 9.999 is the code 9999 only where a point separates thousands.
+            proven = filter(None, (proven_decimal(cells[place]) for _, cells in rows))
+            decimal = self.settings.decimal or next(proven, ".")
+            rows = [
+                (line, cells)
+                for line, cells in rows
+                if folded(cells[place]) not in words
+                and number(cells[place], proven_decimal(cells[place]) or decimal) not in codes
+            ]
+        return rows
+
+    def _has_split_number(self, cells: list[Cell], shortest: list[Cell]) -> bool:
+        """Whether an unquoted 1,250 seems to have spilled into a column that is empty elsewhere."""
+        named = self.layout.named
+        if len(cells) <= named:
+            return False
+        if self.layout.header and str(cells[named]).isdecimal():
+            return True
+        return len(cells) > max(self.layout.width, len(shortest)) and any(
+            is_number(f"{cells[place]},{cells[place + 1]}")
+            and str(cells[place + 1]).strip()
+            and not any(map(is_number, shortest[place + 1 : place + 2]))
+            for place in range(max(self.layout.used) + 1)
+        )
+
+    def _refuse_width(self, line: int, cells: list[Cell], width: int) -> NoReturn:
+        filled = max(place for place, cell in enumerate(cells) if as_text(cell) or not place) + 1
+        raise StudyError(
+            f"{self.where(line)}: found {filled if filled > width else len(cells)} cells, "
+            f'"{" | ".join(map(as_text, cells))[:80]}", but the header has {width}; correct the '
+            "line (a number with a comma in it needs quotes) or the header, set read.delimiter, "
+            f"or leave the line out with read.skip = [{line}]"
+        )
+
+    def _refuse_summary(self, row: Row, first: list[Cell]) -> None:
+        for place, cell in enumerate(row[1][: min(self.layout.used)]):
+            above = folded(first[place]) if place < len(first) else ""
+            if SUMMARY.fullmatch(folded(cell)) and not SUMMARY.fullmatch(above):
+                raise StudyError(
+                    f'{self.where(row[0], place)}: "{as_text(cell)}" looks like a summary of the '
+                    f"rows above; leave it out with read.skip = [{row[0]}], or else rename it"
+                )
+
+    def where(self, line: int, place: int | None = None) -> str:
+        sheet = f', sheet "{self.source.name}"' if isinstance(self.source, Sheet) else ""
+        where = f"{self.path}{sheet}, line {line}"
+        if place is None:
+            return where
+        name = as_text(self.layout.names[place])[:60]
+        return f"{where}, column {place + 1}" + (f' ("{name}")' if name else "")
+
+    def refuse(self, line: int, place: int, cell: Cell, expected: str) -> NoReturn:
+        text = as_text(cell)[:60]
+        found = f'"{text}"' if text else "an empty cell"
+        raise StudyError(
+            f"{self.where(line, place)}: found {found}; expected {expected}. Correct it, or leave "
+            f'out such rows with read.missing = ["{text}"], or this one with read.skip = [{line}]'
+        )
+
+    def refuse_empty(self) -> NoReturn:
+        raise StudyError(f"{self.where(self.layout.header or 1)}: there are no values below it")

@@ -1,0 +1,27 @@
+"""Fatigue from measurements: stress records, histograms of ranges, and S-N tests."""
+
+from pathlib import Path
+from typing import Any
+
+import limen
+from limen_plugins.loads.fatigue.measured import measured_histogram, measured_history
+from limen_plugins.loads.fatigue.miner import damage
+from limen_plugins.loads.fatigue.rainflow import count_cycles
+from limen_plugins.loads.fatigue.tested import sn_resistance
+
+__all__ = ["count_cycles", "damage", "measured_histogram", "measured_history", "sn_resistance"]
+
+
+@limen.hookimpl
+def limen_load_models() -> list[limen.Model[..., Any]]:
+    return [measured_history, measured_histogram, damage]
+
+
+@limen.hookimpl
+def limen_resistance_models() -> list[limen.Model[..., Any]]:
+    return [sn_resistance]
+
+
+@limen.hookimpl
+def limen_examples() -> list[Path]:
+    return sorted((Path(__file__).parent / "examples").glob("*.toml"))

@@ -1,0 +1,47 @@
+"""A file's numbers as stresses in MPa."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+import limen
+
+
+def is_strain(unit: str) -> bool:
+    """Whether a unit is one of strain. It is refused unless it is that or one of stress."""
+    try:
+        limen.convert(1.0, unit, unit)
+    except limen.StudyError as error:
+        raise ValueError(f"unit: {error}") from None
+    for target in ("MPa", "m/m"):
+        try:
+            limen.convert(1.0, unit, target)
+        except limen.StudyError:
+            continue
+        return target != "MPa"
+    raise ValueError(
+        f'unit is "{unit}"; expected a stress, such as "MPa", or a strain, such as "microstrain"'
+    )
+
+
+def stress_scale(unit: str, modulus: float | None) -> float:
+    """The stress, in MPa, that a 1 in the file stands for."""
+    if not is_strain(unit):
+        return float(limen.convert(1.0, unit, "MPa"))
+    if modulus is None:
+        raise ValueError(
+            f'the unit "{unit}" is a strain, which needs the elastic modulus to become a stress; '
+            'give it, as in modulus = "205 GPa"'
+        )
+    if not 0 < modulus < math.inf:
+        raise ValueError(f"modulus is {modulus:g} MPa; expected a positive modulus")
+    return float(limen.convert(1.0, unit, "m/m")) * modulus
+
+
+def require(
+    table: limen.Table, column: str | int, holds: NDArray[np.bool_], expectation: str
+) -> None:
+    """Refuse the first value of a column for which a condition does not hold."""
+    if not holds.all():
+        raise ValueError(f"{table.locate(column, int(holds.argmin()))}; expected {expectation}")

@@ -1,0 +1,53 @@
+"""Miner's sum on a straight S-N line."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import limen
+
+Array = NDArray[np.float64]
+
+REFERENCE_CYCLES = 2e6
+
+
+def _check(
+    equivalent_range: float,
+    cycles: float,
+    reference_range: float,
+    slope: float,
+    reference_cycles: float,
+) -> None:
+    for name, value in (("equivalent_range", equivalent_range), ("cycles", cycles)):
+        if not value >= 0:
+            raise ValueError(f"{name} is {value:g}; it cannot be negative")
+    for name, value in (
+        ("reference_range", reference_range),
+        ("slope", slope),
+        ("reference_cycles", reference_cycles),
+    ):
+        if not value > 0:
+            raise ValueError(f"{name} is {value:g}; expected a positive value")
+
+
+@limen.model(
+    units={"equivalent_range": "MPa", "reference_range": "MPa"},
+    check=_check,
+    example={"equivalent_range": 40, "cycles": 1e7, "reference_range": 80, "slope": 3},
+    source="The Palmgren-Miner rule",
+)
+def damage(
+    equivalent_range: Array,
+    cycles: Array,
+    reference_range: Array,
+    slope: Array,
+    reference_cycles: Array | float = REFERENCE_CYCLES,
+) -> Array:
+    """Miner's sum, on the S-N line that passes through a reference range and number of cycles.
+
+    Both stresses are ranges: double an amplitude. The equivalent range must be for this slope.
+    """
+    defined = (equivalent_range >= 0) & (cycles >= 0) & (reference_range > 0)
+    defined = defined & (slope > 0) & (reference_cycles > 0)
+    with np.errstate(all="ignore"):
+        ratio = np.divide(equivalent_range, reference_range)
+        return np.where(defined, np.divide(cycles, reference_cycles) * ratio**slope, np.nan)

@@ -1,0 +1,79 @@
+"""The stress ranges above a cut-off, with their counts, in bounded memory."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# 25.1 - 10.1 is a little over 15 in floats, but it is not a range above a cut-off of 15.
+ROUNDING = 1e-9
+# Past this many cycles, ranges that agree in their first 15 bits are merged into their mean.
+# That moves the equivalent range by less than slope · 5e-10.
+EXACT_CYCLES = 1 << 19
+DROPPED_BITS = 52 - 14
+# A random slope has a value for each sample, so the equivalent range is then interpolated.
+DEGREE = 40
+
+
+@attrs.frozen(eq=False)
+class Spectrum:
+    ranges: Array
+    counts: Array
+    largest: float
+    """The largest range that was seen, even if it is below the cut-off."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cycles(self) -> float:
+        return float(self.counts.sum())
+
+    def equivalent_range(self, slope: Array | float) -> Array:
+        """(Σ n·Δσ^m / Σ n)^(1/m), or 0 if there are no cycles."""
+        slopes = np.asarray(slope, dtype=float)
+        usable = np.isfinite(slopes) & (slopes > 0)
+        distinct, place = np.unique(slopes[usable], return_inverse=True)
+        if len(distinct) <= DEGREE or not len(self.ranges):
+            values = self._power_means(distinct)
+        else:
+            logs = np.log(distinct)
+            values = np.polynomial.Chebyshev.interpolate(
+                lambda x: self._power_means(np.exp(x)), DEGREE, domain=[logs[0], logs[-1] + 1e-6]
+            )(logs)
+        equivalent = np.full(slopes.shape, np.nan)
+        equivalent[usable] = values[place]
+        return equivalent
+
+    def _power_means(self, slopes: Array) -> Array:
+        if not len(self.ranges):
+            return np.zeros(len(slopes))
+        # Relative to the largest range, no power overflows.
+        relative, shares = self.ranges / self.largest, self.counts / self.cycles
+        return np.array([self.largest * (shares * relative**m).sum() ** (1 / m) for m in slopes])
+
+
+def collect(cycles: Iterable[tuple[Array, Array | float]], cutoff: float) -> Spectrum:
+    """Gather batches of ranges, each with its count or counts."""
+    ranges, counts = [np.empty(0)], [np.empty(0)]
+    largest, waiting = 0.0, 0
+    for batch, count in cycles:
+        times = np.broadcast_to(count, batch.shape)
+        largest = max(largest, float(batch.max(initial=0, where=times > 0)))
+        kept = (batch > cutoff * (1 + ROUNDING)) & (times > 0)
+        ranges.append(batch[kept])
+        counts.append(times[kept])
+        waiting += len(ranges[-1])
+        if waiting > EXACT_CYCLES:
+            merged = _merge(np.concatenate(ranges), np.concatenate(counts), DROPPED_BITS)
+            ranges, counts, waiting = [merged[0]], [merged[1]], 0
+    return Spectrum(*_merge(np.concatenate(ranges), np.concatenate(counts), 0), largest)
+
+
+def _merge(ranges: Array, counts: Array, dropped_bits: int) -> tuple[Array, Array]:
+    bins, place = np.unique(ranges.view(np.int64) >> dropped_bits, return_inverse=True)
+    totals = np.bincount(place, counts).astype(float)
+    if not dropped_bits:
+        return bins.view(np.float64), totals
+    return np.bincount(place, counts * ranges) / totals, totals

@@ -1,0 +1,166 @@
+"""A fatigue resistance from the user's own S-N tests."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import limen
+from limen_plugins.loads.fatigue.columns import require, stress_scale
+from limen_plugins.loads.fatigue.miner import REFERENCE_CYCLES
+from limen_plugins.loads.fatigue.sn_curve import Array, Curve, fit_curve
+
+RANGE_FACTOR = {"range": 1.0, "amplitude": 2.0}
+# With fewer, the std of the scatter is itself uncertain by more than a fifth.
+FEW_FAILURES = 12
+# How often scatter about a truly straight line may be called a poor fit.
+POOR_FIT_LEVEL = 0.01
+
+
+@attrs.frozen(eq=False)
+class Specimens:
+    """The specimens, with their stresses as ranges in MPa, and the line through them."""
+
+    ranges: Array
+    cycles: Array
+    runout: NDArray[np.bool_]
+    curve: Curve
+    warnings: tuple[str, ...]
+
+
+def fit_specimens(
+    file: Path,
+    unit: str,
+    measure: Literal["range", "amplitude"],
+    stress_column: str | int = "stress",
+    cycles_column: str | int = "cycles",
+    runout_column: str | int = "runout",
+    cycles_unit: str = "cycle",
+    fixed_slope: float | None = None,
+    modulus: float | None = None,
+    read: Mapping[str, Any] | None = None,
+) -> Specimens:
+    """Read the specimens, one to a row, and fit the line."""
+    if measure not in RANGE_FACTOR:
+        raise ValueError(f'measure is {measure!r}; expected "range" or "amplitude"')
+    if fixed_slope is not None and not 0 < fixed_slope < math.inf:
+        raise ValueError(f"fixed_slope is {fixed_slope:g}; expected a positive slope, such as 3")
+    scale = stress_scale(unit, modulus) * RANGE_FACTOR[measure]
+    try:
+        cycles_scale = float(limen.convert(1.0, cycles_unit, "cycle"))
+    except limen.StudyError as error:
+        raise ValueError(f"cycles_unit: {error}") from None
+    table = _open(file, [stress_column, cycles_column], runout_column, read or {})
+    ranges = table.numbers(stress_column, unit) * scale
+    cycles = table.numbers(cycles_column, cycles_unit) * cycles_scale
+    runout = np.zeros(len(cycles), bool) if runout_column == "" else table.flags(runout_column)
+    require(table, stress_column, ranges > 0, f"a positive stress {measure}")
+    require(table, cycles_column, cycles > 0, "a positive number of cycles")
+    try:
+        curve = fit_curve(ranges, cycles, runout, fixed_slope)
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+    doubts = _doubts(ranges, cycles, runout, fixed_slope)
+    return Specimens(ranges, cycles, runout, curve, (*table.warnings, *doubts))
+
+
+def _open(
+    file: Path, columns: list[str | int], runout_column: str | int, read: Mapping[str, Any]
+) -> limen.Table:
+    try:
+        return limen.read_table(file, columns + [runout_column] * (runout_column != ""), **read)
+    except limen.StudyError as error:
+        limen.read_table(file, columns, **read)  # any other mistake is refused here
+        raise ValueError(
+            f"{error}\nName the column that marks the run-outs with runout_column, or set "
+            'runout_column = "" if every specimen failed'
+        ) from None
+
+
+def _doubts(
+    ranges: Array, cycles: Array, runout: NDArray[np.bool_], fixed_slope: float | None
+) -> Iterator[str]:
+    lives = cycles[~runout]
+    if len(lives) < FEW_FAILURES:
+        yield (
+            f"the S-N curve rests on only {len(lives)} failures, but is taken as known; "
+            "its true scatter may be much larger"
+        )
+    if (ties := int((lives == lives.max()).sum())) > 1 and lives.max() == cycles.max():
+        yield (
+            f"{ties} specimens count as failures at exactly {lives.max():,.0f} cycles; "
+            "if the test was stopped there, mark them as run-outs"
+        )
+    if runout.any() and np.median(ranges[runout]) > np.median(ranges[~runout]):
+        yield "the run-outs are at higher stresses than the failures; true must mark a run-out"
+    if fixed_slope is not None and (free := _better_slope(ranges, cycles, runout, fixed_slope)):
+        yield f"the tests contradict fixed_slope = {fixed_slope:g}: left free, it is {free:.3g}"
+
+
+def _better_slope(
+    ranges: Array, cycles: Array, runout: NDArray[np.bool_], fixed_slope: float
+) -> float | None:
+    """The free slope, if it differs from the fixed one by more than chance would have it."""
+    from scipy.special import stdtrit
+
+    try:
+        free = fit_curve(ranges, cycles, runout)
+    except ValueError:
+        return None  # these tests cannot tell a slope, which is why one fixes it
+    logs = np.log10(ranges[~runout])
+    freedom = len(logs) - 2
+    error = free.log10_std / (logs.std() * math.sqrt(freedom))
+    differs = abs(free.slope - fixed_slope) > stdtrit(freedom, 1 - POOR_FIT_LEVEL / 2) * error
+    return free.slope if differs else None
+
+
+def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
+    if not 0 < reference_cycles < math.inf:
+        raise ValueError(f"reference_cycles is {reference_cycles:g}; expected a positive number")
+    curve, failed = tests.curve, ~tests.runout
+    yield limen.Note(
+        f"log10 N = {curve.log10_constant:.4f} - {curve.slope:.4f} log10(range in MPa), with a std "
+        f"of {curve.log10_std:.4f}, from {failed.sum()} failures at ranges of "
+        f"{tests.ranges[failed].min():.4g} to {tests.ranges[failed].max():.4g} MPa "
+        f"and {tests.runout.sum()} run-outs"
+    )
+    yield from tests.warnings
+    if not tests.cycles.min() <= reference_cycles <= tests.cycles.max():
+        yield (
+            f"the line is extrapolated to reference_cycles = {reference_cycles:.3g}; "
+            f"the tests ran for {tests.cycles.min():.3g} to {tests.cycles.max():.3g} cycles"
+        )
+
+
+@limen.model(
+    units={"modulus": "MPa"},
+    returns={"reference_range": "MPa", "slope": "", "log10_constant": "", "log10_std": ""},
+    defaults={"scatter": limen.Normal(mean=0, std=1)},
+    prepare={"tests": fit_specimens},
+    files=["file"],
+    check=_check,
+    example={
+        "file": str(Path(__file__).parent / "examples" / "sn-tests.csv"),
+        "unit": "MPa",
+        "measure": "range",
+    },
+    source="Basquin's law with lognormal lives, fitted by maximum likelihood",
+)
+def sn_resistance(
+    scatter: Array, reference_cycles: Array | float = REFERENCE_CYCLES, *, tests: Specimens
+) -> dict[str, Array]:
+    """The stress range that a detail survives for `reference_cycles`, from its S-N tests.
+
+    Run-outs are censored. `measure` says whether the file holds ranges or amplitudes; the result
+    is always a range. The fitted line, log10 N = log10_constant − slope · log10(range in MPa),
+    and the std of log10 N about it are outputs too.
+    """
+    curve = tests.curve
+    log_cycles = np.log10(np.where(reference_cycles > 0, reference_cycles, np.nan))
+    strength = 10 ** ((curve.log10_constant + curve.log10_std * scatter - log_cycles) / curve.slope)
+    fitted = {name: np.full_like(strength, value) for name, value in attrs.asdict(curve).items()}
+    return {"reference_range": strength, **fitted}
