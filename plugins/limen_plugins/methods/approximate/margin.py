@@ -35,9 +35,15 @@ class Margin:
             return problem.g(u.T, case if problem.cases > 1 else None, allow_nan=True)
 
         at_origin = g(np.zeros((problem.dimension, problem.cases)), np.arange(problem.cases))
-        sign = np.where(at_origin < 0, -1.0, 1.0)
-        at = (lambda u, case: sign[case] * g(u, case)) if (at_origin < 0).any() else g
+        fails = at_origin <= 0
+        sign = np.where(fails, -1.0, 1.0)
+        at = (lambda u, case: sign[case] * g(u, case)) if fails.any() else g
         return cls(at, problem.dimension, sign, np.abs(at_origin), problem.expensive)
+
+    def inside(self, values: Array, case: Array) -> Array:
+        """Whether values lie on the origin's side. Zero is failure, and NaN is on no side."""
+        inside: Array = (values > 0) | ((values == 0) & (self.sign[case] < 0))
+        return inside
 
     def at_each(self, points: Array, case: Array) -> Array:
         """The margin at (dimension, m, n) points: m for each of n cases."""

@@ -1,0 +1,140 @@
+"""How the limit state bends at a design point. A positive curvature bends away from the origin."""
+
+import functools
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr
+
+from .directions import scattered, turned
+from .margin import Array, Margin, pieces
+from .paraboloid import log_beyond
+from .points import Points
+
+WIDE_STEP = 0.7  # the scale on which the probability lies, and wide enough to see past noise
+ALWAYS_MEASURED = 8  # variables; with more, a few directions first tell whether it bends at all
+NEVER_MEASURED = 200  # variables; with more, those directions give the mean curvature only
+SCREENS = 4
+FLAT = 0.02
+SHARPEST = 1e3
+NEARLY_A_SADDLE = -0.9  # βκ; at -1 the surface follows the sphere about the origin
+WORTH_A_WORD = 0.4  # ln of the factor on the probability
+GENTLE = 0.5  # while the norm of βκ is below this, a series replaces the eigenvalues
+
+
+@attrs.frozen(eq=False)
+class Bending:
+    """What the curvatures mean, for each of some design points."""
+
+    log_factor: Array
+    """ln of the second-order probability over the first-order one."""
+    saddle: Array
+    """The tangent along which the surface may come nearer to the origin, or zeros."""
+
+
+def bending(margin: Margin, points: Points) -> Bending:
+    tangents = margin.dimension - 1
+    result = Bending(np.zeros(len(points)), np.zeros(points.u.shape))
+    rows = np.arange(len(points) if tangents else 0)
+    if margin.dimension > ALWAYS_MEASURED:
+        ways = scattered(tangents, SCREENS)
+        rises = heights(margin, points, WIDE_STEP * np.hstack([ways, -ways]))
+        curvatures = (rises[:SCREENS] + rises[SCREENS:]) / WIDE_STEP**2
+        rows = rows[tangents * (points.distance + 1) * np.abs(curvatures).max(axis=0) > FLAT]
+        if margin.dimension > NEVER_MEASURED:
+            for row in rows:
+                mean = np.full(tangents, curvatures[:, row].mean())
+                result.log_factor[row] = _log_factor(points.distance[row], mean)
+            return result
+    for piece in pieces(len(rows), tangents**2):
+        at = rows[piece]
+        some = points if len(at) == len(points) else points.take(at)
+        matrices = curvature_matrices(margin, some, WIDE_STEP)
+        _interpret(matrices, some, at, result)
+        # One-sided mixed differences take skew for twist, so measure again before saying anything.
+        if tangents > 1 and len(at := at[~(np.abs(result.log_factor[at]) < WORTH_A_WORD)]):
+            some, result.saddle[:, at] = points.take(at), 0.0
+            _interpret(curvature_matrices(margin, some, WIDE_STEP, both=True), some, at, result)
+    return result
+
+
+def curvature_matrices(margin: Margin, points: Points, step: float, both: bool = False) -> Array:
+    """(tangents, tangents, n) second differences. `both` centres the mixed ones too."""
+    tangents = margin.dimension - 1
+    first, second, signs = _stencil(tangents, both)
+
+    def make(which: slice, rows: slice) -> Array:
+        columns = np.arange(which.stop - which.start)
+        local = np.zeros((margin.dimension, len(columns), 1))
+        local[first[which], columns, 0] = local[second[which], columns, 0] = step * signs[which]
+        return turned(local, points.normal[:, rows]) + points.u[:, None, rows]
+
+    rises = _rises(margin.at_pattern(make, len(signs), points.case), points) / step**2
+    if both:  # a short step would magnify the little that the point is off the surface
+        rises -= _rises(margin.at(points.u, points.case), points) / step**2
+        rises = 0.5 * (rises[: len(signs) // 2] + rises[len(signs) // 2 :])
+        diagonal = 2 * rises[:tangents]
+    else:
+        diagonal = rises[:tangents] + rises[-tangents:]
+    mixed = slice(tangents, tangents * (tangents + 1) // 2)
+    i, j = first[mixed], second[mixed]
+    matrices = np.empty((tangents, tangents, len(points)))
+    matrices[i, j] = matrices[j, i] = rises[mixed] - rises[i] - rises[j]
+    matrices[first[:tangents], first[:tangents]] = diagonal
+    return matrices
+
+
+def heights(margin: Margin, points: Points, offsets: Array) -> Array:
+    """Roughly how far the surface lies beyond the tangent plane, at (tangents, m) offsets."""
+    local = np.vstack([offsets, np.zeros(offsets.shape[1])])[:, :, None]
+    values = margin.at_pattern(
+        lambda which, rows: (
+            turned(local[:, which], points.normal[:, rows]) + points.u[:, None, rows]
+        ),
+        offsets.shape[1],
+        points.case,
+    )
+    return _rises(values, points)
+
+
+def _rises(values: Array, points: Points) -> Array:
+    rises: Array = values / points.slope
+    if np.abs(rises).max(initial=0.0) < SHARPEST:
+        return rises
+    # Undefined ground is weighed elsewhere; here it bends nothing.
+    return np.clip(np.nan_to_num(rises), -SHARPEST, SHARPEST)
+
+
+@functools.lru_cache(maxsize=16)
+def _stencil(tangents: int, both: bool) -> tuple[Array, Array, Array]:
+    """The one or two tangents of each step and its sign: single, in pairs, then backwards."""
+    single, (i, j) = np.arange(tangents), np.triu_indices(tangents, 1)
+    first, second = np.concatenate([single, i]), np.concatenate([single, j])
+    back = len(first) if both else tangents
+    signs = np.repeat([1.0, -1.0], [len(first), back])
+    return np.concatenate([first, first[:back]]), np.concatenate([second, second[:back]]), signs
+
+
+def _interpret(matrices: Array, points: Points, at: Array, result: Bending) -> None:
+    distance = points.distance
+    rate = 0.5 * (distance + np.sqrt(distance * distance + 8 / np.pi))  # close to φ(β) / Φ(-β)
+    squares = rate * rate * (matrices * matrices).sum(axis=(0, 1))
+    result.log_factor[at] = -0.5 * rate * matrices.trace() + 0.25 * squares
+    rows = np.flatnonzero(squares > GENTLE**2)
+    if not len(rows):
+        return
+    curvatures, axes = np.linalg.eigh(np.moveaxis(matrices[:, :, rows], -1, 0))
+    scaled = rate[rows, None] * curvatures
+    result.log_factor[at[rows]] = -0.5 * np.log1p(scaled).sum(axis=1)
+    # Hohenbichler's product holds until the surface nearly follows the sphere, or bends so much
+    # that the probability no longer lies about the design point.
+    for k in np.flatnonzero((scaled[:, 0] < -0.8) | (np.abs(scaled).sum(axis=1) > 4)):
+        result.log_factor[at[rows[k]]] = _log_factor(distance[rows[k]], curvatures[k])
+    saddles = distance[rows] * curvatures[:, 0] < NEARLY_A_SADDLE
+    local = np.vstack([axes[saddles, :, 0].T, np.zeros(saddles.sum())])
+    tangent = turned(local[:, None], points.normal[:, rows[saddles]])
+    result.saddle[:, at[rows[saddles]]] = tangent[:, 0]
+
+
+def _log_factor(distance: float, curvatures: Array) -> float:
+    return log_beyond(distance, curvatures) - float(log_ndtr(-distance))

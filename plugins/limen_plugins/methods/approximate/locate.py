@@ -1,0 +1,113 @@
+"""From a start to a design point: the quick search first, then those for a harder g."""
+
+import attrs
+import numpy as np
+
+from .corners import cut
+from .descent import COARSE, FINE, PRINTED, descend
+from .directions import scattered
+from .margin import Array, Margin, length, unit
+from .points import End, Points
+from .rays import radial, trace
+
+CHECK_STEP = 0.1
+CHECK_MISFIT = 0.02  # of the slope
+NEARER = 2e-3
+ROUGHNESS_STEP = 2e-3
+ROUGHNESS = 2e-3
+NEAR_THE_SURFACE = 3.0
+PAST_THE_POINT = np.linspace(0.1, 1.5, 15)
+
+
+def locate(
+    margin: Margin, start: Array, case: Array, within: Array | None = None, at: Array | None = None
+) -> Points:
+    """Search from each start, whose margin may be known as `at`.
+
+    A search that is lost farther out than `within` is not worth the slower ways.
+    """
+    ends = descend(margin, start, case, PRINTED if margin.expensive else FINE, at)
+    ends = _confirmed(margin, ends)
+    if ends.end.all():
+        return ends
+    for rescue in (_by_gradients, _by_sign):
+        radius = length(ends.u)
+        worthwhile = radius < (np.inf if within is None else within)
+        rows = np.flatnonzero((ends.end == End.LOST) & worthwhile)
+        if len(rows):
+            ends = ends.replaced(rows, rescue(margin, ends.take(rows)))
+    return ends
+
+
+def _confirmed(margin: Margin, ends: Points) -> Points:
+    """Rounding in g can hide a variable from a small step, so check against a wide one."""
+    rows = slice(None) if ends.end.all() else np.flatnonzero(ends.end)
+    found = ends.take(rows)
+    if margin.dimension == 1 or not len(found):
+        return ends
+    ways = scattered(margin.dimension, 5)[:, :2]
+    steps = CHECK_STEP * np.hstack([ways, -ways])
+    values = margin.at_pattern(
+        lambda which, part: found.u[:, None, part] + steps[:, which, None], 4, found.case
+    )
+    misfit = (values[2:] - values[:2]) / (2 * CHECK_STEP * found.slope) - ways.T @ found.normal
+    differs = np.abs(misfit).max(axis=0) > CHECK_MISFIT / np.sqrt(margin.dimension)
+    if not differs.any():
+        return ends
+    suspects = np.arange(len(ends))[rows][differs]
+    second = _coarsely(margin, ends.take(suspects))
+    nearer = second.distance < ends.distance[suspects] - NEARER
+    return ends.replaced(suspects[nearer], second.take(nearer))
+
+
+def _by_gradients(margin: Margin, lost: Points) -> Points:
+    """Noise needs a wider step, and a kink needs cutting planes. Two step sizes tell which."""
+    beside = lost.u + CHECK_STEP * scattered(margin.dimension, 1)
+    precision = PRINTED if margin.expensive else FINE
+    value, fine = margin.gradient(beside, lost.case, precision.step)
+    wider = margin.central_gradient(beside, lost.case, max(ROUGHNESS_STEP, 4 * precision.step))
+    slope = unit(wider)[1]
+    smooth = length((fine - wider) / slope) < max(ROUGHNESS, 4 * precision.step)
+
+    rows = np.flatnonzero(~smooth & np.isfinite(value))
+    lost = lost.replaced(rows, _coarsely(margin, lost.take(rows)))
+    near = np.abs(value) < NEAR_THE_SURFACE * slope
+    rows = np.flatnonzero(smooth & near)
+    return lost.replaced(rows, cut(margin, lost.u[:, rows], lost.case[rows], precision))
+
+
+def _coarsely(margin: Margin, starts: Points) -> Points:
+    ends = Points.lost(starts.u, starts.case)
+    for precision in COARSE:
+        if len(rows := np.flatnonzero(ends.end == End.LOST)):
+            again = descend(margin, ends.u[:, rows], ends.case[rows], precision)
+            ends = ends.replaced(rows, again)
+    return ends
+
+
+def _by_sign(margin: Margin, lost: Points) -> Points:
+    """The last resort, at some fifty calls of g for each value: too many for a slow model."""
+    if margin.expensive:
+        return lost
+    numbered = attrs.evolve(
+        margin, at=lambda u, row: margin.at(u, lost.case[row]), sign=margin.sign[lost.case]
+    )
+    crossings = trace(numbered, lost.u, np.arange(len(lost)), PAST_THE_POINT, 1)
+    crossings = crossings.take(~crossings.undefined)
+    if not len(crossings):
+        return lost
+    rows = crossings.case
+    ends = along_the_edge(margin, crossings.u, lost.case[rows])
+    # The edge of undefined ground looks the same from the origin, but it is no limit state.
+    beyond = margin.at(ends.u * (1 + FINE.tolerance), ends.case)
+    sound = (ends.end != End.LOST) & ~np.isnan(beyond)
+    ends.end[ends.end == End.SMOOTH] = End.JUMP
+    return lost.replaced(rows[sound], ends.take(sound))
+
+
+def along_the_edge(margin: Margin, start: Array, case: Array) -> Points:
+    """The nearest point at which the margin stops being positive, from its sign alone."""
+    edge = radial(margin)
+    ends = descend(edge, start, case, FINE)
+    rows = np.flatnonzero(ends.end == End.LOST)
+    return ends.replaced(rows, cut(edge, ends.u[:, rows], case[rows], FINE))

@@ -1,0 +1,202 @@
+"""Finding every design point that matters: probe cheaply, and restart where a probe finds one."""
+
+import attrs
+import numpy as np
+
+from .curvature import WIDE_STEP, bending
+from .directions import scattered
+from .locate import locate
+from .margin import Array, Margin, dot, length
+from .points import End, Points, pairs, ranks
+from .probes import FARTHEST, probe, reach
+from .rays import Crossings, trace
+from .undefined import nearest_undefined
+
+MAX_ROUNDS = 4
+RESTARTS = 4  # for each case, in each round
+SAME_POINT = 0.1
+SAME_WAY = 0.97  # the cosine between leads that will end at one design point
+BEHIND_A_PLANE = 0.02
+OFF_THE_AXES = 0.01  # a start on a plane of symmetry stays on it, and may end at a saddle
+TO_A_PROBE = np.arange(1, 7) / 6
+ACROSS_THE_FAN = np.arange(1, 25) / 24
+TO_THE_HORIZON = np.geomspace(0.25, FARTHEST, 24) / FARTHEST
+FAN_RAYS = 64
+FAN_AXES = 200
+NUDGE = 0.5
+
+
+@attrs.frozen(eq=False)
+class Survey:
+    """What is known of the limit state. The arrays have one entry for each case."""
+
+    nearest: Points
+    """One for each case, in order; `End.LOST` where there is none."""
+    others: Points
+    """Further design points, by case and then by distance."""
+    stray: Array
+    """The distance to the nearest crossing that no design point accounts for, or infinity."""
+    log_factor: Array
+    """ln of what the curvature at the nearest point would multiply the probability by."""
+    beyond: Array
+    """The margin a little past the nearest point."""
+    undefined: Points
+    """The nearest undefined ground on the safe side, for the cases that have any."""
+
+
+def survey(margin: Margin, search: bool) -> Survey:
+    cases = np.arange(len(margin.sign))
+    origin = np.zeros((margin.dimension, len(cases)))
+    first = locate(margin, origin, cases, at=margin.at_origin)
+    none = first.take(slice(0))
+    result = Survey(
+        first, none, np.full(len(cases), np.inf), np.zeros(len(cases)), -np.ones(len(cases)), none
+    )
+    seen = [Crossings(none.case, none.u, np.zeros(0, dtype=bool))]
+    fanned = np.zeros(len(cases), dtype=bool)
+    if not first.end.all():
+        result = _start_elsewhere(margin, result, seen, fanned)
+    if search:
+        result = _look_around(margin, result, seen, fanned)
+    if not any(map(len, seen)):
+        return result
+    crossings = Crossings.joined(seen)
+    strays = _unexplained(crossings.take(~crossings.undefined), _known(result))
+    np.minimum.at(result.stray, strays.case, length(strays.u))
+    return attrs.evolve(
+        result, undefined=nearest_undefined(margin, crossings.take(crossings.undefined))
+    )
+
+
+def _start_elsewhere(
+    margin: Margin, result: Survey, seen: list[Crossings], fanned: Array
+) -> Survey:
+    """For the cases whose search from the origin was lost, as it is at a zero gradient."""
+    lost = np.flatnonzero((result.nearest.end == End.LOST) & ~np.isnan(margin.at_origin))
+    nudged = np.repeat(NUDGE * scattered(margin.dimension, 1), len(lost), axis=1)
+    result = _with(result, locate(margin, nudged, lost))
+    if not margin.expensive:  # one lucky start says little about so awkward a g
+        seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST), TO_THE_HORIZON))
+        fanned[lost] = True
+        return _follow(margin, result, seen[-1], MAX_ROUNDS)
+    lost = lost[result.nearest.end[lost] == End.LOST]
+    seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST / 4), TO_A_PROBE))
+    return _follow(margin, result, seen[-1], 1)
+
+
+def _look_around(margin: Margin, result: Survey, seen: list[Crossings], fanned: Array) -> Survey:
+    """Probe about each nearest point, and again whenever a nearer one turns up."""
+    points = result.nearest.found()
+    for _ in range(MAX_ROUNDS):
+        probed, bent = probe(margin, points), bending(margin, points)
+        result.beyond[points.case], result.log_factor[points.case] = probed.beyond, bent.log_factor
+        if not len(probed.case) and not bent.saddle.any():
+            break
+        before = result.nearest
+        result = _leave_saddles(margin, result, points, bent.saddle)
+        seen.append(trace(margin, probed.tips, probed.case, TO_A_PROBE, 1))
+        result = _follow(margin, result, seen[-1], MAX_ROUNDS)
+
+        # Where there are two regions there may be more.
+        radius = reach(result.nearest.distance)
+        busy = result.nearest.distance < before.distance
+        busy[result.others.case[result.others.distance < radius[result.others.case]]] = True
+        if len(cases := np.flatnonzero(busy & ~fanned)) and not margin.expensive:
+            tips = radius[cases] * min(np.sqrt(margin.dimension), 3.0)
+            seen.append(_fan(margin, cases, tips, ACROSS_THE_FAN))
+            fanned[cases] = True
+            result = _follow(margin, result, seen[-1], MAX_ROUNDS)
+        points = result.nearest.take(result.nearest.distance < before.distance)
+        if not len(points):
+            break
+    return result
+
+
+def _leave_saddles(margin: Margin, result: Survey, points: Points, tangent: Array) -> Survey:
+    rows = np.flatnonzero(tangent.any(axis=0))
+    if not len(rows):
+        return result
+    u, step = points.u[:, rows], WIDE_STEP * tangent[:, rows]
+    found = locate(margin, np.hstack([u + step, u - step]), np.tile(points.case[rows], 2))
+    # A saddle is no design point, so it goes once a nearer point has shown that it is one.
+    left = np.unique(found.case[found.distance < np.tile(points.distance[rows], 2) - 1e-4])
+    nearest = result.nearest.replaced(left, Points.lost(result.nearest.u[:, left], left))
+    return _with(attrs.evolve(result, nearest=nearest), found)
+
+
+def _fan(margin: Margin, cases: Array, radius: Array, shares: Array) -> Crossings:
+    """Where rays in many directions first cross the limit state."""
+    n = margin.dimension
+    ways = scattered(n, 1 if n == 1 else FAN_RAYS // (8 if margin.expensive else 2))
+    if n > 2 and not margin.expensive:
+        ways = np.hstack([ways, np.eye(n, min(n, FAN_AXES)), np.full((n, 1), n**-0.5)])
+    ways = np.hstack([ways, -ways]) if n != 2 else scattered(2, 2 * ways.shape[1])
+    tips = (ways[:, :, None] * radius).reshape(n, -1)
+    return trace(margin, tips, np.tile(cases, ways.shape[1]), shares, 2)
+
+
+def _follow(margin: Margin, result: Survey, leads: Crossings, rounds: int) -> Survey:
+    """Restart from the nearest crossings that the known design points do not account for."""
+    leads = leads.take(~leads.undefined)
+    for _ in range(rounds):
+        leads = _unexplained(leads, _known(result))
+        if not len(leads):
+            break
+        starts, leads = _most_promising(leads)
+        u = starts.u + OFF_THE_AXES * scattered(margin.dimension, 1)
+        within = 1.5 * reach(result.nearest.distance[starts.case])
+        result = _with(result, locate(margin, u, starts.case, within))
+    return result
+
+
+def _most_promising(leads: Crossings) -> tuple[Crossings, Crossings]:
+    """The nearest few leads of each case that lie in different directions, and the rest."""
+    chosen = []
+    for _ in range(RESTARTS):
+        radius = length(leads.u)
+        first = np.flatnonzero(ranks(leads.case, radius) == 0)
+        first = first[np.argsort(leads.case[first])]
+        its = first[np.searchsorted(leads.case[first], leads.case)]
+        chosen.append(leads.take(first))
+        leads = leads.take(dot(leads.u, leads.u[:, its]) < SAME_WAY * radius * radius[its])
+    return Crossings.joined(chosen), leads
+
+
+def _unexplained(crossings: Crossings, known: Points) -> Crossings:
+    """Those that are not beyond the tangent plane of any known design point."""
+    lead, point = pairs(crossings.case, known.case)
+    height = dot(crossings.u[:, lead], known.normal[:, point])
+    open_ = np.ones(len(crossings), dtype=bool)
+    open_[lead[height > known.distance[point] - BEHIND_A_PLANE / 4]] = False
+    return crossings.take(open_)
+
+
+def _known(result: Survey) -> Points:
+    known = Points.joined([result.nearest.found(), result.others])
+    return known.take(np.argsort(known.case, kind="stable"))
+
+
+def _with(result: Survey, found: Points) -> Survey:
+    """The survey with those of the points that are new."""
+    known, found = _known(result), found.found()
+    new, old = pairs(found.case, known.case)
+    # Noise scatters the ends of searches, but one that ends clearly nearer takes the place.
+    again = _same(found.take(new), known.take(old))
+    again &= found.distance[new] > known.distance[old] - BEHIND_A_PLANE / 10
+    found = found.take(np.setdiff1d(np.arange(len(found)), new[again]))
+    if not len(found):
+        return result
+    every = Points.joined([known, found])
+    every = every.take(np.lexsort((every.distance, every.case)))
+    later, earlier = pairs(every.case, every.case)
+    later, earlier = later[earlier < later], earlier[earlier < later]
+    repeats = later[_same(every.take(later), every.take(earlier))]
+    every = every.take(np.setdiff1d(np.arange(len(every)), repeats))
+    first = np.diff(every.case, prepend=-1) != 0
+    nearest = result.nearest.replaced(every.case[first], every.take(first))
+    return attrs.evolve(result, nearest=nearest, others=every.take(~first))
+
+
+def _same(a: Points, b: Points) -> Array:
+    same: Array = length(a.normal - b.normal) + np.abs(a.distance - b.distance) < SAME_POINT
+    return same
