@@ -77,7 +77,7 @@ def slopes(
 def _solve(
     marginals: Mapping[Any, Marginal], pairs: Mapping[Any, Values]
 ) -> dict[Any, tuple[Values, Values, Values]]:
-    """The normal correlation, NaN if there is none, and the least and most that Pearson's can be."""
+    """The normal correlation, NaN if there is none, and the least and most of Pearson's."""
     solved = {}
     by_cases: dict[int, dict[Pair, Values]] = {}
     for (a, b), rho in pairs.items():
