@@ -1,6 +1,15 @@
 """Finds plugins by entry point, and knows nothing of what they provide."""
 
 from limen_registry.discovery import Entry, canonical, installed_version, scan
-from limen_registry.loading import PluginError, collect, load
+from limen_registry.loading import PluginError, collect, describe, load
 
-__all__ = ["Entry", "PluginError", "canonical", "collect", "installed_version", "load", "scan"]
+__all__ = [
+    "Entry",
+    "PluginError",
+    "canonical",
+    "collect",
+    "describe",
+    "installed_version",
+    "load",
+    "scan",
+]

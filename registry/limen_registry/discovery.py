@@ -57,7 +57,7 @@ def _scan(path: tuple[str, ...]) -> tuple[Entry, ...]:
     found: dict[str, list[Entry]] = {}
     for distribution in metadata.distributions():
         try:
-            if f"[{HOST}]" not in (distribution.read_text("entry_points.txt") or ""):
+            if not _claims_a_name(distribution):
                 continue
             fields = distribution.metadata
             name, version = fields["Name"], fields["Version"]
@@ -68,6 +68,13 @@ def _scan(path: tuple[str, ...]) -> tuple[Entry, ...]:
             requires = tuple(fields.get_all("Requires-Dist") or ())
             found[canonical(name)] = _entries(distribution, name, version or "?", requires)
     return tuple(sorted({entry for entries in found.values() for entry in entries}))
+
+
+def _claims_a_name(distribution: metadata.Distribution) -> bool:
+    try:
+        return f"[{HOST}]" in (distribution.read_text("entry_points.txt") or "")
+    except UnicodeDecodeError as error:
+        return f"[{HOST}]".encode() in error.object
 
 
 def _entries(

@@ -3,14 +3,18 @@
 import contextlib
 import inspect
 import sys
+import traceback
 from collections.abc import Iterator
 from difflib import get_close_matches
 from importlib import metadata
+from pathlib import Path
 from types import ModuleType
 
 import pluggy
 
 from limen_registry.discovery import HOST, Entry, canonical, installed_version
+
+MACHINERY = frozenset({HOST, "limen_registry", "pluggy", *sys.stdlib_module_names})
 
 
 class PluginError(Exception):
@@ -37,8 +41,11 @@ def collect(plugin: object, specs: ModuleType) -> tuple[dict[str, list[object]],
     given: dict[str, list[object]] = {name: [] for name in vars(manager.hook)}
     with _contained("reading its hooks"):
         mistakes = list(_hook_mistakes(manager, plugin, list(given)))
-        if not mistakes:
+        try:
             manager.register(plugin, "plugin")
+        except pluggy.PluginValidationError:
+            if not mistakes:  # otherwise it is among them, in our own words
+                raise
     for name, items in given.items():
         for hook in getattr(manager.hook, name).get_hookimpls():
             with _contained(f"the hook {name}"):
@@ -110,5 +117,21 @@ def _contained(action: str) -> Iterator[None]:
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # SystemExit too: a plugin may not end the program
-        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-        raise PluginError(f"{action} raised {cause}") from error
+        raise PluginError(f"{action} raised {describe(error)}") from error
+
+
+def describe(error: BaseException) -> str:
+    """An exception from a plugin's code, with the last line of that code that it passed."""
+    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+    if isinstance(error, SyntaxError):  # it names its own place
+        return cause
+    frames = [
+        (str(frame.f_globals.get("__name__")).partition(".")[0], frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    foreign = [frame for frame in frames if frame[0] not in MACHINERY]
+    if not foreign:
+        return cause
+    # The first foreign package is the plugin; those after it are libraries that it called.
+    _, file, line = [frame for frame in foreign if frame[0] == foreign[0][0]][-1]
+    return f"{cause} ({Path(file).name}, line {line})"

@@ -20,6 +20,7 @@ from limen_registry import Entry, PluginError, canonical, scan
 __all__ = ["Catalogue", "Found", "Plugin"]
 
 SWITCH = "LIMEN_DISABLE_PLUGINS"
+ALL_BUT_BUILT_IN = "*"
 
 
 @attrs.frozen(init=False, eq=False)
@@ -54,7 +55,7 @@ class Catalogue:
         states = self._states(name)
         plugin = next((each for each in states if each.status != "off"), states[0])
         if plugin.status != "ok":
-            raise _refusal(plugin)
+            raise _refusal(plugin) from plugin.error
         return plugin
 
     def names(self) -> list[str]:
@@ -64,6 +65,14 @@ class Catalogue:
     def listing(self) -> list[Plugin]:
         """Every plugin, once for each package that claims its name. This imports them all."""
         return [plugin for name in self.names() for plugin in self._states(name)]
+
+    def idle_switches(self) -> list[str]:
+        """A warning for each word of the switch that matches nothing, and may be a typo."""
+        known = {word for entry in scan() for word in _switches(entry)} - {ALL_BUT_BUILT_IN}
+        return [
+            f'{SWITCH} names "{word}", which is not installed{suggestion(word, known)}'
+            for word in sorted(self._off - known - {"", ALL_BUT_BUILT_IN})
+        ]
 
     def examples(self) -> Mapping[str, Path]:
         return {name: found.item for name, found in _provided("example", self.listing()).items()}
@@ -104,7 +113,7 @@ class Catalogue:
         for found in plugin.contents:
             if found.name in (name, short) and found.kind == kind:
                 return found
-        if other := next((each for each in plugin.contents if each.name == name), None):
+        if other := next((each for each in plugin.contents if each.name in (name, short)), None):
             raise StudyError(f'"{name}" is one of its plugin\'s {other.kind}s, not a {kind}')
         if not (known := plugin.provided(kind)):
             raise StudyError(f'there is no {kind} "{name}": the plugin "{prefix}" has no {kind}s')
@@ -118,12 +127,14 @@ class Catalogue:
         if name in self._given:
             return [self._given[name]]
         claims = [entry for entry in scan() if entry.name == name]
-        rivals = [
-            entry
-            for entry in claims
-            if self._off.isdisjoint({canonical(name), canonical(entry.distribution)})
-        ]
+        rivals = [entry for entry in claims if self._off.isdisjoint(_switches(entry))]
         return [_state(entry, rivals) for entry in claims]
+
+
+def _switches(entry: Entry) -> set[str]:
+    """The words that switch this plugin off."""
+    words = {canonical(entry.name), canonical(entry.distribution)}
+    return words if entry.built_in else {*words, ALL_BUT_BUILT_IN}
 
 
 def _state(entry: Entry, rivals: list[Entry]) -> Plugin:
@@ -138,7 +149,7 @@ def _state(entry: Entry, rivals: list[Entry]) -> Plugin:
             )
         return register_installed(entry)
     except PluginError as error:
-        return attrs.evolve(plugin, status="broken", problems=error.args)
+        return attrs.evolve(plugin, status="broken", problems=error.args, error=error.__cause__)
 
 
 def _from_script(name: str, source: object) -> Plugin:

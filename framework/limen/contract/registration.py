@@ -53,6 +53,8 @@ class Plugin:
     contents: tuple[Found, ...] = ()
     status: Literal["ok", "broken", "off"] = "ok"
     problems: tuple[str, ...] = ()
+    error: BaseException | None = None
+    """What the plugin's own code raised, for a traceback on request."""
 
     def provided(self, kind: Kind) -> dict[str, Found]:
         return {found.name: found for found in self.contents if found.kind == kind}

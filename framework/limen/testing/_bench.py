@@ -1,0 +1,171 @@
+"""Calls a model's function with exactly what the host would pass it.
+
+Rather than copy the host's rules for units, defaults, files and prepared values, this puts the
+model in a real study and catches the arguments as they arrive.
+"""
+
+import copy
+import functools
+import inspect
+from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import attrs
+import numpy as np
+
+import limen
+from limen.contract.catalogue import Catalogue
+from limen.contract.model import Model, parameters_of
+from limen.contract.problem import Array
+from limen.testing._inputs import Point, example_table, with_units
+from limen.testing._verdicts import Broken
+
+Outputs = dict[str, Array]
+SOLE_OUTPUT = "the output"
+
+
+@limen.method
+def probe(problem: limen.Problem) -> limen.Estimate:
+    """Estimates nothing: a study that uses it only evaluates its nodes at the means."""
+    return limen.Estimate(pf=0.5)
+
+
+@attrs.frozen
+class Host:
+    """The plugins and the permission under which models are tried."""
+
+    plugins: Mapping[str, object]
+    allow_commands: bool
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.plugins)
+
+    def run(self, model: Model[..., Any], table: Mapping[str, object]) -> "limen.Result":
+        checker = SimpleNamespace(limen_reliability_methods=limen.hookimpl(lambda: [probe]))
+        study = limen.Study(
+            variables={"u_": limen.Normal(mean=0, std=1)},
+            models={"example": {"use": model, **table}},
+            limit_states={"g_": "u_"},
+            plugins={**self.plugins, "limen_checks": checker},
+        )
+        return study.run("limen_checks.probe", workers=1, allow_commands=self.allow_commands)[0]
+
+    def arguments(
+        self, model: Model[..., Any], table: Mapping[str, object], role: str = "function"
+    ) -> dict[str, Any]:
+        """What the host passes to the model's function, or its `ports`. Neither is run."""
+        function: Any = model.ports if role == "ports" else model
+        caught: list[dict[str, Any]] = []
+
+        @functools.wraps(function, updated=())
+        def catch(*args: Any, **kwargs: Any) -> None:
+            bound = inspect.signature(function).bind(*args, **kwargs)
+            caught.append({**dict(zip(bound.arguments, args, strict=False)), **kwargs})
+            raise InterruptedError
+
+        changes: dict[str, Any] = {role: catch}
+        try:
+            self.run(attrs.evolve(model, **changes), table)
+        except Exception:
+            if not caught:
+                raise
+        if not caught:
+            raise Broken("the study never called it")
+        return caught[0]
+
+
+@attrs.frozen
+class Bench:
+    """A model, ready to be called: its inputs at the means, and all its other arguments."""
+
+    model: Model[..., Any]
+    table: Mapping[str, object]
+    centre: Point
+    settings: Mapping[str, Any]
+    outputs: tuple[str, ...] | None
+    untouched: Mapping[str, object] = attrs.field(init=False)
+    """A copy of each option that the model could change in place."""
+
+    @untouched.default
+    def _copy_options(self) -> Mapping[str, object]:
+        return {
+            name: copy.deepcopy(value)
+            for name, value in self.settings.items()
+            if isinstance(value, list | dict) and name not in self.model.prepare
+        }
+
+    def accepts(self, point: Point) -> bool:
+        """Whether the model's own `check` would let a study have these means."""
+        if self.model.check is None:
+            return True
+        offered = {**parameters_of(self.model).options, **point, **self.settings}
+        taken = inspect.signature(self.model.check).parameters
+        if not any(each.kind is each.VAR_KEYWORD for each in taken.values()):
+            offered = {name: value for name, value in offered.items() if name in taken}
+        try:
+            with np.errstate(all="ignore"):
+                list(self.model.check(**offered) or ())
+        except ValueError:
+            return False
+        return True
+
+    def columns(self, points: Sequence[Point]) -> dict[str, Array]:
+        return {name: np.array([each[name] for each in points], float) for name in self.centre}
+
+    def batch(self, points: Sequence[Point]) -> Outputs:
+        if self.model.scalar:
+            return self.singly(points)
+        return self.read(self.call(self.columns(points)), len(points))
+
+    def singly(self, points: Sequence[Point]) -> Outputs:
+        rows = [
+            self.read(self.call(point if self.model.scalar else self.columns([point])), 1)
+            for point in points
+        ]
+        return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+
+    def call(self, inputs: Mapping[str, Any]) -> object:
+        with np.errstate(all="ignore"):
+            return self.model(**inputs, **self.settings)
+
+    def read(self, returned: object, size: int) -> Outputs:
+        """A copy of each output, with a value for each sample."""
+        if self.outputs is None:
+            if isinstance(returned, Mapping):
+                raise Broken("it returns a dict; give returns a unit for each of its keys")
+            return {SOLE_OUTPUT: _column(SOLE_OUTPUT, returned, size)}
+        if not isinstance(returned, Mapping) or set(returned) != set(self.outputs):
+            found = list(returned) if isinstance(returned, Mapping) else type(returned).__name__
+            raise Broken(f"it returns {found}; expected a dict of {', '.join(self.outputs)}")
+        return {name: _column(name, returned[name], size) for name in self.outputs}
+
+
+def set_up(
+    model: Model[..., Any],
+    example: Mapping[str, object],
+    host: Host,
+    changes: Mapping[str, object] | None = None,
+) -> Bench:
+    table = {**example_table(model, example, host.catalogue), **(changes or {})}
+    inputs, returns = list(parameters_of(model).inputs), model.returns
+    if model.ports is not None:
+        ports = model.ports(**host.arguments(model, table, "ports"))
+        inputs, returns = [*inputs, *ports.inputs], ports.returns
+        for number, name in enumerate(ports.inputs, 2):
+            table[name] = with_units(model.example.get(name, number), name, ports.inputs)
+    table = {**model.example, **table} if example is model.example else table
+    arguments = host.arguments(model, table)
+    centre = {name: float(np.ravel(arguments[name])[0]) for name in inputs if name in arguments}
+    settings = {name: value for name, value in arguments.items() if name not in centre}
+    return Bench(model, table, centre, settings, None if isinstance(returns, str) else (*returns,))
+
+
+def _column(name: str, value: object, size: int) -> Array:
+    array = np.array(value)
+    if array.dtype.kind not in "fiub":
+        raise Broken(f"{name} is {value!r:.60}; expected real numbers")
+    if array.shape not in ((), (size,)):
+        raise Broken(f"{name} has the shape {array.shape} for {size} samples; expected ({size},)")
+    return np.broadcast_to(array.astype(float), size)

@@ -1,0 +1,127 @@
+"""The checks of a model's declaration, and the order in which all its checks are made."""
+
+import functools
+import inspect
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import Any
+
+import limen
+from limen.contract.catalogue import Catalogue
+from limen.contract.declarations import model_mistakes
+from limen.contract.errors import StudyError
+from limen.contract.model import Model, parameters_of
+from limen.data.units import parse_unit, split_quantity
+from limen.testing import _behaviour
+from limen.testing._bench import Bench, Host, set_up
+from limen.testing._inputs import default_model
+from limen.testing._verdicts import Broken, Skipped, Verdict, judge, refute
+
+
+def model_verdicts(
+    name: str, model: Model[..., Any], host: Host, listed: tuple[object, ...] = ()
+) -> Iterator[Verdict]:
+    """`listed` holds the models that are checked on their own, so not again as defaults."""
+    subject = f"model {name}"
+    yield (declared := judge(subject, "declaration", lambda: refute(model_mistakes(model))))
+    if not declared.passed:
+        return
+    yield judge(subject, "docstring", functools.partial(_has_docstring, model))
+    yield judge(subject, "source", functools.partial(_has_source, model))
+    sound = yield from _working_verdicts(subject, model, model.example, host)
+    if not sound:
+        return
+    # A default that no hook lists has no page of its own to document, but must work as well.
+    for part in _parts(model):
+        if part not in listed:
+            yield from _working_verdicts(
+                f"{subject}, its default {part.name}", part, {**model.example}, host
+            )
+
+
+def _working_verdicts(
+    subject: str, model: Model[..., Any], example: Mapping[str, object], host: Host
+) -> Generator[Verdict, None, bool]:
+    """Each of the first checks is the ground for the next. True if the model could be run."""
+    bench = functools.cache(functools.partial(_bench, model, example, host))
+    grounds: dict[str, Callable[[], object]] = {
+        "units parse": lambda: refute(_unreadable_units(model)),
+        "units match defaults": lambda: refute(_unit_clashes(model, host.catalogue)),
+        "runs on its example": lambda: _behaviour.runs(bench()),
+    }
+    for rule, check in grounds.items():
+        yield (verdict := judge(subject, rule, check))
+        if not verdict.passed:
+            return False
+    again = functools.partial(set_up, model, example, host)
+    properties: dict[str, Callable[[], object]] = {
+        "inputs unchanged": lambda: _behaviour.leaves_inputs(bench()),
+        "repeatable": lambda: _behaviour.repeats(bench(), again),
+        "batch equals single samples": lambda: _behaviour.batches(bench()),
+        "order of samples": lambda: _behaviour.ignores_order(bench()),
+        "finite over its range": lambda: _behaviour.stays_finite(bench(), again),
+    }
+    verdicts = [judge(subject, rule, check) for rule, check in properties.items()]
+    yield from verdicts
+    if all(verdict.passed for verdict in verdicts):
+        yield judge(subject, "runs in a study", lambda: host.run(model, bench().table))
+    return True
+
+
+def _bench(model: Model[..., Any], example: Mapping[str, object], host: Host) -> Bench:
+    if not host.allow_commands and any(each.runs_commands for each in (model, *_parts(model))):
+        raise Skipped("it starts programs; allow that with --allow-commands (allow_commands=True)")
+    try:
+        return set_up(model, example, host)
+    except StudyError as error:
+        advice = "mend its example" if model.example else "give it example={...}, of usable values"
+        raise Broken(f"{error}\n{advice}") from error
+
+
+def _parts(model: Model[..., Any]) -> Iterator[Model[..., Any]]:
+    for default in parameters_of(model).inputs.values():
+        part = default.get("use") if isinstance(default, Mapping) else default
+        if isinstance(part, Model):
+            yield part
+            yield from _parts(part)
+
+
+def _has_docstring(model: Model[..., Any]) -> None:
+    if not (inspect.unwrap(model).__doc__ or "").strip():
+        raise Broken("it has none; say what the model gives, as `limen show` prints that")
+
+
+def _has_source(model: Model[..., Any]) -> None:
+    if not model.source.strip():
+        raise Broken('it has none; give source="...", the paper or code that it comes from')
+
+
+def _unreadable_units(model: Model[..., Any]) -> Iterator[str]:
+    returns = {"returns": model.returns} if isinstance(model.returns, str) else model.returns
+    for name, unit in (*model.units.items(), *returns.items()):
+        try:
+            parse_unit(unit)
+        except StudyError as error:
+            yield f"{name}: {error}"
+
+
+def _unit_clashes(model: Model[..., Any], catalogue: Catalogue) -> Iterator[str]:
+    parameters = parameters_of(model)
+    for name, default in {**parameters.inputs, **parameters.options}.items():
+        if name in parameters.options and name not in model.units:
+            continue
+        if (unit := _unit_of(default, catalogue)) is not None:
+            try:
+                parse_unit(unit).factor_to(parse_unit(model.units.get(name, "")))
+            except StudyError as error:
+                yield f"the default of {name} does not suit its declared unit: {error}"
+
+
+def _unit_of(default: object, catalogue: Catalogue) -> str | None:
+    """None where the default names no unit, and so is in the declared one."""
+    if isinstance(default, str):
+        return quantity[1] if (quantity := split_quantity(default)) else None
+    if isinstance(default, limen.Distribution):
+        return default.unit or None
+    if part := default_model(default, catalogue):
+        return part.returns if isinstance(part.returns, str) and part.ports is None else None
+    return default.get("unit") if isinstance(default, Mapping) and "dist" in default else None
