@@ -1,0 +1,32 @@
+"""Road traffic on bridges: design loads, lifetime maxima and stress ranges (Kanai, part I)."""
+
+from pathlib import Path
+from typing import Any
+
+import limen
+
+from .design_loads import impact_factor, l_load_intensity, l_load_moment, load_factor, t_load_moment
+from .jams import jam_maximum
+from .passages import wheel_maximum
+from .spectrum import stress_ranges
+from .traffic_signal import signal_jams
+
+
+@limen.hookimpl
+def limen_load_models() -> list[limen.Model[..., Any]]:
+    return [
+        impact_factor,
+        t_load_moment,
+        l_load_intensity,
+        l_load_moment,
+        wheel_maximum,
+        jam_maximum,
+        signal_jams,
+        load_factor,
+        stress_ranges,
+    ]
+
+
+@limen.hookimpl
+def limen_examples() -> list[Path]:
+    return sorted((Path(__file__).parent / "examples").glob("*.toml"))

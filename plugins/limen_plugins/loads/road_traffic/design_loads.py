@@ -1,0 +1,112 @@
+"""The T- and L-loads of the Japanese highway bridge code, and the factor that they need."""
+
+import numpy as np
+
+import limen
+
+from .entries import Array, number, positive
+from .influence import Line
+from .printed import PAPER
+
+Values = Array | float
+
+DESIGN_WHEEL = 8.0  # tf
+LINE_LOAD = 5.0  # tf for each metre of width
+LANE_WIDTH = 2.75  # m, assumed
+SEPARATION = 0.75  # splits the root of a sum of two squares into a part for each term
+
+
+def _check_span(span: float) -> None:
+    positive("span", span)
+
+
+@limen.model(
+    units={"span": "m"},
+    valid={"span": (1, 200)},
+    check=_check_span,
+    source=f"{PAPER}, equation 1",
+)
+def impact_factor(span: Values) -> Values:
+    """The design impact factor i: a nominal effect is the static one times 1 + i."""
+    return 20 / (50 + span)
+
+
+@limen.model(
+    units={"span": "m"},
+    returns="kgf/m**2",
+    valid={"span": (1, 200)},
+    check=_check_span,
+    source=f"{PAPER}, part I (2)",
+)
+def l_load_intensity(span: Values) -> Array:
+    """The uniform part of the L-load, without impact."""
+    return np.asarray(np.clip(430.0 - span, 300, 350))
+
+
+def t_load_effect(span: Values, peak: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
+    return wheel_load * peak * (1 + impact_factor(span))
+
+
+def _l_load_effect(span: Values, peak: Values, area: Values, width: Values) -> Values:
+    uniform = l_load_intensity(span) / 1000
+    return width * (LINE_LOAD * peak + uniform * area) * (1 + impact_factor(span))
+
+
+def l_load_effect(span: float, line: Line, width: float) -> float:
+    """The line load stands on the peak, and the uniform load on the positive parts alone."""
+    return float(_l_load_effect(span, line.peak, line.area(), width))
+
+
+def _check_t_load(span: float, wheel_load: float) -> None:
+    positive("span", span)
+    positive("wheel_load", wheel_load)
+
+
+@limen.model(
+    units={"span": "m", "wheel_load": "tf"},
+    returns="tf*m",
+    valid={"span": (2.5, 10), "wheel_load": (1, 16)},
+    check=_check_t_load,
+    source=f"{PAPER}, part I (1)",
+)
+def t_load_moment(span: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
+    """Nominal midspan moment of a simple span under one wheel of the T-load, with impact."""
+    return t_load_effect(span, span / 4, wheel_load)
+
+
+def _check_l_load(span: float, loaded_width: float) -> None:
+    positive("span", span)
+    positive("loaded_width", loaded_width)
+
+
+@limen.model(
+    units={"span": "m", "loaded_width": "m"},
+    returns="tf*m",
+    # The paper gives this form of the load for narrow bridges: taken as two lanes.
+    valid={"span": (10, 200), "loaded_width": (0.5, 2 * LANE_WIDTH)},
+    check=_check_l_load,
+    source=f"{PAPER}, part I (2); the width of a lane is assumed",
+)
+def l_load_moment(span: Values, loaded_width: Values = LANE_WIDTH) -> Values:
+    """Nominal midspan moment of a simple span under the L-load, with impact."""
+    return _l_load_effect(span, span / 4, span**2 / 8, loaded_width)
+
+
+def _check_factor(mean_ratio: float, cov: float, alpha: float, beta: float) -> None:
+    positive("mean_ratio", mean_ratio)
+    number("cov", cov, 0)
+    number("alpha", alpha, 0, 1)
+    number("beta", beta)
+
+
+@limen.model(
+    valid={"mean_ratio": (0.1, 10), "cov": (0, 0.3), "beta": (1, 6)},
+    check=_check_factor,
+    source=f"{PAPER}, equation 3; alpha is assumed",
+)
+def load_factor(mean_ratio: Values, cov: Values, alpha: Values = 1.0, beta: Values = 3.0) -> Values:
+    """The factor on a nominal load that covers its lifetime maximum at a reliability index.
+
+    `mean_ratio` is the maximum's mean over the nominal effect, and `cov` is the maximum's.
+    """
+    return mean_ratio * np.exp(SEPARATION * alpha * beta * cov)

@@ -1,0 +1,117 @@
+"""Main girders: the largest effect of a lifetime of standing jams."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import numpy as np
+
+import limen
+
+from .design_loads import LANE_WIDTH, l_load_effect
+from .entries import Array, Rows, number, numbers, positive
+from .influence import LINE_UNITS, Line, adverse_line, sign_warnings
+from .lifetime import STANDARD_GUMBEL, Event, Lifetime, event_count, lifetime_ports, outputs
+from .printed import PAPER
+from .queues import Lane, event_of, simulate
+from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
+
+GAP = 1.0  # m between standing vehicles, printed
+SIMULATED_JAMS = 100_000
+BATCHES = 8  # independent parts of the sample, whose scatter gives the sampling error
+TOLERATED_ERROR = 0.01
+TOLERATED_RELIEF = 0.02  # the negative area of an influence line, over its positive area
+
+
+@attrs.frozen(eq=False)
+class Jams:
+    lifetime: Lifetime
+    batches: tuple[Event, ...]
+    remarks: tuple[str, ...]
+
+    def sampling_error(self, count: float) -> float:
+        """The relative standard error of the lifetime maximum's mean."""
+        means = [batch.moments_of_largest(count)[0] for batch in self.batches]
+        return float(np.std(means, ddof=1) / math.sqrt(len(means)) / abs(np.mean(means)))
+
+
+def _relief_warnings(line: Line) -> Iterator[str]:
+    if line.area(-1) > TOLERATED_RELIEF * line.area():
+        yield (
+            "each jam also covers the negative part of influence_line, which relieves the member; "
+            "a queue that ends short of that part does more harm, so set it to 0 to be safe"
+        )
+
+
+def jams_over(
+    rng: np.random.Generator,
+    progress: Callable[[int, int], object],
+    span: float,
+    influence_line: Rows | None = None,
+    vehicles: Rows | None = None,
+    heavy_share: float | None = None,
+    lane_shares: Sequence[float] = (1.0,),
+    lane_width: float = LANE_WIDTH,
+    gap: float = GAP,
+    simulated_jams: int = SIMULATED_JAMS,
+) -> Jams:
+    line, fleet = adverse_line(span, influence_line), fleet_of(vehicles, heavy_share)
+    shares = numbers("lane_shares", lane_shares)
+    if shares.min() <= 0:
+        raise ValueError(
+            f"lane_shares holds {shares.min():g}; expected the fraction of each lane's load that "
+            "the member takes, above 0. Leave out a lane that relieves it"
+        )
+    nominal = l_load_effect(span, line, positive("lane_width", lane_width) * shares.sum())
+    lane = Lane(line, fleet, number("gap", gap, 0))
+    count = int(number("simulated_jams", simulated_jams, 2_000, 10_000_000))
+    effects, weights = simulate(lane, shares, count, rng, progress)
+    return Jams(
+        Lifetime.of(event_of(effects, weights), nominal),
+        tuple(event_of(effects[:, i::BATCHES], weights[:, i::BATCHES]) for i in range(BATCHES)),
+        (*fleet_remarks(fleet, heavy_share), *sign_warnings(line), *_relief_warnings(line)),
+    )
+
+
+def _check_jams(
+    jam_rate: float, life: float, lane_shares: Sequence[float], jams: Jams
+) -> Iterator[str]:
+    count = event_count("jam_rate", jam_rate, life)
+    error = jams.sampling_error(count)
+    lanes = "one lane" if len(lane_shares) == 1 else f"{len(lane_shares)} lanes"
+    yield limen.Note(
+        f"the largest of {count:,.0f} jams on {lanes}; simulation leaves its mean with a standard "
+        f"error of {error:.2%}"
+    )
+    if error > TOLERATED_ERROR:
+        yield f"the simulated maximum is uncertain by {error:.1%}; raise simulated_jams"
+    yield from jams.remarks
+    yield from jams.lifetime.tail_warnings(count)
+
+
+@limen.model(
+    units={
+        "jam_rate": "1/day",
+        "life": "day",
+        "lane_width": "m",
+        "gap": "m",
+        **LINE_UNITS,
+        **VEHICLE_UNITS,
+    },
+    returns=outputs(),
+    ports=lifetime_ports,
+    defaults={"scatter": STANDARD_GUMBEL},
+    # The paper has spans of 40 and 80 m. More than 400 jams a day is likely a count of vehicles.
+    valid={"span": (40, 80), "jam_rate": (0.001, 400), "life": (1, 200 * 365.25)},
+    example={"span": 40, "heavy_share": 0.25, "jam_rate": 10, "life": 18262.5},
+    prepare={"jams": jams_over},
+    check=_check_jams,
+    source=f"{PAPER}, part I (2); the built-in mix and the width of a lane are assumed",
+)
+def jam_maximum(jam_rate: Array, life: Array, scatter: Array, *, jams: Jams) -> dict[str, Array]:
+    """Lifetime maximum effect of standing jams on a main girder, against the L-load.
+
+    The effect is a simple span's midspan moment, unless `influence_line` gives another.
+    `lane_shares` has the member's share of each lane. `scatter` is a standard Gumbel variable.
+    """
+    return jams.lifetime.maximum(jam_rate, life, scatter)

@@ -1,0 +1,174 @@
+"""Fatigue: the stress ranges that vehicles cause as they cross one at a time."""
+
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+import limen
+
+from .entries import Array, Rows, number, positive
+from .influence import (
+    IMPACT_STD,
+    LINE_UNITS,
+    WANDER,
+    WANDER_UNITS,
+    effect_of,
+    line_across,
+    line_along,
+)
+from .printed import PAPER
+from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
+
+PASSAGES = 200_000  # of each class, so that a rare heavy one is as well known as a common one
+FEW_PASSAGES = 100  # above the cut-off: fewer leave the damage uncertain by over 10%
+LEVELS = 4000
+SMALLEST_CYCLE = 1e-6  # of a crossing's largest; below it lies only rounding
+RETURNS = {"equivalent_range": "MPa", "cycle_rate": "1/day"}
+# What an effect is divided by to give a stress, and its unit.
+SECTIONS = {"moment": {"section_modulus": "m**3"}, "force": {"area": "m**2"}, "stress": {}}
+TF_PER_M2 = 9.80665e-3  # MPa
+
+
+def closed_cycles(history: Array) -> Array:
+    """The ranges of a history that repeats, by rainflow. From its highest point, all close."""
+    top = int(np.argmax(history))
+    stack: list[float] = []
+    ranges = []
+    for value in [*history[top:], *history[: top + 1]]:
+        if len(stack) >= 2 and (stack[-1] - stack[-2]) * (value - stack[-1]) >= 0:
+            stack.pop()
+        stack.append(value)
+        while len(stack) >= 3 and abs(stack[-1] - stack[-2]) >= abs(stack[-2] - stack[-3]):
+            ranges.append(abs(stack[-2] - stack[-3]))
+            del stack[-3:-1]
+    found = np.array(ranges)
+    return found[found > SMALLEST_CYCLE * np.ptp(history)]
+
+
+@attrs.frozen(eq=False)
+class Spectrum:
+    """For each level of effect range: what a mean vehicle brings in cycles above that level."""
+
+    levels: Array
+    cycles: Array
+    damage: Array  # Σ n·(range / the highest level)^slope
+    slope: float
+    well_sampled_to: float
+    remarks: tuple[str, ...]
+
+
+def _sum_above(sorted_values: Array, terms: Array, levels: Array) -> Array:
+    tails = np.append(np.cumsum(terms[::-1])[::-1], 0)
+    return np.asarray(tails[np.searchsorted(sorted_values, levels, side="right")])
+
+
+def spectrum_of(
+    rng: np.random.Generator,
+    progress: Callable[[int, int], object],
+    span: float,
+    influence_line: Rows | None = None,
+    vehicles: Rows | None = None,
+    heavy_share: float | None = None,
+    impact_std: float = IMPACT_STD,
+    transverse_line: Rows | None = None,
+    wander: float = WANDER,
+    slope: float = 3.0,
+) -> Spectrum:
+    line, across = line_along(span, influence_line), line_across(transverse_line, wander)
+    fleet = fleet_of(vehicles, heavy_share)
+    number("slope", slope, 1, 30)
+    number("impact_std", impact_std, 0, 0.5)
+
+    # Weight, impact and wander scale a whole crossing, so each class's cycles are counted once.
+    simulated = []
+    for done, vehicle in enumerate(fleet, 1):
+        weight, impact, offset = rng.standard_normal((3, PASSAGES))
+        scales = (1 + vehicle.cov * weight) * (1 + impact_std * impact)
+        scales *= 1 if across is None else across(wander * offset)
+        ranges = closed_cycles(vehicle.crossing(line).ordinates)
+        simulated.append((vehicle.share, ranges, np.sort(np.abs(scales))))
+        progress(done, len(fleet))
+
+    highest = max(ranges.max() * scales[-1] for _, ranges, scales in simulated)
+    levels = np.append(0, np.geomspace(1e-4, 1 + 1e-9, LEVELS) * highest)
+    cycles, damage = np.zeros_like(levels), np.zeros_like(levels)
+    for share, ranges, scales in simulated:
+        counts = np.full(PASSAGES, share / PASSAGES)
+        thresholds = levels / ranges[:, None]
+        cycles += _sum_above(scales, counts, thresholds).sum(axis=0)
+        damage += (ranges / highest) ** slope @ _sum_above(
+            scales, counts * scales**slope, thresholds
+        )
+    sampled = max(ranges.max() * scales[-FEW_PASSAGES] for _, ranges, scales in simulated)
+    return Spectrum(
+        levels, cycles, damage, slope, sampled, tuple(fleet_remarks(fleet, heavy_share))
+    )
+
+
+def _ports(influence_line: Rows | None = None) -> limen.Ports:
+    return limen.Ports(inputs=SECTIONS[effect_of(influence_line)], returns=RETURNS)
+
+
+def _check(
+    vehicle_rate: float, cutoff: float, lane_share: float, spectrum: Spectrum, **others: object
+) -> Iterator[str]:
+    positive("vehicle_rate", vehicle_rate)
+    stress = positive("lane_share", lane_share)
+    for name in others.keys() & {"section_modulus", "area"}:
+        stress *= TF_PER_M2 / positive(name, others[name])
+    yield from spectrum.remarks
+    largest = spectrum.levels[-1] * stress
+    if number("cutoff", cutoff, 0) >= largest:
+        yield (
+            f"no simulated range is above the cutoff of {cutoff:g} MPa (the largest is "
+            f"{largest:.3g} MPa), so this traffic does no damage; a rarer vehicle still may"
+        )
+    elif cutoff > spectrum.well_sampled_to * stress:
+        yield (
+            f"only the rarest simulated ranges are above the cutoff of {cutoff:g} MPa, so the "
+            "damage is small, and uncertain by 10% or more"
+        )
+
+
+@limen.model(
+    units={"vehicle_rate": "1/day", "cutoff": "MPa", **LINE_UNITS, **WANDER_UNITS, **VEHICLE_UNITS},
+    returns=RETURNS,
+    ports=_ports,
+    # On a longer span or a busier lane, heavy vehicles are often on the line together.
+    valid={"span": (2.5, 80), "vehicle_rate": (1, 30_000), "lane_share": (0.01, 1.5)},
+    example={
+        "span": 30,
+        "heavy_share": 0.25,
+        "vehicle_rate": 5000,
+        "cutoff": 15,
+        "section_modulus": 0.05,
+    },
+    prepare={"spectrum": spectrum_of},
+    check=_check,
+    source=f"Rainflow counting of simulated crossings; impact, wander and the heavy truck are from "
+    f"{PAPER}, part I",
+)
+def stress_ranges(
+    vehicle_rate: Array,
+    cutoff: Array,
+    lane_share: Array | float = 1.0,
+    *,
+    spectrum: Spectrum,
+    **section: Array,
+) -> dict[str, Array]:
+    """Equivalent stress range and rate of cycles above a cut-off, from one lane of traffic.
+
+    A moment needs the input `section_modulus`, and a force `area`. `vehicle_rate` counts every
+    class, cars too. `lane_share` is the fraction of the lane's load that the member takes.
+    """
+    stress = np.where(lane_share > 0, lane_share, np.nan)  # for each unit of effect
+    for size in section.values():
+        stress = stress * TF_PER_M2 / np.where(size > 0, size, np.nan)
+    cycles = np.interp(cutoff / stress, spectrum.levels, spectrum.cycles)
+    damage = np.interp(cutoff / stress, spectrum.levels, spectrum.damage)
+    mean_power = damage / np.where(cycles == 0, 1, cycles)
+    return {
+        "equivalent_range": stress * spectrum.levels[-1] * mean_power ** (1 / spectrum.slope),
+        "cycle_rate": np.where(vehicle_rate >= 0, vehicle_rate, np.nan) * cycles,
+    }
