@@ -161,7 +161,7 @@ def test_a_catalogue_can_be_sent_to_a_worker(installed):
     [
         ("goood.shear", 'did you mean "good"?'),
         ("good.sheer", 'did you mean "good.shear"?'),
-        ("good", 'which is <plugin>.<model>; did you mean "good.shear"?'),
+        ("good", "which is <plugin>.<model>; expected one of good.shear"),
         ("methods.form", "not a model"),
     ],
 )

@@ -1,0 +1,35 @@
+"""The reference page keeps up with the contract."""
+
+import inspect
+from pathlib import Path
+
+import attrs
+import pytest
+
+import limen
+import limen.testing
+from limen.contract import hooks
+from limen.contract.registration import HOOKS
+
+PAGE = (Path(__file__).parents[2] / "docs" / "plugin-reference.md").read_text("utf-8")
+SPECIFIED = [name for name in vars(hooks) if name.startswith("limen_")]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        SPECIFIED,
+        limen.__all__,
+        limen.testing.__all__,
+        inspect.signature(limen.model).parameters,
+        list(inspect.signature(limen.method).parameters)[1:],
+        attrs.fields_dict(limen.Estimate),
+        [*limen.Problem.__annotations__, *(n for n in vars(limen.Problem) if n[0] != "_")],
+    ],
+)
+def test_the_page_gives_every_public_name(names):
+    assert [name for name in names if f"`{name}`" not in PAGE] == []
+
+
+def test_every_hook_is_registered():
+    assert sorted(HOOKS) == sorted(SPECIFIED)
