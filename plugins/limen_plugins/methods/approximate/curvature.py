@@ -9,9 +9,12 @@ from scipy.special import log_ndtr
 from .directions import scattered, turned
 from .margin import Array, Margin, pieces
 from .paraboloid import log_beyond
-from .points import Points
+from .points import End, Points
+from .rays import radial
 
 WIDE_STEP = 0.7  # the scale on which the probability lies, and wide enough to see past noise
+NARROW_STEP = 0.15
+FARTHEST_MEASURED = 100.0  # no factor matters to a pf of 1e-2000
 ALWAYS_MEASURED = 8  # variables; with more, a few directions first tell whether it bends at all
 NEVER_MEASURED = 200  # variables; with more, those directions give the mean curvature only
 SCREENS = 4
@@ -33,29 +36,43 @@ class Bending:
 
 
 def bending(margin: Margin, points: Points) -> Bending:
-    tangents = margin.dimension - 1
     result = Bending(np.zeros(len(points)), np.zeros(points.u.shape))
-    rows = np.arange(len(points) if tangents else 0)
+    if margin.dimension > 1:
+        jumps, matters = points.end == End.JUMP, points.distance < FARTHEST_MEASURED
+        _measure(margin, points, np.flatnonzero(matters & ~jumps), result)
+        if jumps.any():
+            _measure(radial(margin), points, np.flatnonzero(matters & jumps), result)
+    return result
+
+
+def _measure(margin: Margin, points: Points, rows: Array, result: Bending) -> None:
+    tangents = margin.dimension - 1
     if margin.dimension > ALWAYS_MEASURED:
         ways = scattered(tangents, SCREENS)
-        rises = heights(margin, points, WIDE_STEP * np.hstack([ways, -ways]))
+        rises = _heights(margin, points.take(rows), WIDE_STEP * np.hstack([ways, -ways]))
         curvatures = (rises[:SCREENS] + rises[SCREENS:]) / WIDE_STEP**2
-        rows = rows[tangents * (points.distance + 1) * np.abs(curvatures).max(axis=0) > FLAT]
+        bends = tangents * (points.distance[rows] + 1) * np.abs(curvatures).max(axis=0) > FLAT
+        rows = rows[bends]
         if margin.dimension > NEVER_MEASURED:
-            for row in rows:
-                mean = np.full(tangents, curvatures[:, row].mean())
-                result.log_factor[row] = _log_factor(points.distance[row], mean)
-            return result
+            for row, mean in zip(rows, curvatures.mean(axis=0)[bends], strict=True):
+                result.log_factor[row] = _log_factor(points.distance[row], np.full(tangents, mean))
+            return
     for piece in pieces(len(rows), tangents**2):
         at = rows[piece]
         some = points if len(at) == len(points) else points.take(at)
         matrices = curvature_matrices(margin, some, WIDE_STEP)
         _interpret(matrices, some, at, result)
+        if tangents == 1 or not len(at := at[~(np.abs(result.log_factor[at]) < WORTH_A_WORD)]):
+            continue
         # One-sided mixed differences take skew for twist, so measure again before saying anything.
-        if tangents > 1 and len(at := at[~(np.abs(result.log_factor[at]) < WORTH_A_WORD)]):
+        some, result.saddle[:, at] = points.take(at), 0.0
+        matrices = curvature_matrices(margin, some, WIDE_STEP, both=True)
+        _interpret(matrices, some, at, result)
+        # A narrow valley passes for a saddle when the step is wider than the valley.
+        narrow = (matrices.trace() > 0) & result.saddle[:, at].any(axis=0)
+        if len(at := at[narrow]):
             some, result.saddle[:, at] = points.take(at), 0.0
-            _interpret(curvature_matrices(margin, some, WIDE_STEP, both=True), some, at, result)
-    return result
+            _interpret(curvature_matrices(margin, some, NARROW_STEP, both=True), some, at, result)
 
 
 def curvature_matrices(margin: Margin, points: Points, step: float, both: bool = False) -> Array:
@@ -84,7 +101,7 @@ def curvature_matrices(margin: Margin, points: Points, step: float, both: bool =
     return matrices
 
 
-def heights(margin: Margin, points: Points, offsets: Array) -> Array:
+def _heights(margin: Margin, points: Points, offsets: Array) -> Array:
     """Roughly how far the surface lies beyond the tangent plane, at (tangents, m) offsets."""
     local = np.vstack([offsets, np.zeros(offsets.shape[1])])[:, :, None]
     values = margin.at_pattern(

@@ -29,11 +29,13 @@ class Precision:
     step: float
     tolerance: float
     end: End = End.SMOOTH
+    rounding: float = 1e-10
+    """A distance from the limit state that is within g's own error."""
 
 
 FINE = Precision(1e-6, 1e-4)
-PRINTED = Precision(5e-3, 1e-3)  # an outside solver prints about seven digits
-COARSE = (Precision(0.1, 0.005, End.ROUGH), Precision(0.5, 0.02, End.ROUGH))
+PRINTED = Precision(5e-3, 1e-3, rounding=1e-5)  # an outside solver prints about seven digits
+COARSE = (Precision(0.1, 0.005, End.ROUGH, 0.005), Precision(0.5, 0.02, End.ROUGH, 0.02))
 
 
 def descend(
@@ -56,7 +58,7 @@ def descend(
         going = (remaining >= 1) & (radius < FARTHEST) & (shortened <= MAX_SHORTENED_STEPS)
         if not going.all():
             small = np.abs(value) <= RESIDUAL * margin.at_origin[case]
-            arrived = (remaining < 1) & (small | (radius < TRUSTED_STEP * tolerance))
+            arrived = (remaining < 1) & (small | (np.abs(gap) < precision.rounding))
             going |= (remaining < 1) & ~arrived & (shortened <= MAX_SHORTENED_STEPS)
             # A negative distance is the far side of a region: it is no design point.
             done = np.flatnonzero(arrived & (distance >= 0))

@@ -15,6 +15,9 @@ CHECK_MISFIT = 0.02  # of the slope
 NEARER = 2e-3
 ROUGHNESS_STEP = 2e-3
 ROUGHNESS = 2e-3
+SHIFT = 0.1
+SHIFT_GROWS = 10.0  # the distance past which the shift may grow in proportion
+BISECTIONS = 10
 NEAR_THE_SURFACE = 3.0
 PAST_THE_POINT = np.linspace(0.1, 1.5, 15)
 
@@ -81,8 +84,35 @@ def _coarsely(margin: Margin, starts: Points) -> Points:
     for precision in COARSE:
         if len(rows := np.flatnonzero(ends.end == End.LOST)):
             again = descend(margin, ends.u[:, rows], ends.case[rows], precision)
-            ends = ends.replaced(rows, again)
+            ends = ends.replaced(rows, _on_the_surface(margin, again))
     return ends
+
+
+def _on_the_surface(margin: Margin, ends: Points) -> Points:
+    """A wide step smooths g, which can shift its zero. Bisect for it, or the search is lost."""
+    rows = np.flatnonzero(ends.end)
+    found = ends.take(rows)
+
+    def inside(distance: Array) -> Array:
+        return margin.inside(margin.at(found.normal * distance, found.case), found.case)
+
+    if not len(rows):
+        return ends
+    width = SHIFT * np.maximum(1.0, found.distance / SHIFT_GROWS)
+    low, high = np.maximum(found.distance - width, 0.0), found.distance + width
+    crosses = (inside(low) | (low == 0)) & ~inside(high)
+    for _ in range(BISECTIONS):
+        middle = 0.5 * (low + high)
+        below = inside(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    middle = 0.5 * (low + high)
+    found = attrs.evolve(
+        found,
+        u=found.normal * middle,
+        distance=np.where(crosses, middle, np.inf),
+        end=np.where(crosses, found.end, End.LOST),
+    )
+    return ends.replaced(rows, found)
 
 
 def _by_sign(margin: Margin, lost: Points) -> Points:
@@ -101,8 +131,14 @@ def _by_sign(margin: Margin, lost: Points) -> Points:
     # The edge of undefined ground looks the same from the origin, but it is no limit state.
     beyond = margin.at(ends.u * (1 + FINE.tolerance), ends.case)
     sound = (ends.end != End.LOST) & ~np.isnan(beyond)
+    rows, ends = rows[sound], ends.take(sound)
     ends.end[ends.end == End.SMOOTH] = End.JUMP
-    return lost.replaced(rows[sound], ends.take(sound))
+    if not len(rows):
+        return lost
+    # It may be only the way there that was hard.
+    again = descend(margin, ends.u, ends.case, FINE)
+    smooth = np.abs(again.distance - ends.distance) < NEARER
+    return lost.replaced(rows, ends.replaced(np.flatnonzero(smooth), again.take(smooth)))
 
 
 def along_the_edge(margin: Margin, start: Array, case: Array) -> Points:

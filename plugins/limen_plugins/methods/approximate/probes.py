@@ -11,6 +11,7 @@ from .points import Points
 
 ON_THE_WAY = np.array([0.35, 0.7, 0.95])  # shares of the way to the design point
 HALF_THE_TAIL = 1.4  # added to β², this is about where half of pf lies farther out
+SEARCH_ERROR = 1e-3
 NEGLIGIBLE = 8.0  # added to β², this is where a region holds under 2% of pf
 FARTHEST = 37.0  # Φ(-37) is about the smallest float
 GRAZING = 0.15  # a probe that is this flat an angle below the tangent plane shows only curvature
@@ -52,7 +53,7 @@ def probe(margin: Margin, points: Points) -> Probed:
     ring_ends = on_line + ring.shape[1]
     wide_ends = ring_ends + wide.shape[1]
     radii[:ring_ends], radii[ring_ends:] = near, far
-    heights[0] = np.sqrt(distance * distance + HALF_THE_TAIL)
+    heights[0] = np.sqrt(distance * distance + HALF_THE_TAIL) + SEARCH_ERROR * distance
     heights[1:on_line] = ON_THE_WAY[:, None] * distance
     heights[on_line:ring_ends] = ring[-1, :, None] * near
     heights[ring_ends:wide_ends] = wide[-1, :, None] * far + below

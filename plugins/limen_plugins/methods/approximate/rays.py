@@ -61,7 +61,7 @@ def radial(margin: Margin) -> Margin:
             inside = margin.inside(margin.at(u * middle, case), case)
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         crosses = ~margin.inside(values, case).all(axis=0)
-        return np.where(crosses, (high - 1) * length(u), np.nan)
+        return np.where(crosses, (high - 1) * length(u), np.inf)
 
     return attrs.evolve(margin, at=at, at_origin=np.full(len(margin.sign), np.inf))
 

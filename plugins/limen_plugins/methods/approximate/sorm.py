@@ -1,26 +1,30 @@
 """The second-order reliability method."""
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 import limen
 
-from .curvature import WIDE_STEP, curvature_matrices
+from .curvature import FARTHEST_MEASURED, WIDE_STEP, curvature_matrices
 from .directions import turned
 from .form import first_order
 from .margin import Array, Margin
 from .paraboloid import log_beyond, tilt
 from .points import End, Points
+from .rays import radial
 from .survey import survey
 from .verdict import ADVICE, Verdict, added_shares, failed, verdicts
 
 STEP = 0.02
 STEP_FOR_PRINTED = 0.2  # an outside solver's few digits drown a shorter second difference
 NEGLIGIBLE_SHARE = 1e-4
-CHECK_LINES = 64
+LINES = 64  # of each of three kinds
 MISFIT = 0.1  # of the probability
-SECANT_STEPS = 4
+STATIONS = np.array([0.01, 0.04, 0.1, 0.2, 0.4, 0.8, 1.5])  # on each side of the paraboloid
+PLANE_STATIONS = np.array([-4.0, -3.0, -2.0, -1.5, -1.0, -0.5, 0.5])
 WIDEST = 3.0  # standard deviations of the check's lines, along any one tangent
 
 
@@ -38,16 +42,16 @@ def sorm(problem: limen.Problem, *, search: bool = True) -> limen.Estimate:
             0, Verdict()
         )
         estimate = first_order(problem, margin, found)[0]
-        if verdict.failures:
+        if verdict.failures or found.nearest.distance[0] > FARTHEST_MEASURED:
             return verdict.applied(estimate)
 
         distance, sign = float(found.nearest.distance[0]), float(margin.sign[0])
-        curvatures, doubts = _paraboloid(margin, found.nearest)
+        curvatures, doubts = _paraboloid(margin, found.nearest, search or not margin.expensive)
         log_tail = log_beyond(distance, curvatures)
         shares = added_shares(found)
         for row in np.flatnonzero(shares > NEGLIGIBLE_SHARE):
             other = found.others.take(np.array([row]))
-            own = log_beyond(other.distance[0], _paraboloid(margin, other)[0])
+            own = log_beyond(other.distance[0], next(_fits(margin, other))[0])
             apart = np.log(shares[row]) + log_ndtr(-distance) - log_ndtr(-other.distance[0])
             log_tail = np.logaddexp(log_tail, own + apart)
         beta = -sign * float(ndtri_exp(log_tail))
@@ -63,25 +67,28 @@ def sorm(problem: limen.Problem, *, search: bool = True) -> limen.Estimate:
     return verdict.applied(attrs.evolve(estimate, beta=beta, details=details))
 
 
-def _paraboloid(margin: Margin, point: Points) -> tuple[Array, tuple[str, ...]]:
-    """The principal curvatures, and a doubt if they do not describe the limit state.
-
-    Those at the point itself come first. Noise can ruin them, and then a wide step does better.
-    """
-    steps = [STEP_FOR_PRINTED if margin.expensive else STEP] if point.end[0] == End.SMOOTH else []
-    fits = []
-    for step in (*steps, WIDE_STEP):
-        matrix = curvature_matrices(margin, point, step, both=True)[:, :, 0]
-        curvatures, axes = np.linalg.eigh(matrix)
-        misfit = np.nan_to_num(_misfit(margin, point, curvatures, axes), nan=np.inf)
+def _paraboloid(margin: Margin, point: Points, check: bool) -> tuple[Array, tuple[str, ...]]:
+    """The principal curvatures, and a doubt if they do not describe the limit state."""
+    tried = []
+    for curvatures, axes in _fits(margin, point):
+        misfit = _misfit(margin, point, curvatures, axes) if check else 0.0
         if abs(misfit) < np.log1p(MISFIT):
             return curvatures, ()
-        fits.append((curvatures, misfit))
-    curvatures, misfit = min(fits, key=lambda fit: abs(fit[1]))
+        tried.append((curvatures, misfit))
+    curvatures, misfit = tried[0]
+    size = f"{np.exp(misfit):.2g} times as much" if np.isfinite(misfit) else "another answer"
     return curvatures, (
         "A paraboloid does not follow the limit state where the probability lies: a check along "
-        f"lines gave {np.exp(np.clip(misfit, -99, 99)):.2g} times as much. {ADVICE}",
+        f"lines gave {size}. {ADVICE}",
     )
+
+
+def _fits(margin: Margin, point: Points) -> Iterator[tuple[Array, Array]]:
+    """Curvatures and their axes: at the point itself, then over a step too wide for noise."""
+    steps = [STEP_FOR_PRINTED if margin.expensive else STEP] if point.end[0] == End.SMOOTH else []
+    surface = radial(margin) if point.end[0] == End.JUMP else margin
+    for step in (*steps, WIDE_STEP):
+        yield np.linalg.eigh(curvature_matrices(surface, point, step, both=True)[:, :, 0])
 
 
 def _breitung(distance: float, curvatures: Array, sign: float) -> float | None:
@@ -91,44 +98,42 @@ def _breitung(distance: float, curvatures: Array, sign: float) -> float | None:
 
 
 def _misfit(margin: Margin, point: Points, curvatures: Array, axes: Array) -> float:
-    """ln of the limit state's probability over the paraboloid's, on the same lines."""
+    """ln of the limit state's probability over the paraboloid's, on lines along the normal."""
     if not len(curvatures):
         return 0.0
     distance = float(point.distance[0])
     # Where the mean of the paraboloid is past the origin, the tail lies on the origin's side.
     side = 1.0 if distance + curvatures.sum() / 2 >= 0 else -1.0
     rate = side * tilt(side * distance, side * curvatures)
-    spread = np.minimum((1 + rate * curvatures) ** -0.5, WIDEST)[:, None]
-    # Half the lines go where the paraboloid has its probability, and half where a plane would.
-    normal = _normal_points(len(curvatures), CHECK_LINES // (8 if margin.expensive else 1))
-    offsets = np.hstack([spread * normal, -normal])
+    offsets, log_weights = _lines(curvatures, rate, LINES // (8 if margin.expensive else 1))
     fitted = distance + 0.5 * curvatures @ offsets**2
-    true = _surface(margin, point, axes @ offsets, fitted)
-    log_ratio = 0.5 * (offsets**2 - (offsets / spread) ** 2).sum(axis=0) - np.log(spread).sum()
-    by_true, by_fit = (
-        np.logaddexp.reduce(log_ndtr(-side * each) - np.logaddexp(0, log_ratio))
-        for each in (true, fitted)
+    feet = turned(np.vstack([axes @ offsets, 0 * fitted])[:, :, None], point.normal)[:, :, 0]
+    about_the_fit = side * fitted + np.concatenate([-STATIONS, STATIONS])[:, None]
+    about_the_plane = np.repeat(side * distance + PLANE_STATIONS[:, None], len(fitted), axis=1)
+    stations = side * np.sort(np.vstack([about_the_fit, about_the_plane]), axis=0)
+    case = np.zeros(len(fitted), dtype=np.intp)
+    values = margin.at_pattern(
+        lambda which, rows: feet[:, None, rows] + point.normal[:, None] * stations[which, rows],
+        len(stations),
+        case,
     )
-    return float(by_true - by_fit)
+    in_the_tail = margin.inside(values, case) == (side < 0)
+    # Each station stands for the stretch up to halfway to its neighbours. The first stretch is
+    # left out: it is open towards the origin, where other modes have their own design points.
+    past = log_ndtr(-side * 0.5 * (stations[:-1] + stations[1:])) + log_weights
+    by_fit = np.logaddexp.reduce(log_ndtr(-side * fitted) + log_weights)
+    stretches = -np.diff(np.exp(past - by_fit), axis=0, append=0.0)
+    return float(np.log(stretches[in_the_tail[1:]].sum()))
 
 
-def _normal_points(dimension: int, count: int) -> Array:
+def _lines(curvatures: Array, rate: float, count: int) -> tuple[Array, Array]:
+    """Offsets where the paraboloid has its probability, where a plane would, and farther out."""
     from scipy.stats import qmc
 
-    points: Array = ndtri(qmc.Sobol(dimension, seed=0).random(count).T + 2.0**-31)
-    return points
-
-
-def _surface(margin: Margin, point: Points, offsets: Array, guess: Array) -> Array:
-    """The limit state's height on each line along the normal, by secant steps from a guess."""
-    case = np.zeros(len(guess), dtype=np.intp)
-    feet = turned(np.vstack([offsets, np.zeros(len(guess))])[:, :, None], point.normal)[:, :, 0]
-    height, slope = guess, np.full(len(guess), point.slope[0])
-    value = margin.at(feet + point.normal * height, case)
-    for _ in range(SECANT_STEPS):
-        step = np.clip(np.nan_to_num(value / slope), -2.0, 2.0)
-        height, last = height + step, value
-        value = margin.at(feet + point.normal * height, case)
-        secant = (last - value) / step
-        slope = np.where(secant > 0, secant, slope)
-    return height
+    n = len(curvatures)
+    fitting = np.minimum((1 + rate * curvatures) ** -0.5, WIDEST)
+    spreads = np.array([fitting, np.ones(n), np.full(n, 1 + 1 / n)])[:, :, None]
+    normal = ndtri(qmc.Sobol(n, seed=0).random(4 * count)[: 3 * count] + 2.0**-31)
+    offsets = np.hstack(list(spreads * normal.reshape(3, count, n).transpose(0, 2, 1)))
+    log_densities = -(0.5 * (offsets / spreads) ** 2 + np.log(spreads)).sum(axis=1)
+    return offsets, log_densities[1] - np.logaddexp.reduce(log_densities, axis=0)

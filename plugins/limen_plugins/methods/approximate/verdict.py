@@ -140,7 +140,7 @@ def _doubts(margin: Margin, found: Survey, case: int, count: int, added: float) 
     if added > OTHER_REGIONS:
         yield (
             f"There are {count} design points, and β counts only the nearest. To first order the "
-            f"others add {added:.0%} to {tail}. {ADVICE}"
+            f"others add at most {added:.0%} to {tail}. {ADVICE}"
         )
     if found.stray[case] < distance - NEARER:
         yield (
