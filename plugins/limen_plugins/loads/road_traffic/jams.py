@@ -11,7 +11,15 @@ import limen
 from .design_loads import LANE_WIDTH, l_load_effect
 from .entries import Array, Rows, number, numbers, positive
 from .influence import LINE_UNITS, Line, adverse_line, sign_warnings
-from .lifetime import STANDARD_GUMBEL, Event, Lifetime, event_count, lifetime_ports, outputs
+from .lifetime import (
+    DESIGN_FRACTILE,
+    STANDARD_GUMBEL,
+    Event,
+    Lifetime,
+    event_count,
+    lifetime_ports,
+    outputs,
+)
 from .printed import PAPER
 from .queues import Lane, event_of, simulate
 from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
@@ -29,10 +37,11 @@ class Jams:
     batches: tuple[Event, ...]
     remarks: tuple[str, ...]
 
-    def sampling_error(self, count: float) -> float:
-        """The relative standard error of the lifetime maximum's mean."""
-        means = [batch.moments_of_largest(count)[0] for batch in self.batches]
-        return float(np.std(means, ddof=1) / math.sqrt(len(means)) / abs(np.mean(means)))
+    def sampling_error(self, count: float, stds_above: float = 0) -> float:
+        """The relative standard error of the lifetime maximum's mean, or of a value above it."""
+        moments = [batch.moments_of_largest(count) for batch in self.batches]
+        values = [mean + stds_above * std for mean, std in moments]
+        return float(np.std(values, ddof=1) / math.sqrt(len(values)) / abs(np.mean(values)))
 
 
 def _relief_warnings(line: Line) -> Iterator[str]:
@@ -77,14 +86,13 @@ def _check_jams(
     jam_rate: float, life: float, lane_shares: Sequence[float], jams: Jams
 ) -> Iterator[str]:
     count = event_count("jam_rate", jam_rate, life)
-    error = jams.sampling_error(count)
     lanes = "one lane" if len(lane_shares) == 1 else f"{len(lane_shares)} lanes"
     yield limen.Note(
         f"the largest of {count:,.0f} jams on {lanes}; simulation leaves its mean with a standard "
-        f"error of {error:.2%}"
+        f"error of {jams.sampling_error(count):.2%}"
     )
-    if error > TOLERATED_ERROR:
-        yield f"the simulated maximum is uncertain by {error:.1%}; raise simulated_jams"
+    if (error := jams.sampling_error(count, DESIGN_FRACTILE)) > TOLERATED_ERROR:
+        yield f"the tail of the simulated maximum is uncertain by {error:.1%}; raise simulated_jams"
     yield from jams.remarks
     yield from jams.lifetime.tail_warnings(count)
 

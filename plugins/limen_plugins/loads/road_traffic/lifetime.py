@@ -44,7 +44,7 @@ class Event:
             cdf = np.exp(count * np.log1p(-np.minimum(self.exceedance, 1)))
         probability = np.diff(cdf, prepend=0)
         mean = float(probability @ self.values)
-        return mean, math.sqrt(max(probability @ (self.values - mean) ** 2, 0))
+        return mean, math.sqrt(max(float(probability @ (self.values - mean) ** 2), 0))
 
     def exceeded_with(self, probability: float) -> float:
         return float(self.values[np.argmax(self.exceedance <= probability)])

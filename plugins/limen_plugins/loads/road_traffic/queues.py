@@ -29,6 +29,9 @@ RAREST = 36.0  # −ln of the probability at which the ladder ends
 # to this fraction of one vehicle's.
 RESOLUTION = 1 / 300
 MOST_TILTS = 40
+# Near a jump in the line, the grid can miscount an axle and steer badly. So this fraction of
+# queues starts at any offset, and about as many have a vehicle that is not steered at all.
+UNSTEERED = 0.2
 BINS = 4000
 
 
@@ -74,11 +77,11 @@ class Lane:
         return self._crossings(self._end - depths + classes * self._stride)
 
     def cell_at(self, depths: Array) -> Indices:
-        return np.minimum(depths / self.cell, self.cells).astype(np.intp)
+        return np.asarray(np.minimum(depths / self.cell, self.cells), dtype=np.intp)
 
     def _gain(self, tilt: float, effects: Array) -> Array:
         """ln E[exp(tilt × effect)] over the weight of a vehicle, with a row for each class."""
-        return tilt * effects + (tilt * effects * self.covs[:, None]) ** 2 / 2
+        return np.asarray(tilt * effects + (tilt * effects * self.covs[:, None]) ** 2 / 2)
 
     def tilted(self, tilt: float) -> "TiltedLane":
         """Work back from the queue's tail, so that each choice allows for the room it takes."""
@@ -90,9 +93,14 @@ class Lane:
             choices[:, cells] += behind[cells + self.steps[:, None]]
             behind[cells] = _log_sum(choices[:, cells])
         first = self.log_first[:, None] + self._gain(tilt, self.first_effects)
-        first = (first + behind[self.second_cells]).ravel()
-        cumulant = float(_log_sum(first))
-        return TiltedLane(self, tilt, cumulant, first - cumulant, choices - behind[: self.cells])
+        first += behind[self.second_cells]
+        cumulant = float(_log_sum(first.ravel()))
+        first = np.exp(first - cumulant)
+        first = (1 - UNSTEERED) * first + UNSTEERED * first.mean(axis=1, keepdims=True)
+        loose = UNSTEERED * block / self.cells
+        choices = (1 - loose) * np.exp(choices - behind[: self.cells])
+        choices += loose * np.exp(self.log_shares)[:, None]
+        return TiltedLane(self, tilt, cumulant, first.ravel(), choices)
 
 
 @attrs.frozen(eq=False)
@@ -100,17 +108,17 @@ class TiltedLane:
     lane: Lane
     tilt: float
     cumulant: float  # ln E[exp(tilt × effect)], on the grid
-    log_first: Array  # probabilities of the first vehicle's class and offset
-    log_choices: Array  # probabilities of each class, in each cell
+    first: Array  # probabilities of the first vehicle's class and offset
+    choices: Array  # probabilities of each class, in each cell
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         """The effects of `count` queues, and ln of their likelihood ratios."""
         lane = self.lane
-        first = rng.choice(self.log_first.size, count, p=np.exp(self.log_first))
+        first = rng.choice(self.first.size, count, p=self.first)
         classes, offsets = np.divmod(first, FIRST_OFFSETS)
         depths = -lane.pitches[classes] * (offsets + rng.random(count)) / FIRST_OFFSETS
-        effects, log_ratios = np.zeros(count), lane.log_first[classes] - self.log_first[first]
-        thresholds = np.cumsum(np.exp(self.log_choices), axis=0)[:-1]
+        effects, log_ratios = np.zeros(count), lane.log_first[classes] - np.log(self.first[first])
+        thresholds = np.cumsum(self.choices, axis=0)[:-1]
         unfilled = np.arange(count)
         while unfilled.size:
             mean = lane.effect(classes, depths)
@@ -124,7 +132,7 @@ class TiltedLane:
             unfilled, depths = unfilled[depths < lane.length], depths[depths < lane.length]
             cells = np.minimum(lane.cell_at(depths), lane.cells - 1)
             classes = (rng.random(unfilled.size) > thresholds[:, cells]).sum(axis=0)
-            log_ratios[unfilled] += lane.log_shares[classes] - self.log_choices[classes, cells]
+            log_ratios[unfilled] += lane.log_shares[classes] - np.log(self.choices[classes, cells])
         return effects, log_ratios
 
 
