@@ -9,7 +9,7 @@ import attrs
 
 from limen.contract.errors import StudyError
 from limen.data.cells import Cell, Row, as_text, folded, is_number, number, proven_decimal
-from limen.data.delimited import BLANKS, TextBlock, TextFile
+from limen.data.delimited import ALIGNED, BLANKS, TextBlock, TextFile
 from limen.data.layout import Layout
 from limen.data.settings import Settings
 from limen.data.workbook import Sheet
@@ -49,7 +49,7 @@ class Body:
         shortest = min((cells for _, cells in rows), key=len, default=[])
         for line, cells in rows:
             if any(map(as_text, cells[width:])) or (
-                self.delimiter == BLANKS and len(cells) < width
+                self.delimiter in (BLANKS, ALIGNED) and len(cells) < width
             ):
                 self._refuse_width(line, cells, width)
             if self.delimiter == "," and self._has_split_number(cells, shortest):
@@ -124,4 +124,4 @@ class Body:
         )
 
     def refuse_empty(self) -> NoReturn:
-        raise StudyError(f"{self.where(self.layout.header or 1)}: there are no values below it")
+        raise StudyError(f"{self.where(self.layout.header or 1)}: the table has no values")

@@ -34,7 +34,7 @@ def column_pieces(
             shaped = body.shaped(written)
             rows = body.present(shaped)
             missing += len(shaped) - len(rows)
-            decimal = decimal or settled_decimal(rows, place, body.delimiter, body.where)
+            decimal = decimal or settled_decimal(body, rows, place, warn)
             values = np.array([_number(body, row, place, decimal or ".") for row in rows])
         for start, end in zip(starts, ends, strict=True):
             if last_line and start > last_line + 1 and last_line + 1 not in body.settings.skip:

@@ -18,12 +18,15 @@ BLOCK = 1 << 18  # characters: enough to hide Python's overhead, and still in th
 LONGEST_LINE = 1 << 22
 LONGEST_CELL = 50  # lines
 BLANKS = " "
+ALIGNED = "  "  # two blanks or more, so that a cell may hold a date and a time
 
 _QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
 def split(line: str, delimiter: str) -> list[Cell]:
     """The cells of one record."""
+    if delimiter == ALIGNED:
+        return [*re.split(r"\s{2,}|\t", line.strip())]
     if delimiter == BLANKS:
         if '"' not in line:
             return [*line.split()]
@@ -91,7 +94,11 @@ class TextBlock:
         """A column parsed in C, or None if anything is unusual and needs a look, row by row."""
         lines, text = self.lines, self.text
         count = len(split(next((line for line in lines if line.strip()), ""), self.delimiter))
-        if count <= index or (self.delimiter == BLANKS and count != width):
+        if (
+            count <= index
+            or self.delimiter == ALIGNED
+            or (self.delimiter == BLANKS and count != width)
+        ):
             return None
         if decimal == "," or "−" in text:
             if decimal == ",":

@@ -1,13 +1,12 @@
 """Choosing the encoding, delimiter, sheet and header in which the wanted columns appear."""
 
 import codecs
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from limen.contract.errors import StudyError
 from limen.data.cells import Row, as_text, is_number, name_and_unit
-from limen.data.delimited import BLANKS, BLOCK, TextFile, rows_of, texts
+from limen.data.delimited import ALIGNED, BLANKS, BLOCK, TextFile, rows_of, split, texts
 from limen.data.doubts import (
     Columns,
     refuse_columns,
@@ -22,7 +21,7 @@ from limen.data.text import marked_encoding, read_bytes
 from limen.data.workbook import SIGNATURES, Sheet, sheets
 
 HEAD_LINES = 500
-DELIMITERS = ("\t", ";", ",", "|", BLANKS)
+DELIMITERS = ("\t", ";", ",", "|", BLANKS, ALIGNED)
 CODE_PAGES = (
     *("cp1252", "cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1250", "cp1251", "cp1253"),
     *("cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp850", "cp866", "koi8_r", "mac_roman"),
@@ -43,7 +42,7 @@ def open_table(path: Path, columns: Columns, settings: Settings) -> tuple[TextFi
         del lines[HEAD_LINES + (settings.header or 0) :]
         for delimiter, rows in _splittings(lines, settings):
             source = TextFile(path, encoding, delimiter, len(encodings) == 1)
-            each = layouts(rows, columns, settings.header, delimiter == BLANKS)
+            each = layouts(rows, columns, settings.header, delimiter in (BLANKS, ALIGNED))
             found += [(source, layout) for layout in each]
             if encoding == encodings[0]:
                 seen.append(rows)
@@ -61,12 +60,17 @@ def open_table(path: Path, columns: Columns, settings: Settings) -> tuple[TextFi
 def _encodings(path: Path, head: bytes, given: str | None) -> list[str]:
     marked = marked_encoding(head)
     if marked is None and b"\0" in head.rstrip(b"\0"):
-        raise StudyError(f"{path}: this is a binary file; expected delimited text or a workbook")
+        line = head.count(b"\n", 0, head.index(b"\0")) + 1
+        raise StudyError(
+            f"{path}, line {line}: found a zero byte, so the file is binary, compressed or "
+            "damaged; expected delimited text or a workbook"
+        )
     if marked or given:
         return [marked or given or ""]
     if _decodes(head, "utf-8"):
         return ["utf-8"]
-    return [page for page in CODE_PAGES if _decodes(head, page)]
+    # UTF-8 stays in the list, since one stray byte may be all that is wrong.
+    return [*(page for page in CODE_PAGES if _decodes(head, page)), "utf-8"]
 
 
 def _decodes(head: bytes, encoding: str) -> bool:
@@ -91,7 +95,7 @@ def _splittings(lines: list[str], settings: Settings) -> Iterator[tuple[str, lis
 def _aligned(row: Row, line: str) -> Row:
     if any(map(is_number, row[1])) and is_number(row[1][0]):
         return row
-    cells = re.split(r"\s{2,}|\t", line.strip())
+    cells = split(line, ALIGNED)
     return row if any(map(is_number, cells)) or len(cells) < 2 else (row[0], [*cells])
 
 

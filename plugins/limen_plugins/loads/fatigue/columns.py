@@ -14,7 +14,7 @@ def is_strain(unit: str) -> bool:
         limen.convert(1.0, unit, unit)
     except limen.StudyError as error:
         raise ValueError(f"unit: {error}") from None
-    for target in ("MPa", "m/m"):
+    for target in ("MPa", "m/m") if unit.strip() else ():
         try:
             limen.convert(1.0, unit, target)
         except limen.StudyError:

@@ -1,0 +1,294 @@
+import numpy as np
+import openpyxl
+import pytest
+
+import limen
+from limen.data import delimited
+
+FY = [275.5, -1310.25, 298]
+
+
+@pytest.fixture
+def table(tmp_path):
+    def saved(text, columns=("fy",), encoding="utf-8", /, **read):
+        (path := tmp_path / "data.csv").write_bytes(text.encode(encoding))
+        return limen.read_table(path, columns, **read)
+
+    return saved
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def saved(**sheets):
+        book = openpyxl.Workbook()
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        book.save(path := tmp_path / "data.xlsx")
+        return path
+
+    return saved
+
+
+SAME_NUMBERS = {
+    "plain": "id,fy\n1,275.5\n2,-1310.25\n3,298\n",
+    "one column": "fy\n275.5\n-1310.25\n298",
+    "one column, commas": "fy\n275,5\n-1310,25\n298\n\n\n",
+    "double spaced": "fy\r\r\n275.5\r\r\n-1310.25\r\r\n298\r\r\n",
+    "tabs": "id\tfy\r1\t275.5\r2\t-1310.25\r3\t298\r",
+    "semicolons": "sep=;\r\nid;fy\r\n1;275,5\r\n2;-1.310,25\r\n3;298\r\n",
+    "quoted thousands": '"id","fy"\n"1","275.5"\n"2","-1,310.25"\n"3","298"\n',
+    "quoted commas": 'id,fy\n1,"275,5"\n2,"-1310,25"\n3,298\n',
+    "spaces in numbers": "id;fy\n1;275,5\n2;−1\u202f310,25\n3;298\n",
+    "apostrophes": "id;fy\n1;275.5\n2;-1'310.25\n3;298\n",
+    "full width": "ID,ｆｙ\n1,２７５．５\n2,－1310.25\n3,298\n",
+    "blanks": "# id   fy [MPa]\n 1   275.5\n 2 -1310.25\n 3   298\n",
+    "aligned": "coupon no   fy\n1    275.5\n2    -1310.25\n3    298\n",
+    "aligned times": "time   fy\n2024-01-01 10:00   275.5\n2024-01-01 10:01   -1310.25\n"
+    "2024-01-01 10:02   298\n",
+    "fortran": "fy\n2.755D+02\n-1.31025E3\n+298.\n",
+    "titles": "Coupons, fy of lot 7\nRate,100\n\nid, FY \n-,MPa\n1,275.5\n2,-1310.25\n3,298\n",
+    "title is the name": "fy\n\nid,fy\n1,275.5\n2,-1310.25\n3,298\n",
+    "trailing": "Lot 7,,\nid,fy,\n1,275.5,\n,,\n\n2,-1310.25,\n3,298,,\n,,\n\x1a",
+    "unit in heading": "id,Fy (N/mm²)\n1,275.5\n2,-1310.25\n3,298\n",
+    "remark in heading": "id,fy (lot 7)\n1,275.5\n2,-1310.25\n3,298\n",
+    "campbell": '"TOA5","x"\n"TIMESTAMP","fy"\n"TS","MPa"\n"","Smp"\n"a",275.5\n"b",-1310.25\n'
+    '"c",298\n',
+    "line break in cell": 'note,fy\n"a\nb",275.5\n5" bar,-1310.25\n",298\n',
+    "ditto marks": 'lot,fy\n",275.5\n",-1310.25\nB,298\n',
+    "nameless notes": "id,fy,\n1,275.5,retest\n2,-1310.25,\n3,298,\n",
+    "index column": ",fy\n0,275.5\n1,-1310.25\n2,298\n",
+}
+
+
+@pytest.mark.parametrize("text", SAME_NUMBERS.values(), ids=SAME_NUMBERS)
+def test_every_way_of_saving_gives_the_same_numbers(table, text):
+    found = table(text)
+    assert found.numbers("fy", "MPa").tolist() == FY
+    assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *[("応力", each) for each in ("utf-8-sig", "utf-16", "utf-16-be", "cp932", "euc_jp")],
+        *[("Größe", each) for each in ("cp1252", "cp850", "mac_roman")],
+        ("напряжение", "cp1251"),
+        ("naprężenie", "cp1250"),
+        ("应力", "gb18030"),
+        ("응력", "cp949"),
+    ],
+)
+def test_the_code_page_is_the_one_in_which_the_name_appears(table, name, encoding):
+    found = table(f"id,{name}\n1,275.5\n2,-1310.25\n3,298\n", [name], encoding)
+    assert found.numbers(name).tolist() == FY
+
+
+@pytest.mark.parametrize(("unit", "encoding"), [("µm/m", "cp1252"), ("με", "cp932")])
+def test_a_unit_is_read_in_a_legacy_code_page(table, unit, encoding):
+    found = table(f"t,e\ns,{unit}\n0,5\n1,7\n", ["e"], encoding)
+    assert found.numbers("e", "microstrain").tolist() == [5, 7]
+
+
+def test_text_in_an_unknown_code_page_is_not_guessed(table):
+    text = "name,fy\nTräger,5\n"
+    with pytest.raises(limen.StudyError, match=r"line 2.*read\.encoding"):
+        table(text, ["name", "fy"], "cp1252").text("name")
+    assert table(text, ["name", "fy"], "cp1252", encoding="cp1252").text("name") == ["Träger"]
+
+
+# The file, the column, what the refusal says, the setting that settles it, and the numbers then.
+DOUBTS = [
+    ("t,fy\n0,1\n1,\n2,3\n", "fy", r'line 3, column 2 \("fy"\).*empty', {"missing": [""]}, [1, 3]),
+    ("t,fy\n0,1\n1\n2,3\n", "fy", "line 3.*empty", {"skip": [3]}, [1, 3]),
+    ('fy\n1\n""\n3\n', "fy", "line 3.*empty", {"missing": ""}, [1, 3]),
+    ("fy\n1\nNaN\n3\n", "fy", 'line 3.*"NaN"', {"missing": ["nan"]}, [1, 3]),
+    ("fy\n1\n1e999\n", "fy", 'line 3.*"1e999"', {"skip": [3]}, [1]),
+    ("fy\n1\n1_0\n", "fy", 'line 3.*"1_0"', {"skip": [3]}, [1]),
+    ("fy\n1\n10²\n", "fy", 'line 3.*"10²"', {"skip": [3]}, [1]),
+    ("fy\nn/a\n3\n", "fy", 'line 2.*"n/a"', {"missing": ["n/a"]}, [3]),
+    ("id,fy\nA,\nB,3\n", "fy", "line 2.*empty", {"missing": [""]}, [3]),
+    ("0,\n1,2.5\n2,3\n", 2, "line 1.*empty", {"missing": [""]}, [2.5, 3]),
+    ("fy\n1,250\n2,500\n", "fy", "line 2.*1250 or 1.25", {"decimal": ","}, [1.25, 2.5]),
+    ("t;fy\n0;1.250\n", "fy", "line 2.*1.25 or 1250", {"decimal": ","}, [1250]),
+    ("t,fy\n0.5,950\n1,1.050\n", "fy", "line 3.*1.05 or 1050", {"decimal": "."}, [950, 1.05]),
+    ("t;fy\n0;1.5\n1;2,5\n", "fy", 'line 3.*"2,5" needs', {"skip": [3]}, [1.5]),
+    ("t,fy\n0,950\n1,1,250\n", "fy", "line 3: found 3 cells", {"skip": [3]}, [950]),
+    ("t,fy,\n0,950,\n1,1,250,\n", "fy", "line 3: found 3 cells", {"skip": [3]}, [950]),
+    ("t,fy,note\n0,950,\n1,1,250,\n", "fy", "line 3: found 4 cells", {"skip": [3]}, [950]),
+    ("a fy c\n1 2 3\n1 3\n", "fy", "line 3: found 2 cells", {"skip": [3]}, [2]),
+    ("1,5\n2,25\n", 1, "one number or two", {"delimiter": ";"}, [1.5, 2.25]),
+    ("fy, MPa\n1,5\n2,25\n", 1, "one number or two", {"delimiter": ";"}, [1.5, 2.25]),
+    ("time,1,2\n0,5,6\n1,7,8\n", 2, "header or the first", {"header": 1}, [5, 7]),
+    ("id,fy\n1,2\n2,4\nMean,3\n", "fy", 'line 4.*"Mean".*summary', {"skip": [4]}, [2, 4]),
+    ("t,fy\n0,1\nt,fy\n1,2\n1,3\n", "fy", "line", {"skip": [3]}, [1, 2, 3]),
+    ("t,fy\n0,1\n1,1\n\nt,fy\n1,2\n", "fy", "line", {"header": 5}, [2]),
+    ("t,fy\ns,ksi\n0,1\n", "fy", '"ksi", but the study as "MPa"', {"units": False}, [1]),
+    ("t,fy [kN]\n0,1\n", "fy", '"kN", but the study as "MPa"', {"units": False}, [1]),
+    ("t,fy_gpa\n0,1\n", "fy_gpa", '"GPa", but the study as "MPa"', {"units": False}, [1]),
+    ("t,fy\n[s],[foo]\n0,1\n", "fy", '"foo" is unknown', {"units": False}, [1]),
+]
+
+
+@pytest.mark.parametrize(("text", "column", "message", "read", "numbers"), DOUBTS)
+def test_a_doubt_is_refused_and_a_setting_settles_it(table, text, column, message, read, numbers):
+    with pytest.raises(limen.StudyError, match=rf"data\.csv.*{message}") as refusal:
+        table(text, [column]).numbers(column, "MPa")
+    assert f"read.{next(iter(read))}" in str(refusal.value) or "needs" in message
+    assert table(text, [column], **read).numbers(column, "MPa").tolist() == numbers
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("", "fy", "the file is empty"),
+        ("id,fy\n", "fy", "has no values"),
+        ("Lot 7\nid,stress\n1,2\n", "stres", 'line 2: there is no column "stres"; did you mean'),
+        ("1,2\n3,4\n", "fy", "the file has no header"),
+        ("a,b\n1,2\n", 3, "no column 3"),
+        ("fy,fy\n1,2\n", "fy", "columns 1 and 2 are each called"),
+        ("fy\n1\n\0\0\x01\n2", "fy", "line 3: found a zero byte"),
+        ("a\n1\n", 0, "a number from 1"),
+    ],
+)
+def test_a_column_that_cannot_be_had(table, text, column, message):
+    with pytest.raises(limen.StudyError, match=message):
+        table(text, [column]).numbers(column)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "numbers"),
+    [
+        ("time,stress\n0,20\n1,35\n", 1, [0, 1]),
+        ("0,20\n1,35\n", 2, [20, 35]),
+        ("0;1,5\n1;2,5\n", 2, [1.5, 2.5]),
+        ("Gauge 3\n5.5\n6\n", 1, [5.5, 6]),
+        ("A 1.5\nB 2.5\n", 2, [1.5, 2.5]),
+        ("fy\n1.250\n2.500\n", "fy", [1.25, 2.5]),
+        ("t;fy\n0,5;1,250\n1;2,500\n", "fy", [1.25, 2.5]),
+        ("t;fy\n0,5;1.250\n1;2.500\n", "fy", [1250, 2500]),
+        ('fy\n"210,000"\n"1,700,000"\n', "fy", [210_000, 1_700_000]),
+        ("fy,FY\n1,2\n", "FY", [2]),
+    ],
+)
+def test_what_the_rest_of_the_file_settles(table, text, column, numbers):
+    assert table(text, [column]).numbers(column).tolist() == numbers
+
+
+@pytest.mark.parametrize(
+    ("text", "read", "numbers", "warning"),
+    [
+        ("fy\n1\n\n3\n4\n", {}, [1, 3, 4], "line 3: this empty line"),
+        ("fy\n1\n-9.999e3\n3\n", {"missing": [-9999]}, [1, 3], "leaves out 1 of 3 rows"),
+        ("fy\n9.999\n9999\n1.5\n", {"missing": [9999]}, [9.999, 1.5], "leaves out 1 of 3 rows"),
+        ('t,fy\n0,950\n1,"1,050"\n', {}, [950, 1050], '"1,050" is read as 1050'),
+        ("t;fy\n0;950\n1;1.050\n", {}, [950, 1050], '"1.050" is read as 1050'),
+    ],
+)
+def test_nothing_is_dropped_or_guessed_in_silence(table, text, read, numbers, warning):
+    found = table(text, **read)
+    assert found.numbers("fy").tolist() == numbers
+    (said,) = found.warnings
+    assert warning in said
+
+
+def test_a_name_that_suggests_another_quantity_warns(table):
+    found = table("microstrain\n5\n", ["microstrain"])
+    found.numbers("microstrain", "MPa")
+    assert 'the name suggests "microstrain"' in found.warnings[0]
+
+
+def test_columns_stay_aligned_when_rows_are_left_out(table):
+    text = "id,fy [MPa],broke\nA,1,yes\nB,-,no\nC,3,-\nD,4,FALSE\n"
+    found = table(text, ["id", "fy", "broke"], missing=["-"])
+    assert found.text("id") == ["A", "D"]
+    assert found.numbers("fy").tolist() == [1, 4]
+    assert found.flags("broke").tolist() == [True, False]
+    assert (found.unit("fy"), found.unit("id")) == ("MPa", None)
+    assert found.locate("fy", 1).endswith('line 5, column 2 ("fy [MPa]"): found "4"')
+
+
+def test_a_flag_is_never_guessed(table):
+    with pytest.raises(limen.StudyError, match=r'line 3.*"2"; expected true or false'):
+        table("a,broke\n5,1\n6,2\n", ["broke"]).flags("broke")
+
+
+def test_mistakes_in_the_settings_come_together(table):
+    with pytest.raises(limen.StudyError) as refusal:
+        table("fy\n1\n", decimal=";", encodng="utf-8", skip=[0])
+    assert len(refusal.value.mistakes) == 3
+    assert 'did you mean "encoding"' in str(refusal.value)
+
+
+def test_a_workbook(workbook):
+    rows = [[], [None, "Lot 7"], [None, "id", " Fy"], [None, None, "MPa"], [None, 1, 275.5], []]
+    rows += [[None, 2, "-1,310.25"], [None, 3, 298]]
+    path = workbook(notes=[["fy is the yield stress"]], tests=rows)
+    assert limen.read_table(path, ["fy"]).numbers("fy", "MPa").tolist() == FY
+
+
+def test_a_workbook_in_doubt(workbook):
+    path = workbook(one=[["id", "fy"], [1, 5]], two=[["id", "fy"], [1, 6], [2, "=1/0"]])
+    with pytest.raises(limen.StudyError, match=r'"one", "two".*read\.sheet'):
+        limen.read_table(path, ["fy"])
+    assert limen.read_table(path, ["fy"], sheet="One").numbers("fy").tolist() == [5]
+    with pytest.raises(limen.StudyError, match='sheet "two", line 3, column 2'):
+        limen.read_table(path, ["fy"], sheet="two").numbers("fy")
+    path.write_bytes(path.read_bytes()[:300])
+    with pytest.raises(limen.StudyError, match="cannot be read as a workbook"):
+        limen.read_table(path, ["fy"])
+
+
+@pytest.mark.parametrize("bad", ["", "x", "nan", "1.5\0x", "1,5,5", "0x10", "1.5 2"])
+def test_a_long_file_comes_in_pieces_and_a_late_fault_has_its_line(table, bad):
+    values = np.round(np.random.default_rng(0).normal(0, 50, 30_000), 2).tolist()
+    text = "Gauge 3\nt;fy\n" + "".join(f"{i};{x}\n" for i, x in enumerate(values))
+    steps = []
+    pieces = list(table(text).pieces("fy", progress=lambda *step: steps.append(step)))
+    assert len(pieces) > 1
+    assert np.concatenate(pieces).tolist() == values
+    assert steps[0] < steps[-1] == (len(text), len(text))
+    with pytest.raises(limen.StudyError, match="line 30003, column 2"):
+        table(f"{text}9;{bad}\n9;1\n").numbers("fy")
+
+
+def test_the_fast_and_the_careful_reading_agree(table, monkeypatch):
+    """Random, often damaged, files give the same numbers or the same refusal both ways."""
+    rng = np.random.default_rng(1)
+    odd = [
+        "",
+        " ",
+        "x",
+        '"',
+        '"5"',
+        '"1,5"',
+        "1,5",
+        "1.250",
+        "−3",
+        "1e3",
+        "nan",
+        "1 000",
+        "\t",
+        "#",
+    ]
+
+    def outcome(text):
+        try:
+            found = table(text)
+            return found.numbers("fy").tolist(), found.warnings
+        except limen.StudyError as error:
+            return str(error)
+
+    for _ in range(400):
+        delimiter, mark = rng.choice([",.", ";,", ";.", "\t,", " .", " ,"])
+        names = rng.permutation(["fy", "gauge", "time"][: rng.integers(1, 4)])
+        rows = np.round(rng.normal(0, 9, (6, len(names))), rng.integers(4)).astype(str).tolist()
+        rows = [[cell.replace(".", mark) for cell in row] for row in rows]
+        for _ in range(rng.integers(3)):
+            rows[rng.integers(6)][rng.integers(len(names))] = rng.choice(odd)
+        text = "\n".join(delimiter.join(row) for row in [names, *rows])
+        fast = outcome(text)
+        with monkeypatch.context() as patch:
+            patch.setattr(delimited.TextBlock, "quick", lambda *_: None)
+            assert outcome(text) == fast, text
