@@ -127,7 +127,7 @@ def test_each_point_may_be_another_cable():
         fatigue_strength(n, metres, 50, x, -x / 10, x / 10)
         for n, metres, x in zip(wires, length, u, strict=True)
     ]
-    assert together == pytest.approx(apart)
+    assert together == pytest.approx(np.array(apart))
 
 
 @pytest.mark.parametrize(
