@@ -47,6 +47,7 @@ SAME_NUMBERS = {
     "aligned": "coupon no   fy\n1    275.5\n2    -1310.25\n3    298\n",
     "aligned times": "time   fy\n2024-01-01 10:00   275.5\n2024-01-01 10:01   -1310.25\n"
     "2024-01-01 10:02   298\n",
+    "underlined": "step  fy\n----  --------\n1  275.5\n2  -1310.25\n3  298\n",
     "fortran": "fy\n2.755D+02\n-1.31025E3\n+298.\n",
     "titles": "Coupons, fy of lot 7\nRate,100\n\nid, FY \n-,MPa\n1,275.5\n2,-1310.25\n3,298\n",
     "title is the name": "fy\n\nid,fy\n1,275.5\n2,-1310.25\n3,298\n",
@@ -91,6 +92,11 @@ def test_a_unit_is_read_in_a_legacy_code_page(table, unit, encoding):
     assert found.numbers("e", "microstrain").tolist() == [5, 7]
 
 
+def test_a_misspelled_name_is_suggested_in_its_code_page(table):
+    with pytest.raises(limen.StudyError, match='did you mean "応力範囲"'):
+        table("時間,応力範囲\n0,1\n", ["応力範井"], "cp932")
+
+
 def test_text_in_an_unknown_code_page_is_not_guessed(table):
     text = "name,fy\nTräger,5\n"
     with pytest.raises(limen.StudyError, match=r"line 2.*read\.encoding"):
@@ -127,6 +133,8 @@ DOUBTS = [
     ("t,fy\ns,ksi\n0,1\n", "fy", '"ksi", but the study as "MPa"', {"units": False}, [1]),
     ("t,fy [kN]\n0,1\n", "fy", '"kN", but the study as "MPa"', {"units": False}, [1]),
     ("t,fy_gpa\n0,1\n", "fy_gpa", '"GPa", but the study as "MPa"', {"units": False}, [1]),
+    ("t,fy (x10 MPa)\n0,1\n", "fy", '"x10 MPa" is unknown', {"units": False}, [1]),
+    ("t,fy\nMax,9\nMin,1\n0,1\n", "fy", r"skip = \[2, 3\]", {"skip": [2, 3]}, [1]),
     ("t,fy\n[s],[foo]\n0,1\n", "fy", '"foo" is unknown', {"units": False}, [1]),
 ]
 
@@ -169,6 +177,7 @@ def test_a_column_that_cannot_be_had(table, text, column, message):
         ("t;fy\n0,5;1,250\n1;2,500\n", "fy", [1.25, 2.5]),
         ("t;fy\n0,5;1.250\n1;2.500\n", "fy", [1250, 2500]),
         ('fy\n"210,000"\n"1,700,000"\n', "fy", [210_000, 1_700_000]),
+        ("kind,fy\nmax,5\nmin,1\nmax,6\n", "fy", [5, 1, 6]),
         ("fy,FY\n1,2\n", "FY", [2]),
     ],
 )
@@ -183,6 +192,7 @@ def test_what_the_rest_of_the_file_settles(table, text, column, numbers):
         ("fy\n1\n-9.999e3\n3\n", {"missing": [-9999]}, [1, 3], "leaves out 1 of 3 rows"),
         ("fy\n9.999\n9999\n1.5\n", {"missing": [9999]}, [9.999, 1.5], "leaves out 1 of 3 rows"),
         ('t,fy\n0,950\n1,"1,050"\n', {}, [950, 1050], '"1,050" is read as 1050'),
+        ("t,fy,b\n0,1,3\n2,4\n", {}, [1, 4], "line 3: this line has fewer cells"),
         ("t;fy\n0;950\n1;1.050\n", {}, [950, 1050], '"1.050" is read as 1050'),
     ],
 )

@@ -14,7 +14,7 @@ from limen.data.layout import Layout
 from limen.data.settings import Settings
 from limen.data.workbook import Sheet
 
-# A spreadsheet's last rows often hold statistics, which are numbers but not measurements.
+# A table's first or last rows often hold statistics, which are numbers but not measurements.
 SUMMARY_ROWS = 20
 SUMMARY = re.compile(
     r"\b(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median"
@@ -54,8 +54,7 @@ class Body:
                 self._refuse_width(line, cells, width)
             if self.delimiter == "," and self._has_split_number(cells, shortest):
                 self._refuse_width(line, cells, self.layout.named)
-        for row in rows[1:][-SUMMARY_ROWS:]:
-            self._refuse_summary(row, rows[0][1])
+        self._refuse_summaries(rows[:SUMMARY_ROWS] + rows[-SUMMARY_ROWS:])
         return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
     def present(self, rows: list[Row]) -> list[Row]:
@@ -98,14 +97,25 @@ class Body:
             f"or leave the line out with read.skip = [{line}]"
         )
 
-    def _refuse_summary(self, row: Row, first: list[Cell]) -> None:
-        for place, cell in enumerate(row[1][: min(self.layout.used)]):
-            above = folded(first[place]) if place < len(first) else ""
-            if SUMMARY.fullmatch(folded(cell)) and not SUMMARY.fullmatch(above):
+    def _refuse_summaries(self, rows: list[Row]) -> None:
+        for place in range(min(self.layout.used)):
+            labels = [(line, as_text(cells[place])) for line, cells in rows if place < len(cells)]
+            found = {line: text for line, text in labels if SUMMARY.fullmatch(folded(text))}
+            # Where every row is a "max" or a "min", those are the measurements.
+            if found and len(found) < len(dict(labels)):
+                line = min(found)
                 raise StudyError(
-                    f'{self.where(row[0], place)}: "{as_text(cell)}" looks like a summary of the '
-                    f"rows above; leave it out with read.skip = [{row[0]}], or else rename it"
+                    f'{self.where(line, place)}: "{found[line]}" looks like a summary of the other '
+                    f"rows; leave it out with read.skip = {sorted(found)}, or else rename it"
                 )
+
+    def short_lines(self, rows: list[Row]) -> list[int]:
+        """The lines that end before a column of numbers does: a cell is lost, but which?"""
+        last = self.layout.named - 1
+        if not any(is_number(cells[last]) for _, cells in rows if last < len(cells)):
+            return []
+        skip = self.settings.skip
+        return [line for line, cells in rows if len(cells) <= last and line not in skip]
 
     def where(self, line: int, place: int | None = None) -> str:
         sheet = f', sheet "{self.source.name}"' if isinstance(self.source, Sheet) else ""

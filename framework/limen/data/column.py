@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,58 +15,93 @@ from limen.data.delimited import TextBlock
 Array = NDArray[np.float64]
 
 
+@attrs.define
+class _Tally:
+    """What was seen in a column so far that the user may need to hear of."""
+
+    body: Body
+    values: int = 0
+    missing: int = 0
+    short_line: int = 0
+    breaks: int = 0
+    first_break: int = 0
+    last_line: int = 0
+
+    def filled(self, first: int, last: int) -> None:
+        """Take note of a run of lines that are not empty."""
+        following = self.last_line + 1
+        if self.last_line and first > following and following not in self.body.settings.skip:
+            self.breaks += 1
+            self.first_break = self.first_break or following
+        self.last_line = last
+
+    def warnings(self) -> Iterator[str]:
+        body = self.body
+        if self.missing:
+            total = self.missing + self.values
+            yield f"{body.path}: read.missing leaves out {self.missing:,} of {total:,} rows"
+        if self.short_line:
+            yield (
+                f"{body.where(self.short_line)}: this line has fewer cells than others, and is "
+                "read as if its last ones were empty; check that it is whole"
+            )
+        # In a single column an empty line may be a lost value, unless every second line is one.
+        spaced = self.breaks >= max(2, self.values - 1)
+        if self.breaks and body.layout.named == 1 and not (spaced or "" in body.settings.missing):
+            more = f", as are those in {self.breaks - 1:,} more places" if self.breaks > 1 else ""
+            yield (
+                f"{body.where(self.first_break)}: this empty line between values is passed over"
+                f'{more}; if no value that matters was lost there, say so with read.missing = [""]'
+            )
+
+
 def column_pieces(
     body: Body,
     place: int,
     warn: Callable[[str], None],
     progress: Callable[[int, int], None] | None,
 ) -> Iterator[Array]:
-    decimal = body.settings.decimal
-    count = missing = breaks = first_break = last_line = 0
+    decimal, tally = body.settings.decimal, _Tally(body)
     for block in body.blocks():
         values = None
         if isinstance(block, TextBlock):
             decimal = decimal or block.first_decimal(place)
             if (values := _quick(body, block, place, decimal)) is not None:
-                starts, ends = [block.first], [block.first + len(block.lines) - 1]
+                tally.filled(block.first, block.first + len(block.lines) - 1)
+            if progress:
+                progress(*block.progress)
         if values is None:
-            written = block.rows()
-            starts = ends = [line for line, _ in written]
-            shaped = body.shaped(written)
-            rows = body.present(shaped)
-            missing += len(shaped) - len(rows)
+            rows = _counted_rows(body, block.rows(), tally)
             decimal = decimal or settled_decimal(body, rows, place, warn)
             values = np.array([_number(body, row, place, decimal or ".") for row in rows])
-        for start, end in zip(starts, ends, strict=True):
-            if last_line and start > last_line + 1 and last_line + 1 not in body.settings.skip:
-                breaks, first_break = breaks + 1, first_break or last_line + 1
-            last_line = end
         if len(values):
-            count += len(values)
+            tally.values += len(values)
             yield values
-        if progress and isinstance(block, TextBlock):
-            progress(*block.progress)
-    if not count:
+    if not tally.values:
         body.refuse_empty()
-    if missing:
-        warn(f"{body.path}: read.missing leaves out {missing:,} of {missing + count:,} rows")
-    # In a single column an empty line may be a lost value, unless every second line is one.
-    spaced = breaks >= max(2, count - 1)
-    if breaks and body.layout.named == 1 and not spaced and "" not in body.settings.missing:
-        more = f", as are those in {breaks - 1:,} more places" if breaks > 1 else ""
-        warn(
-            f"{body.where(first_break)}: this empty line between values is passed over{more}; "
-            'if no value that matters was lost there, say so with read.missing = [""]'
-        )
+    for warning in tally.warnings():
+        warn(warning)
+
+
+def _counted_rows(body: Body, written: list[Row], tally: _Tally) -> list[Row]:
+    for line, _ in written:
+        tally.filled(line, line)
+    shaped = body.shaped(written)
+    rows = body.present(shaped)
+    tally.missing += len(shaped) - len(rows)
+    short = set(body.short_lines(written))
+    tally.short_line = tally.short_line or next((line for line, _ in rows if line in short), 0)
+    return rows
 
 
 def _quick(body: Body, block: TextBlock, place: int, decimal: str | None) -> Array | None:
     """The block's numbers, or None if a row may need to be left out, refused or warned of."""
     settings, layout = body.settings, body.layout
+    ends = block.lines[: 2 * SUMMARY_ROWS] + block.lines[-2 * SUMMARY_ROWS :]
     if (
         any(block.first <= line < block.first + len(block.lines) for line in settings.skip)
         or (settings.missing and len(set(layout.used)) > 1)
-        or SUMMARY.search("\n".join(block.lines[-2 * SUMMARY_ROWS :]).casefold())
+        or SUMMARY.search("\n".join(ends).casefold())
     ):
         return None
     values = block.quick(place, layout.named, decimal)

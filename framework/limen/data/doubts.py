@@ -27,7 +27,7 @@ def refuse_repeats(where: str, layout: Layout, others: list[Layout], columns: Co
             )
     for column, found in zip(columns, layout.matches, strict=True):
         if len(found) > 1:
-            numbers = " and ".join(str(place + 1) for place in found)
+            numbers = " and ".join(str(place + 1) for place in found[:2])
             raise StudyError(
                 f'{where}, line {layout.header}: columns {numbers} are each called "{column}"; '
                 f"give the whole heading, or the column's number, as in column = {found[0] + 1}"

@@ -51,7 +51,8 @@ def stated_units(column: str | int, heading: str, below: str) -> list[str]:
     if unit := name_and_unit(heading)[1]:
         # Brackets also hold remarks, as in "stress (gauge 3)".
         remark = folded(heading) == folded(str(column)) or re.fullmatch(r"\w+ [\w ]+", unit)
-        if not remark or understood(unit):
+        scaled = re.search(r"/|(?:^|[x×*] ?)10", unit) or any(map(is_measure, unit.split()))
+        if not remark or scaled or understood(unit):
             stated.append(unit)
     return [each for each in stated if folded(each) not in (*NO_UNIT, "unit", "units")]
 

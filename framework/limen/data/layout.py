@@ -107,8 +107,9 @@ def _layout(
         return
     used = [found[0] for found in matches]
     units: list[Cell] = []
+    below = _without_rule(below)
     if line and below and _is_units(below[0][1], used, below[1:3]):
-        units, below = below[0][1], below[1:]
+        units, below = below[0][1], _without_rule(below[1:])
         if blanks and units[0] == "#":
             units = units[1:]
         if below and all(folded(cell) in _PROCESSING for cell in below[0][1]):
@@ -118,6 +119,14 @@ def _layout(
     first = below[0][0] if below else line + len(units[:1]) + 1
     fit = sum(scores) / len(scores) if scores else 0
     yield Layout(line, names, units, first, len(names), matches, fit, run)
+
+
+def _without_rule(rows: list[Row]) -> list[Row]:
+    """The rows after a line of dashes, with which a program underlines its header."""
+    marks = [text for text in map(as_text, rows[0][1]) if text] if rows else []
+    ruled = all(re.fullmatch(r"[-=]{3,}", text) for text in marks)
+    # A lone "---" may be a missing value.
+    return rows[1:] if ruled and sum(map(len, marks)) > 5 else rows
 
 
 def _score(cells: list[Cell], used: list[int], width: int, blanks: bool) -> float:

@@ -36,7 +36,7 @@ def open_table(path: Path, columns: Columns, settings: Settings) -> tuple[TextFi
         raise StudyError(f"{path}: read.sheet is given, but this is a text file, with no sheets")
     encodings = _encodings(path, head, settings.encoding)
     found: list[tuple[TextFile, Layout]] = []
-    seen: list[list[Row]] = []
+    seen: dict[str, list[list[Row]]] = {encoding: [] for encoding in encodings}
     for encoding in encodings:
         lines = next(texts(path, encoding), ("",))[0].split("\n")
         del lines[HEAD_LINES + (settings.header or 0) :]
@@ -44,10 +44,12 @@ def open_table(path: Path, columns: Columns, settings: Settings) -> tuple[TextFi
             source = TextFile(path, encoding, delimiter, len(encodings) == 1)
             each = layouts(rows, columns, settings.header, delimiter in (BLANKS, ALIGNED))
             found += [(source, layout) for layout in each]
-            if encoding == encodings[0]:
-                seen.append(rows)
+            seen[encoding].append(rows)
     if not found:
-        refuse_columns(str(path), seen, columns, settings, len(encodings) > 1)
+        # The names are suggested in the code page that has most of the wanted letters.
+        letters = {letter for letter in str(columns) if not letter.isascii()}
+        likeliest = max(seen.values(), key=lambda each: len(letters & set(str(each))))
+        refuse_columns(str(path), likeliest, columns, settings, len(encodings) > 1)
     source, layout = max(found, key=lambda each: _merit(*each))
     refuse_repeats(str(path), layout, [each for other, each in found if other == source], columns)
     if not settings.delimiter:
