@@ -26,6 +26,12 @@ class Run:
     """How many independent samples these points are worth, at least."""
 
 
+def one_run(event: Event, size: int) -> Run:
+    size = max(size // CHAIN_LENGTH, 1) * CHAIN_LENGTH
+    u = event.draw(min(size, event.left))
+    return descend_levels(event, u, event.margin(u))
+
+
 def descend_levels(event: Event, u: Array, margin: Array) -> Run:
     """Start from a plain sample, and stop at the event, at a plateau or at the last call."""
     size = len(u)

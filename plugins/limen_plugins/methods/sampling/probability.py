@@ -71,6 +71,25 @@ def scattered(value: float, cov: float) -> Probability:
     return Probability(value=min(value, 1.0), cov=cov, interval=interval)
 
 
+def disagree(one: Probability, other: Probability, sigmas: float) -> bool:
+    if not (one.value and other.value):
+        return one.value != other.value
+    return abs(math.log(one.value / other.value)) > sigmas * math.hypot(one.cov, other.cov)
+
+
+def complement(rest: Probability) -> Probability:
+    """The probability of all that is outside this event."""
+    value = 1 - rest.value
+    return Probability(
+        value=value,
+        cov=rest.cov * rest.value / value if 0 < rest.value < 1 else 0.0,
+        interval=(1 - rest.interval[1], 1 - rest.interval[0]),
+        doubts=rest.doubts,
+        notes=rest.notes,
+        history=tuple((calls, 1 - p, 1 - high, 1 - low) for calls, p, low, high in rest.history),
+    )
+
+
 def recorded(history: History, calls: int, now: Probability, *, last: bool = False) -> History:
     if history and calls < history[-1][0] * HISTORY_GROWTH and not last:
         return history
@@ -98,6 +117,7 @@ class Tally:
     undefined_point: Array | None = None
     moment: Array | float = 0.0
     history: History = ()
+    least_cov: float = 0.0
 
     def add(self, size: int, points: Array, weights: Array, undefined: Array) -> None:
         """Take `size` samples, of which only these have a weight; `undefined` is a part of it."""
@@ -122,7 +142,8 @@ class Tally:
     def cov(self) -> float:
         if not self.total or self.size < 2:
             return math.inf
-        return math.sqrt(max(self.squares * self.size / self.total**2 - 1, 0) / (self.size - 1))
+        variance = (self.squares * self.size / self.total**2 - 1) / (self.size - 1)
+        return math.sqrt(max(variance, self.least_cov**2))
 
     @property
     def largest_share(self) -> float:

@@ -1,0 +1,136 @@
+"""pf given the evidence, from the probabilities of failing and of surviving with it.
+
+With A for "fails and fits the evidence" and B for "survives and fits it", pf = A / (A + B).
+Each is found as any rare event is, so unlikely evidence costs little, and pf near 1 is as
+accurate as pf near 0.
+"""
+
+import math
+from collections.abc import Callable
+
+import attrs
+from scipy.special import ndtri
+
+import limen
+
+from .event import Budget, Event
+from .levels import one_run
+from .probability import Z95, Probability
+from .verdict import unit, verdict
+
+Measure = Callable[[Event, float], Probability]
+
+SURVIVING_PART = 0.6  # of the cov
+ASTONISHING = 1e-6  # for an observation; a precise measurement is always unlikely
+ASTONISHING_MISFIT = 4.0  # the last coordinate's mean, when readings contradict the model
+NAMING_RUN = 500
+
+
+def conditional(
+    problem: limen.Problem, budget: Budget, cov: float, measure: Measure
+) -> limen.Estimate:
+    """`measure` is called for the prior, then for B, then for A."""
+    plain = Event(problem, budget)
+    prior = measure(plain.share(0.25), cov)
+    prior_beta = -float(ndtri(prior.value)) if 0 < prior.value < 1 else None
+    event = Event(problem, budget, 1, problem.evidence)
+    if event.left < 20:
+        raise limen.StudyError(
+            f"max_calls: too few for this evidence, of which one sample takes {event.cost} calls"
+        )
+    surviving = attrs.evolve(event, side=-1).share(0.45).balanced()
+    survives = measure(surviving, SURVIVING_PART * cov)
+    rest = math.sqrt(cov**2 - min(survives.cov, SURVIVING_PART * cov) ** 2)
+    fails = measure(event.balanced(), rest)
+    if not fails.value and not survives.value:
+        return limen.Estimate(status="failed", warnings=(_impossible(event),))
+
+    pf = _share_of(fails, survives)
+    if fails.undefined_point is None and survives.undefined_point is not None:
+        pf = attrs.evolve(pf, undefined_point=survives.undefined_point)
+    estimate = verdict(event, pf, prior_beta=prior_beta, **_figures(event, fails, survives))
+    warnings = [*estimate.warnings, *_astonishment(event, fails, survives)]
+    if prior_beta is not None and prior.doubts:
+        warnings.append(f"β before the evidence is unsure: {prior.doubts[0]}")
+    return attrs.evolve(estimate, warnings=tuple(warnings))
+
+
+def _share_of(fails: Probability, survives: Probability) -> Probability:
+    a, b = fails.value, survives.value
+    if not a:
+        cov, interval = math.inf, (0.0, _ratio(fails.interval[1], survives.interval[0]))
+    elif not b:
+        cov, interval = 0.0, (_ratio(fails.interval[0], survives.interval[1]), 1.0)
+    else:
+        spread = math.hypot(fails.cov, survives.cov)  # of the log of the odds
+        factor = math.exp(Z95 * spread)
+        cov, interval = spread * _ratio(b, a), (_ratio(a / factor, b), _ratio(a * factor, b))
+    doubts = tuple(dict.fromkeys(fails.doubts + survives.doubts))
+    if not b and interval[0] < 0.95:
+        doubts += ("no surviving point fitted the evidence, but max_calls cut the search short",)
+    value = _ratio(a, b)
+    history = [
+        (calls, _ratio(p, b), _ratio(low, survives.interval[1]), _ratio(high, survives.interval[0]))
+        for calls, p, low, high in fails.history
+    ]
+    if history:
+        history[-1] = (history[-1][0], value, *interval)
+    # Where the evidence is undefined, a surviving point may not belong to B at all.
+    undefined = min(fails.undefined + survives.undefined * _ratio(b, a), 1.0)
+    return Probability(
+        value=value,
+        cov=cov,
+        interval=interval,
+        doubts=doubts,
+        notes=(
+            f"The evidence holds with failure at a probability of {a:.3g}, and without at {b:.3g}.",
+            *fails.notes,
+        ),
+        history=tuple(history),
+        undefined=undefined,
+        undefined_point=fails.undefined_point,
+    )
+
+
+def _ratio(part: float, rest: float) -> float:
+    return part / (part + rest) if part else 0.0
+
+
+def _figures(event: Event, fails: Probability, survives: Probability) -> dict[str, object]:
+    """The direction is that in which failure moves the variables from where the evidence has them."""
+    figures: dict[str, object] = {"details": {"evidence": fails.value + survives.value}}
+    if fails.centre is not None and survives.centre is not None:
+        size = event.problem.dimension
+        figures["direction"] = unit((fails.centre - survives.centre)[:size])
+        figures["design_points"] = [point[:size] for point in fails.design_points[:1]]
+    return figures
+
+
+def _astonishment(event: Event, fails: Probability, survives: Probability) -> list[str]:
+    likelier = max(fails, survives, key=lambda each: each.value)
+    if event.measured:
+        centre = likelier.centre
+        astonishing = centre is not None and centre @ centre > ASTONISHING_MISFIT**2 * 1.5
+    else:
+        astonishing = fails.value + survives.value < ASTONISHING
+    if not astonishing:
+        return []
+    names = ", ".join(each.name for each in event.evidence)
+    return [f"the model makes the evidence ({names}) very unlikely; check both, and their units"]
+
+
+def _impossible(event: Event) -> str:
+    """Name the piece of evidence that cannot hold, or else all of them."""
+    names = [each.name for each in event.evidence]
+    for piece in event.evidence if len(names) > 1 else ():
+        alone = attrs.evolve(event, side=0, evidence=(piece,))
+        if alone.left > 30 * NAMING_RUN and not one_run(alone, NAMING_RUN).probability.value:
+            names = [piece.name]
+            break
+    subject = f"evidence.{names[0]}: no" if len(names) == 1 else f"evidence: {', '.join(names)}: no"
+    together = "fit it" if len(names) == 1 else "fit these together"
+    return (
+        f"{subject} values of the variables were found that {together}, so the evidence is "
+        "impossible under this model, or too unlikely to reach within max_calls; "
+        "check its sense and its units"
+    )

@@ -1,0 +1,139 @@
+"""From any point of an event to the nearest point of its region, along the boundary.
+
+Only the boundary steers this, so it does not matter how g is scaled, or whether it jumps.
+The origin must lie outside the event.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .crossings import narrow
+from .event import HUGE, Array, Event
+
+TOLERANCE = 1e-3
+GRADIENT_STEP = 0.01  # long enough to ride over noise
+TILT_STEP = 0.05
+STEEPEST_TILT = 10
+TILT_BISECTIONS = 12
+MOST_STEPS = 25
+MOST_PLANES = 12
+ARRIVED = 0.03
+LEAST_GAIN = 0.004
+FRACTIONS = np.array([1.0, 0.5, 0.2, 0.05])[:, None]
+OVERSHOOT = 1.01  # a point of the tangent plane is as likely just outside as just inside
+
+
+def descend(
+    event: Event, start: Array, at_origin: float, known: Callable[[Array], bool]
+) -> tuple[Array, list[Array]]:
+    """The end of the way down, and the foot of each tangent plane met. `known` ends it early."""
+    point = _nearest_crossing(event, start[None], event.margin(start[None]), at_origin)
+    planes: list[tuple[Array, float]] = []
+    touch, across, idle = point, point, 0
+    for _ in range(MOST_STEPS):
+        radius = float(np.linalg.norm(point))
+        if known(point) or radius < ARRIVED:
+            break
+        normal = _normal(event, touch, across / np.linalg.norm(across))
+        planes.append((normal, float(normal @ touch)))
+        targets = [_corner(planes[-MOST_PLANES:])]
+        if touch is point and np.linalg.norm(normal * planes[-1][1] - targets[0]) > ARRIVED:
+            targets.append(normal * planes[-1][1])
+        if np.linalg.norm(targets[-1] - point) < ARRIVED:
+            break
+        better = _step(event, point, targets, at_origin)
+        gain = radius - float(np.linalg.norm(better))
+        point = touch = across = better
+        idle = idle + 1 if gain < LEAST_GAIN else 0
+        if idle > 3:
+            break
+        if gain < 0.3 * (radius - np.linalg.norm(targets[0])):  # another face is in the way
+            touch, across = _obstacle(event, point, targets[0])
+    return point, [normal * offset for normal, offset in planes if offset > 0]
+
+
+def _nearest_crossing(event: Event, inside: Array, margin: Array, at_origin: float) -> Array:
+    """The nearest of the points at which the rays to these enter the event."""
+    radius = np.linalg.norm(inside, axis=1)
+    rays = inside / radius[:, None]
+    reach, _ = narrow(
+        lambda lines, t: event.margin(rays[lines] * t[:, None]),
+        (np.zeros(len(rays)), radius),
+        (np.full(len(rays), at_origin), np.minimum(margin, 0.0)),
+        TOLERANCE,
+    )
+    nearest: Array = rays[reach.argmin()] * reach.min()
+    return nearest
+
+
+def _step(event: Event, point: Array, targets: list[Array], at_origin: float) -> Array:
+    """The nearest boundary point on rays between this point and the targets."""
+    radius = np.linalg.norm(point)
+    between = np.concatenate([point + FRACTIONS * (target - point) for target in targets])
+    lengths = np.maximum(np.linalg.norm(between, axis=1, keepdims=True), TOLERANCE)
+    trials = np.concatenate([between * OVERSHOOT, between * (radius - TOLERANCE) / lengths])
+    margin = event.margin(trials)
+    lengths = np.linalg.norm(trials, axis=1)
+    good = ((margin <= 0) & (lengths < radius) & (lengths > 0)).reshape(2, -1)
+    good[1] &= ~good[0]  # the same ray
+    if not good.any():
+        return point
+    return _nearest_crossing(event, trials[good.ravel()], margin[good.ravel()], at_origin)
+
+
+def _obstacle(event: Event, point: Array, target: Array) -> tuple[Array, Array]:
+    """Where the way to the target leaves the event, and the direction back in."""
+    deeper = point * 1.1
+    outside, inside = event.margin(np.array([target, deeper]))
+    length = float(np.linalg.norm(deeper - target))
+    if outside <= 0 or inside > 0 or length < TOLERANCE:
+        return point, point
+    way = (deeper - target) / length
+    reach, _ = narrow(
+        lambda _, t: event.margin(target + t[:, None] * way),
+        (np.zeros(1), np.array([length])),
+        (np.array([outside]), np.array([inside])),
+        TOLERANCE,
+    )
+    return target + reach[0] * way, way
+
+
+def _corner(planes: list[tuple[Array, float]]) -> Array:
+    """The nearest point behind all these planes: those that do not hold it back are dropped."""
+    normals = np.array([normal for normal, _ in planes])
+    offsets = np.array([offset for _, offset in planes])
+    while True:
+        # The ridge keeps planes that are nearly parallel from meeting far away.
+        forces = np.linalg.solve(normals @ normals.T + 1e-5 * np.eye(len(offsets)), offsets)
+        if forces.min() >= 0 or len(forces) == 1:
+            corner: Array = forces @ normals
+            return corner
+        keep = np.arange(len(forces)) != forces.argmin()
+        normals, offsets = normals[keep], offsets[keep]
+
+
+def _normal(event: Event, point: Array, across: Array) -> Array:
+    """The unit normal into the event, at a boundary point that is crossed along `across`."""
+    steps = np.concatenate([[-across, 0 * across, across], np.eye(len(point))])
+    margin = np.maximum(event.margin(point + GRADIENT_STEP * steps), -HUGE)
+    before, after = margin[0] - margin[1], margin[1] - margin[2]
+    normal: Array = margin[1] - margin[3:]
+    smooth = after > 0 and max(abs(before - after), abs(normal @ across - after)) < 0.3 * after
+    if smooth:
+        normal = normal / np.abs(normal).max()
+    else:
+        normal = _tilt(event, point, across)
+    length = np.linalg.norm(normal)
+    return normal / length if length > 0 else across
+
+
+def _tilt(event: Event, point: Array, across: Array) -> Array:
+    """A normal from signs alone: how far the boundary moves for a step along each axis."""
+    starts = point + TILT_STEP * np.eye(len(point) + 1, len(point))
+    shift, width = np.zeros(len(starts)), STEEPEST_TILT * TILT_STEP
+    for _ in range(TILT_BISECTIONS):
+        width /= 2
+        shift += np.where(event.margin(starts + shift[:, None] * across) <= 0, -width, width)
+    tilt: Array = shift[-1] - shift[:-1]
+    return tilt

@@ -1,0 +1,53 @@
+"""Importance sampling about the design points."""
+
+import attrs
+import numpy as np
+
+import limen
+
+from .auto import learning_measure
+from .conditioning import conditional
+from .event import Budget, Event
+from .mixture import Mixture
+from .options import target_cov, whole_number
+from .oversight import SCOUTS, unseen
+from .probability import Probability
+from .proposals import anchors, wide
+from .regions import Regions
+from .verdict import verdict
+from .weighing import FIRST_BATCH, sample_plainly, sample_weighted
+
+WIDE = 0.1
+
+
+@limen.method(evidence=True, source="Melchers (1989), about several design points")
+def importance_sampling(
+    problem: limen.Problem, *, cov: float = 0.05, max_calls: int = 1_000_000
+) -> limen.Estimate:
+    """Samples about all the design points. For g that is not far from flat near each of them."""
+    cov, budget = target_cov(cov), Budget(whole_number("max_calls", max_calls))
+    if problem.evidence:  # it can leave a sheet so thin that only a fitted density finds it
+        return conditional(problem, budget, cov, learning_measure())
+    event = Event(problem, budget)
+    pf = _about_design_points(event, cov)
+    return verdict(event, pf, design_points=pf.design_points)
+
+
+def _about_design_points(event: Event, cov: float) -> Probability:
+    regions = Regions.of(event.share(0.5))
+    if regions.at_origin <= 0:
+        u = event.draw(min(FIRST_BATCH, event.left, event.largest_batch))
+        plain = sample_plainly(event, cov, u, event.margin(u))
+        return plain.after("The origin fails, so no design point shows where to sample.")
+    regions.ask_form()
+    regions.scout(SCOUTS)
+    if not (points := regions.relevant()):
+        return unseen(event, "no design point was found")
+    reach = wide(event.dimension, float(np.linalg.norm(points[0])))
+    pf = sample_weighted(event, cov, Mixture.blend((1 - WIDE, anchors(points)), (WIDE, reach)))
+    if not pf.value:
+        return unseen(event, "no sample about the design points failed")
+    if not regions.complete:
+        pf = pf.doubted("the search for design points was cut short; use the method auto")
+    note = f"Sampled about {len(points)} design point(s)."
+    return attrs.evolve(pf, design_points=tuple(points)).after(note)

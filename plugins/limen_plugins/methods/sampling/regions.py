@@ -1,0 +1,153 @@
+"""The search for every region of an event that matters.
+
+Samples of std s fall behind a plane at distance β with the probability Φ(-β/s), in any number
+of dimensions. So wide samples, the scouts, find regions towards which g gives no hint. Each scout
+that no known region accounts for is followed down to its design point.
+"""
+
+from __future__ import annotations
+
+import contextlib
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from .descent import descend
+from .event import Array, Event, OutOfCalls
+
+FARTHEST = 37.0  # Φ(-β) underflows soon after
+SCOUT_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each wave of scouts
+BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
+SAME_REGION = 0.7  # design points that are nearer to each other than this
+SLACK = 0.93  # a scout this far towards a known plane is accounted for
+RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
+PATIENCE = 12  # descents in a row that find nothing new
+MOST_REGIONS = 400
+MOST_VARIABLES = 2000  # beyond this one gradient is too large a batch
+
+
+@attrs.define
+class Regions:
+    """The design points found so far."""
+
+    event: Event
+    at_origin: float
+    likely: float = 0.0
+    """A rough probability of the whole event, or 0 if there is none."""
+    points: list[Array] = attrs.Factory(list)
+    feet: list[Array] = attrs.Factory(list)
+    """Of planes behind which the event is accounted for."""
+    complete: bool = True
+
+    @classmethod
+    def of(cls, event: Event, likely: float = 0.0) -> Regions:
+        """No regions yet. This makes one call."""
+        return cls(event, float(event.margin(np.zeros((1, event.dimension)))[0]), likely)
+
+    @property
+    def searchable(self) -> bool:
+        return self.at_origin > 0 and self.event.dimension <= MOST_VARIABLES
+
+    @property
+    def distance(self) -> float | None:
+        """The β at which a region would matter."""
+        if self.likely:
+            return float(max(-ndtri(min(self.likely, 0.5)), 1.0))
+        return min((float(np.linalg.norm(point)) for point in self.points), default=None)
+
+    def relevant(self) -> list[Array]:
+        """The design points that may matter, nearest first."""
+        return sorted(filter(self._matters, self.points), key=lambda point: float(point @ point))
+
+    def ask_form(self) -> None:
+        """Take the design points that FORM finds from the origin."""
+        if not self.searchable:
+            return
+        event = self.event.share(0.5)
+
+        def g(u: Array) -> Array:
+            margin = event.margin(u)
+            return np.where(np.isfinite(margin), margin, np.nan)
+
+        with contextlib.suppress(OutOfCalls):
+            found = event.problem.derive(g, event.dimension).run("form")
+            for point in found.design_points:
+                # A search that did not converge may have ended anywhere.
+                near = np.array([0.98, 1.0, 1.02, 1.1])[:, None] * point
+                inside = event.margin(near) <= 0
+                if found.status == "ok" and not inside[0]:
+                    self._add(np.array(point))
+                elif inside.any():
+                    self._follow(near[inside.argmax()], polished=np.array(point))
+
+    def scout(self, size: int) -> None:
+        """Send out about this many wide samples, and follow those that are news."""
+        if not self.searchable:
+            return
+        event, distance = self.event, self.distance
+        stds = BLIND_STDS if distance is None else [distance / each for each in SCOUT_REACHES]
+        size = min(size // len(stds), event.left // 10, event.largest_batch)
+        if size < 1:
+            return
+        waves = [max(std, 1.0) * event.draw(size) for std in stds]
+        if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
+            axes = np.eye(event.dimension) * min(1.3 * (distance or FARTHEST) + 1, FARTHEST)
+            waves.insert(0, np.concatenate([axes, -axes]))
+        self.follow(np.concatenate([wave[event.margin(wave) <= 0] for wave in waves]))
+
+    def follow(self, scouts: Array, patience: float = PATIENCE) -> None:
+        """Descend from each of these points of the event, in turn, unless it is accounted for."""
+        if not self.searchable:
+            return
+        idle, checked = 0.0, 0
+        try:
+            while idle < patience:
+                scouts = scouts[~_behind(scouts, self.feet[checked:])]
+                checked = len(self.feet)
+                if not len(scouts):
+                    return
+                if len(self.points) >= MOST_REGIONS:
+                    raise OutOfCalls
+                if not self._follow(scouts[0]):
+                    idle += 1
+                else:
+                    idle = 0.0 if self._matters(self.points[-1]) else idle + 0.25
+                scouts = scouts[1:]
+        except OutOfCalls:
+            self.complete = False
+
+    def _follow(self, start: Array, polished: Array | None = None) -> bool:
+        point, feet = descend(self.event, start, self.at_origin, self._known)
+        if polished is not None and np.linalg.norm(polished - point) < 0.1:
+            point = polished
+        # A tangent plane that passes nearer than its region cuts off ground that is not its own.
+        self.feet += [foot for foot in feet if foot @ foot >= point @ point]
+        return self._add(point)
+
+    def _add(self, point: Array) -> bool:
+        if self._known(point) or not point.any():
+            return False
+        self.points.append(point)
+        self.feet.append(point)
+        return True
+
+    def _known(self, point: Array) -> bool:
+        if not self.points:
+            return False
+        points = np.array(self.points)
+        near = np.linalg.norm(points - point, axis=1) < SAME_REGION
+        return bool((np.linalg.norm(points[near], axis=1) < np.linalg.norm(point) + 0.02).any())
+
+    def _matters(self, point: Array) -> bool:
+        beta = np.linalg.norm(point)
+        least = log_ndtr(-(self.distance or 0.0)) + np.log(RELEVANT)
+        return bool(beta < FARTHEST and log_ndtr(-beta) > least)
+
+
+def _behind(points: Array, feet: list[Array]) -> Array:
+    if not feet:
+        return np.zeros(len(points), dtype=bool)
+    planes = np.array(feet)
+    behind: Array = (points @ planes.T >= SLACK * (planes**2).sum(axis=1)).any(axis=1)
+    return behind
