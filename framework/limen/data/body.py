@@ -16,7 +16,7 @@ from limen.data.workbook import Sheet
 
 # A table's first or last rows often hold statistics, which are numbers but not measurements.
 SUMMARY_ROWS = 20
-SUMMARY = re.compile(
+_SUMMARY = re.compile(
     r"\b(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median"
     r"|std\.?(?: ?dev\.?)?|stdev|standard deviation|min|max|minimum|maximum|count"
     r"|合計|総計|平均値?|標準偏差|最大値?|最小値?)(?!\w)[:.]?"
@@ -54,7 +54,7 @@ class Body:
                 self._refuse_width(line, cells, width)
             if self.delimiter == "," and self._has_split_number(cells, shortest):
                 self._refuse_width(line, cells, self.layout.named)
-        self._refuse_summaries(rows[:SUMMARY_ROWS] + rows[-SUMMARY_ROWS:])
+        self.refuse_summaries(rows[:SUMMARY_ROWS] + rows[-SUMMARY_ROWS:])
         return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
     def present(self, rows: list[Row]) -> list[Row]:
@@ -97,10 +97,10 @@ class Body:
             f"or leave the line out with read.skip = [{line}]"
         )
 
-    def _refuse_summaries(self, rows: list[Row]) -> None:
+    def refuse_summaries(self, rows: list[Row]) -> None:
         for place in range(min(self.layout.used)):
             labels = [(line, as_text(cells[place])) for line, cells in rows if place < len(cells)]
-            found = {line: text for line, text in labels if SUMMARY.fullmatch(folded(text))}
+            found = {line: text for line, text in labels if _SUMMARY.fullmatch(folded(text))}
             # Where every row is a "max" or a "min", those are the measurements.
             if found and len(found) < len(dict(labels)):
                 line = min(found)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limen.contract.errors import StudyError
-from limen.data.body import SUMMARY, SUMMARY_ROWS, Body
+from limen.data.body import SUMMARY_ROWS, Body
 from limen.data.cells import Row, as_text, number, proven_decimal
 from limen.data.decimals import settled_decimal
 from limen.data.delimited import TextBlock
@@ -27,13 +27,16 @@ class _Tally:
     first_break: int = 0
     last_line: int = 0
 
-    def filled(self, first: int, last: int) -> None:
-        """Take note of a run of lines that are not empty."""
-        following = self.last_line + 1
-        if self.last_line and first > following and following not in self.body.settings.skip:
-            self.breaks += 1
-            self.first_break = self.first_break or following
-        self.last_line = last
+    def filled(self, lines: NDArray[np.intp]) -> None:
+        """Take note of the next lines that are not empty."""
+        if not len(lines):
+            return
+        expected = np.append(self.last_line + 1 if self.last_line else lines[0], lines[:-1] + 1)
+        empty = expected[lines > expected]
+        empty = empty[~np.isin(empty, list(self.body.settings.skip))]
+        self.breaks += len(empty)
+        self.first_break = self.first_break or int(next(iter(empty), 0))
+        self.last_line = int(lines[-1])
 
     def warnings(self) -> Iterator[str]:
         body = self.body
@@ -67,7 +70,7 @@ def column_pieces(
         if isinstance(block, TextBlock):
             decimal = decimal or block.first_decimal(place)
             if (values := _quick(body, block, place, decimal)) is not None:
-                tally.filled(block.first, block.first + len(block.lines) - 1)
+                tally.filled(block.filled_lines(len(values)))
             if progress:
                 progress(*block.progress)
         if values is None:
@@ -84,8 +87,7 @@ def column_pieces(
 
 
 def _counted_rows(body: Body, written: list[Row], tally: _Tally) -> list[Row]:
-    for line, _ in written:
-        tally.filled(line, line)
+    tally.filled(np.array([line for line, _ in written], dtype=np.intp))
     shaped = body.shaped(written)
     rows = body.present(shaped)
     tally.missing += len(shaped) - len(rows)
@@ -97,18 +99,16 @@ def _counted_rows(body: Body, written: list[Row], tally: _Tally) -> list[Row]:
 def _quick(body: Body, block: TextBlock, place: int, decimal: str | None) -> Array | None:
     """The block's numbers, or None if a row may need to be left out, refused or warned of."""
     settings, layout = body.settings, body.layout
-    ends = block.lines[: 2 * SUMMARY_ROWS] + block.lines[-2 * SUMMARY_ROWS :]
-    if (
-        any(block.first <= line < block.first + len(block.lines) for line in settings.skip)
-        or (settings.missing and len(set(layout.used)) > 1)
-        or SUMMARY.search("\n".join(ends).casefold())
-    ):
+    skips = any(block.first <= line < block.first + len(block.lines) for line in settings.skip)
+    if skips or (settings.missing and len(set(layout.used)) > 1):
         return None
     values = block.quick(place, layout.named, decimal)
-    if values is None or (layout.named == 1 and len(values) != len(block.lines)):
+    codes = {number(each, mark) for each in settings.missing for mark in ".,"} - {None}
+    if values is None or any((values == code).any() for code in codes):
         return None
-    codes = {number(each, mark) for each in settings.missing for mark in ".,"}
-    return None if any((values == code).any() for code in codes - {None}) else values
+    if min(layout.used):
+        body.refuse_summaries(block.ends(SUMMARY_ROWS))
+    return values
 
 
 def _number(body: Body, row: Row, place: int, decimal: str) -> float:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +83,20 @@ class TextBlock:
 
     def rows(self) -> list[Row]:
         return list(rows_of(self.lines, self.first, self.delimiter))
+
+    def filled_lines(self, count: int) -> NDArray[np.intp]:
+        """The numbers of the lines that are not empty, given how many there are."""
+        if count == len(self.lines):
+            return self.first + np.arange(count)
+        return self.first + np.flatnonzero([bool(line.strip()) for line in self.lines])
+
+    def ends(self, count: int) -> list[Row]:
+        """The first and the last so many rows, if each is one line."""
+        filled: Sequence[int] = range(len(self.lines))
+        if "" in self.lines:
+            filled = [place for place in filled if self.lines[place]]
+        places = [*filled[:count], *filled[-count:]]
+        return [(self.first + each, split(self.lines[each], self.delimiter)) for each in places]
 
     def first_decimal(self, index: int) -> str | None:
         """The decimal mark, if the column's first cells prove it."""

@@ -90,6 +90,15 @@ def test_tests_that_give_no_line_are_refused(fit, saved, stress, cycles, runout,
         fit(saved(stress=stress, cycles=cycles, runout=runout))
 
 
+@pytest.mark.parametrize(("runout", "failure"), [("RunOut", "Failure"), ("run-out", "")])
+def test_runouts_in_words(fit, saved, runout, failure):
+    ends = [runout if each else failure for each in RUNOUT]
+    found = line(fit(saved(stress=STRESS, cycles=CYCLES, runout=ends)))
+    assert found == pytest.approx([4.05013, 14.71311, 0.15069], abs=1e-5)
+    with pytest.raises(limen.StudyError, match="expected true or false"):
+        fit(saved(stress=STRESS, cycles=CYCLES, runout=["", "failed", *ends[2:]]))
+
+
 def test_runouts_are_not_overlooked(fit, saved):
     file = saved(stress=STRESS, cycles=CYCLES, broke=np.logical_not(RUNOUT))
     with pytest.raises(limen.StudyError, match="runout_column"):

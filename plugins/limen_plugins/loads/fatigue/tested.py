@@ -1,6 +1,7 @@
 """A fatigue resistance from the user's own S-N tests."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -15,6 +16,8 @@ from limen_plugins.loads.fatigue.miner import REFERENCE_CYCLES
 from limen_plugins.loads.fatigue.sn_curve import Array, Curve, fit_curve
 
 RANGE_FACTOR = {"range": 1.0, "amplitude": 2.0}
+RUNOUT_WORDS = frozenset({"runout", "ro", "censored", "suspended", "survived", "unbroken"})
+FAILURE_WORDS = frozenset({"failure", "failed", "fracture", "broken", ""})
 # With fewer, the std of the scatter is itself uncertain by more than a fifth.
 FEW_FAILURES = 12
 # How often scatter about a truly straight line may be called a poor fit.
@@ -57,7 +60,7 @@ def fit_specimens(
     table = _open(file, [stress_column, cycles_column], runout_column, read or {})
     ranges = table.numbers(stress_column, unit) * scale
     cycles = table.numbers(cycles_column, cycles_unit) * cycles_scale
-    runout = np.zeros(len(cycles), bool) if runout_column == "" else table.flags(runout_column)
+    runout = np.zeros(len(cycles), bool) if runout_column == "" else _runouts(table, runout_column)
     require(table, stress_column, ranges > 0, f"a positive stress {measure}")
     require(table, cycles_column, cycles > 0, "a positive number of cycles")
     try:
@@ -79,6 +82,20 @@ def _open(
             f"{error}\nName the column that marks the run-outs with runout_column, or set "
             'runout_column = "" if every specimen failed'
         ) from None
+
+
+def _runouts(table: limen.Table, column: str | int) -> NDArray[np.bool_]:
+    """A column of flags, or of words that say how each test ended."""
+    try:
+        return table.flags(column)
+    except limen.StudyError:
+        words = [re.sub(r"[-_ .]", "", each.casefold()) for each in table.text(column)]
+        if not any(words) or not set(words) <= RUNOUT_WORDS | FAILURE_WORDS:
+            raise
+        # An empty cell is a failure only where no failure is named.
+        if "" in words and set(words) & FAILURE_WORDS != {""}:
+            raise
+        return np.isin(words, list(RUNOUT_WORDS))
 
 
 def _doubts(
