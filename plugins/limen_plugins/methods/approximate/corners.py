@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .descent import Precision
 from .directions import scattered
 from .margin import Array, Margin, unit
 from .points import End, Points
 from .polytope import nearest_point
+from .precision import Precision
 
 MAX_PLANES = 200
 FIRST_RADIUS = 0.5

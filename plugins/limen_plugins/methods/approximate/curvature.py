@@ -33,10 +33,12 @@ class Bending:
     """ln of the second-order probability over the first-order one."""
     saddle: Array
     """The tangent along which the surface may come nearer to the origin, or zeros."""
+    size: Array
+    """About the largest curvature of either sign."""
 
 
 def bending(margin: Margin, points: Points) -> Bending:
-    result = Bending(np.zeros(len(points)), np.zeros(points.u.shape))
+    result = Bending(np.zeros(len(points)), np.zeros(points.u.shape), np.zeros(len(points)))
     if margin.dimension > 1:
         jumps, matters = points.end == End.JUMP, points.distance < FARTHEST_MEASURED
         _measure(margin, points, np.flatnonzero(matters & ~jumps), result)
@@ -51,7 +53,8 @@ def _measure(margin: Margin, points: Points, rows: Array, result: Bending) -> No
         ways = scattered(tangents, SCREENS)
         rises = _heights(margin, points.take(rows), WIDE_STEP * np.hstack([ways, -ways]))
         curvatures = (rises[:SCREENS] + rises[SCREENS:]) / WIDE_STEP**2
-        bends = tangents * (points.distance[rows] + 1) * np.abs(curvatures).max(axis=0) > FLAT
+        result.size[rows] = np.abs(curvatures).max(axis=0)
+        bends = tangents * (points.distance[rows] + 1) * result.size[rows] > FLAT
         rows = rows[bends]
         if margin.dimension > NEVER_MEASURED:
             for row, mean in zip(rows, curvatures.mean(axis=0)[bends], strict=True):
@@ -135,7 +138,8 @@ def _stencil(tangents: int, both: bool) -> tuple[Array, Array, Array]:
 def _interpret(matrices: Array, points: Points, at: Array, result: Bending) -> None:
     distance = points.distance
     rate = 0.5 * (distance + np.sqrt(distance * distance + 8 / np.pi))  # close to φ(β) / Φ(-β)
-    squares = rate * rate * (matrices * matrices).sum(axis=(0, 1))
+    result.size[at] = size = np.sqrt((matrices * matrices).sum(axis=(0, 1)))
+    squares = (rate * size) ** 2
     result.log_factor[at] = -0.5 * rate * matrices.trace() + 0.25 * squares
     rows = np.flatnonzero(squares > GENTLE**2)
     if not len(rows):

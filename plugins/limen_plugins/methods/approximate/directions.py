@@ -1,11 +1,13 @@
-"""Fixed directions to look in. They depend on no seed, so neither does an answer."""
+"""Fixed directions to look in. They ignore the study's seed, and so does an answer."""
 
 import functools
 
 import numpy as np
 from scipy.special import ndtri
 
-from .margin import Array, dot, length
+from .margin import Array, length
+
+PRIMES = (2, 3, 5, 7, 11, 13)
 
 
 @functools.lru_cache(maxsize=64)
@@ -16,11 +18,12 @@ def scattered(dimension: int, count: int) -> Array:
     elif dimension == 2:
         angles = 2 * np.pi * (np.arange(count) + 1 / np.pi) / count
         directions = np.array([np.cos(angles), np.sin(angles)])
-    else:
+    elif dimension <= len(PRIMES):
         # Square roots of different primes have no rational relation, so their multiples mix well.
-        cube = np.outer(np.sqrt(_primes(dimension)), np.arange(1, count + 1)) % 1.0
-        directions = ndtri(cube)
-        directions /= length(directions)
+        directions = ndtri(np.outer(np.sqrt(PRIMES[:dimension]), np.arange(1, count + 1)) % 1.0)
+    else:
+        directions = np.random.default_rng(dimension).standard_normal((count, dimension)).T.copy()
+    directions /= length(directions)
     directions.flags.writeable = False
     return directions
 
@@ -34,16 +37,9 @@ def turned(local: Array, normal: Array) -> Array:
     mirror = side * normal
     mirror[-1] += 1.0
     mirror /= np.sqrt(mirror[-1])
-    height, flat = local[-1], local[:-1]
-    points = mirror[:, None] * -dot(mirror[:-1, None], flat)
-    points[:-1] += flat
-    turned_points: Array = points + normal[:, None] * height
+    points = mirror[:, None] * -np.einsum("dn,dmn->mn", mirror[:-1], local[:-1])
+    points[:-1] += local[:-1]
+    if local[-1].any():
+        points += normal[:, None] * local[-1]
+    turned_points: Array = points
     return turned_points
-
-
-def _primes(count: int) -> Array:
-    sieve = np.ones(20 * count + 20, dtype=bool)  # the nth prime is below 20 n up to n = 1e7
-    sieve[:2] = False
-    for factor in range(2, int(len(sieve) ** 0.5) + 1):
-        sieve[factor * factor :: factor] = False
-    return np.flatnonzero(sieve)[:count]

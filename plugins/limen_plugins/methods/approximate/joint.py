@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .descent import FINE, PRINTED
 from .margin import Array, Margin, unit
 from .points import End
 from .polytope import nearest_point
+from .precision import finest
 from .survey import Survey
 from .verdict import Verdict
 
@@ -79,6 +79,6 @@ def joint_planes(
 
 
 def _tangent(margin: Margin, foot: Array, case: Array, sign: Array) -> tuple[Array, Array]:
-    value, gradient = margin.gradient(foot.T, case, (PRINTED if margin.expensive else FINE).step)
+    value, gradient = margin.gradient(foot.T, case, finest(margin.expensive).step)
     normal, slope = unit(-gradient)
     return (sign * normal).T, sign * ((normal * foot.T).sum(axis=0) + value / slope)

@@ -4,12 +4,18 @@ import attrs
 import numpy as np
 
 from .corners import cut
-from .descent import COARSE, FINE, PRINTED, descend
+from .descent import descend
 from .directions import scattered
 from .margin import Array, Margin, length, unit
 from .points import End, Points
+from .precision import COARSE, FINE, finest
+from .probes import reach
 from .rays import radial, trace
 
+ROUGHLY = 0.03  # the tolerance at which it is plain where a search is heading
+BACK = 0.1
+WORTH_A_RESCUE = 1.5  # times the reach
+SLIP = 0.1
 CHECK_STEP = 0.1
 CHECK_MISFIT = 0.02  # of the slope
 NEARER = 2e-3
@@ -22,23 +28,40 @@ NEAR_THE_SURFACE = 3.0
 PAST_THE_POINT = np.linspace(0.1, 1.5, 15)
 
 
-def locate(
-    margin: Margin, start: Array, case: Array, within: Array | None = None, at: Array | None = None
-) -> Points:
-    """Search from each start, whose margin may be known as `at`.
-
-    A search that is lost farther out than `within` is not worth the slower ways.
-    """
-    ends = descend(margin, start, case, PRINTED if margin.expensive else FINE, at)
-    ends = _confirmed(margin, ends)
-    if ends.end.all():
-        return ends
+def locate(margin: Margin, start: Array, case: Array, value: Array | None = None) -> Points:
+    """Search from each start, whose margin may be known already."""
+    ends = _confirmed(margin, descend(margin, start, case, finest(margin.expensive), value))
     for rescue in (_by_gradients, _by_sign):
-        radius = length(ends.u)
-        worthwhile = radius < (np.inf if within is None else within)
-        rows = np.flatnonzero((ends.end == End.LOST) & worthwhile)
-        if len(rows):
-            ends = ends.replaced(rows, rescue(margin, ends.take(rows)))
+        if ends.end.all():
+            break
+        rows = np.flatnonzero(ends.end == End.LOST)
+        ends = ends.replaced(rows, rescue(margin, ends.take(rows)))
+    return ends
+
+
+def locate_from_beyond(margin: Margin, start: Array, case: Array, known: Points) -> Points:
+    """Search from starts on or past the limit state, each beside its case's nearest known point.
+
+    Most lead back to that point, and are dropped as soon as that is plain.
+    """
+    precision = attrs.evolve(finest(margin.expensive), from_beyond=True)
+    ends = descend(margin, start, case, attrs.evolve(precision, tolerance=ROUGHLY))
+    back = (length(ends.normal - known.normal) < BACK) & (ends.distance > known.distance - NEARER)
+    rows = np.flatnonzero(~back | (ends.end == End.LOST))
+    if not len(rows):
+        return ends.take(rows)
+    ends, known = ends.take(rows), known.take(rows)
+    if len(rows := np.flatnonzero(ends.end)):
+        finer = descend(margin, ends.u[:, rows], ends.case[rows], precision)
+        ends = ends.replaced(rows, _confirmed(margin, finer))
+    for rescue in (_by_gradients, _by_sign):
+        # A search that is lost far out is not worth the slower ways.
+        lost = (ends.end == End.LOST) & (length(ends.u) < WORTH_A_RESCUE * reach(known.distance))
+        if len(rows := np.flatnonzero(lost)):
+            rescued = rescue(margin, ends.take(rows))
+            # One that ends farther out than it began has slipped into another mode.
+            held = rescued.distance < length(ends.u[:, rows]) + SLIP
+            ends = ends.replaced(rows[held], rescued.take(held))
     return ends
 
 
@@ -66,7 +89,7 @@ def _confirmed(margin: Margin, ends: Points) -> Points:
 def _by_gradients(margin: Margin, lost: Points) -> Points:
     """Noise needs a wider step, and a kink needs cutting planes. Two step sizes tell which."""
     beside = lost.u + CHECK_STEP * scattered(margin.dimension, 1)
-    precision = PRINTED if margin.expensive else FINE
+    precision = finest(margin.expensive)
     value, fine = margin.gradient(beside, lost.case, precision.step)
     wider = margin.central_gradient(beside, lost.case, max(ROUGHNESS_STEP, 4 * precision.step))
     slope = unit(wider)[1]

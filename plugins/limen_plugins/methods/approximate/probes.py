@@ -13,10 +13,11 @@ ON_THE_WAY = np.array([0.35, 0.7, 0.95])  # shares of the way to the design poin
 HALF_THE_TAIL = 1.4  # added to β², this is about where half of pf lies farther out
 SEARCH_ERROR = 1e-3
 NEGLIGIBLE = 8.0  # added to β², this is where a region holds under 2% of pf
-FARTHEST = 37.0  # Φ(-37) is about the smallest float
 GRAZING = 0.15  # a probe that is this flat an angle below the tangent plane shows only curvature
-RING_ANGLES = np.radians([50, 75, 105, 140])
+RING_ANGLES = np.radians([35, 52, 70, 90, 112, 135, 158])
 RING, WIDE_RING = 6, 8
+MAX_TANGENTS = 16  # with more, as many scattered directions see as much as the axes do
+SKIMMING = 0.04  # the angle below the tangent plane of the probes along a flat limit state
 
 
 @attrs.frozen(eq=False)
@@ -34,75 +35,80 @@ def reach(distance: Array) -> Array:
     return radius
 
 
-def probe(margin: Margin, points: Points) -> Probed:
+def probe(margin: Margin, points: Points, curvature: Array) -> Probed:
     """Look on the way to each point, just past it, on a ring about the origin, and far out.
 
     A flat limit state at a distance r cuts one of the axes within r √n, whichever way it faces.
     So the far probes catch a second mode however steep it is, and however g is scaled.
     """
     distance, near = points.distance, reach(points.distance)
-    far = near * max(np.sqrt(margin.dimension), 1.5)
-    far = np.minimum(far, 1.5 * near if margin.expensive else np.maximum(FARTHEST, 1.5 * near))
-    ring, wide = _pattern(margin.dimension)
-    tangents, on_line = margin.dimension - 1, len(ON_THE_WAY) + 1
-    count = on_line + ring.shape[1] + wide.shape[1] + 2 * tangents
-    below = np.minimum(distance - 1, 0.0)
-    # Each probe is a direction in the tangent plane times a radius, and a height along the normal.
-    radii = np.empty((count, len(points)))
-    heights = np.empty((count, len(points)))
-    ring_ends = on_line + ring.shape[1]
-    wide_ends = ring_ends + wide.shape[1]
-    radii[:ring_ends], radii[ring_ends:] = near, far
+    far = near * (1.5 if margin.expensive else max(np.sqrt(margin.dimension), 1.5))
+    ring, wide, sideways = _pattern(margin.dimension)
+    on_line = np.zeros((margin.dimension, 1 + len(ON_THE_WAY)))
+    ways = np.hstack([on_line, ring, wide, sideways])
+    a, b = on_line.shape[1], on_line.shape[1] + ring.shape[1]
+    radii = np.empty((ways.shape[1], len(points)))
+    radii[:b], radii[b:] = near, far
+    heights = ways[-1, :, None] * radii
     heights[0] = np.sqrt(distance * distance + HALF_THE_TAIL) + SEARCH_ERROR * distance
-    heights[1:on_line] = ON_THE_WAY[:, None] * distance
-    heights[on_line:ring_ends] = ring[-1, :, None] * near
-    heights[ring_ends:wide_ends] = wide[-1, :, None] * far + below
-    heights[wide_ends:] = below
-    fixed = np.hstack([np.zeros((margin.dimension, on_line)), ring, wide])[:-1]
-
-    def flat(which: Array) -> Array:
-        """The last probes follow the tangents, which are too many to keep as a matrix."""
-        ways = np.zeros((margin.dimension, len(which)))
-        ways[:-1, which < wide_ends] = fixed[:, which[which < wide_ends]]
-        columns = np.flatnonzero(which >= wide_ends)
-        axis, backwards = np.divmod(which[columns] - wide_ends, 2)
-        ways[axis, columns] = 1 - 2 * backwards
-        return ways
-
-    def make(which: slice, rows: slice) -> Array:
-        normal = points.normal[:, rows]
-        local = flat(np.arange(which.start, which.stop))[:, :, None]
-        probes = turned(local, normal) * radii[which, rows]
-        probes += normal[:, None] * heights[which, rows]
-        return probes
-
-    values = margin.at_pattern(make, count, points.case)
+    heights[1:a] = ON_THE_WAY[:, None] * distance
+    heights[b:] += np.minimum(distance - 1, 0.0)
+    values = _look(margin, points, ways, radii, heights)
     hit = ~margin.inside(values, points.case)
     hit[0] = False
-    hit[1:on_line] &= distance > 0
-    aside = length(ring[:-1])[:, None] * near
-    hit[on_line:ring_ends] &= distance - heights[on_line:ring_ends] > GRAZING * aside
+    hit[1:a] &= distance > 0
+    hit[a:b] &= distance - heights[a:b] > GRAZING * length(ring[:-1])[:, None] * near
+    tips, case = _tips(points, ways, radii, heights, hit)
+
+    # A mode at a small angle to this one passes those by. Where this one is flat, probes can skim
+    # along it without touching it.
+    height = distance - far * (SKIMMING + 1.5 * curvature * far)
+    if margin.dimension > 1 and len(rows := np.flatnonzero(height > 0.2 * distance)):
+        flat, radii = points.take(rows), radii[-sideways.shape[1] :, rows]
+        heights = np.broadcast_to(height[rows], radii.shape)
+        hit = ~margin.inside(_look(margin, flat, sideways, radii, heights), flat.case)
+        more = _tips(flat, sideways, radii, heights, hit)
+        tips, case = np.hstack([tips, more[0]]), np.concatenate([case, more[1]])
+    return Probed(tips, case, values[0])
+
+
+def _look(margin: Margin, points: Points, ways: Array, radii: Array, heights: Array) -> Array:
+    """The margin at each way's part in the tangent plane times a radius, at a height above it."""
+
+    def make(which: slice, rows: slice) -> Array:
+        local = ways[:, which, None] * radii[which, rows]
+        local[-1] = heights[which, rows]
+        return turned(local, points.normal[:, rows])
+
+    return margin.at_pattern(make, ways.shape[1], points.case)
+
+
+def _tips(
+    points: Points, ways: Array, radii: Array, heights: Array, hit: Array
+) -> tuple[Array, Array]:
+    if not hit.any():
+        return points.u[:, :0], points.case[:0]
     which, rows = np.nonzero(hit)
-    if not len(rows):
-        return Probed(np.empty((margin.dimension, 0)), rows, values[0])
-    local = flat(which) * radii[which, rows]
+    local = ways[:, which] * radii[which, rows]
     local[-1] = heights[which, rows]
-    tips = turned(local[:, None], points.normal[:, rows])[:, 0]
-    return Probed(tips, points.case[rows], values[0])
+    return turned(local[:, None], points.normal[:, rows])[:, 0], points.case[rows]
 
 
 @functools.lru_cache(maxsize=16)
-def _pattern(dimension: int) -> tuple[Array, Array]:
-    """The directions of the near and the far probes, with their last axis along the normal."""
+def _pattern(dimension: int) -> tuple[Array, Array, Array]:
+    """The near, the far and the sideways directions, with their last axis along the normal."""
+    tangents = dimension - 1
+    some = np.eye(tangents) if tangents <= MAX_TANGENTS else scattered(tangents, MAX_TANGENTS)
+    sideways = np.vstack([np.hstack([some, -some]), np.zeros(2 * some.shape[1])])
     back = np.zeros((dimension, 1))
     back[-1] = -1.0
     if dimension == 1:
-        return np.hstack([back / 2, back]), back
+        return np.hstack([back / 2, back]), back, sideways
     if dimension == 2:
         angles = np.concatenate([RING_ANGLES, -RING_ANGLES])
-        return np.hstack([[np.sin(angles), np.cos(angles)], back]), back
+        return np.hstack([[np.sin(angles), np.cos(angles)], back]), back, sideways
     # Off the axes, for modes in which variables act together. The half ahead fails anyway.
     ways = scattered(dimension, RING + WIDE_RING).copy()
-    ways[-1, :RING] = np.where(ways[-1, :RING] > 0.6, -1, 1) * ways[-1, :RING]
+    ways[-1, :RING] *= np.where(ways[-1, :RING] > np.cos(RING_ANGLES[1]), -1, 1)
     ways[-1, RING:] = -np.abs(ways[-1, RING:])
-    return np.hstack([ways[:, :RING], back]), np.hstack([ways[:, RING:], back])
+    return np.hstack([ways[:, :RING], back]), np.hstack([ways[:, RING:], back]), sideways

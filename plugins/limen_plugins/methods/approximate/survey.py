@@ -5,13 +5,14 @@ import numpy as np
 
 from .curvature import WIDE_STEP, bending
 from .directions import scattered
-from .locate import locate
+from .locate import locate, locate_from_beyond
 from .margin import Array, Margin, dot, length
 from .points import End, Points, pairs, ranks
-from .probes import FARTHEST, probe, reach
+from .probes import probe, reach
 from .rays import Crossings, trace
 from .undefined import nearest_undefined
 
+FARTHEST = 37.0  # Φ(-37) is about the smallest float
 MAX_ROUNDS = 4
 RESTARTS = 4  # for each case, in each round
 SAME_POINT = 0.1
@@ -47,7 +48,7 @@ class Survey:
 def survey(margin: Margin, search: bool) -> Survey:
     cases = np.arange(len(margin.sign))
     origin = np.zeros((margin.dimension, len(cases)))
-    first = locate(margin, origin, cases, at=margin.at_origin)
+    first = locate(margin, origin, cases, margin.at_origin)
     none = first.take(slice(0))
     result = Survey(
         first, none, np.full(len(cases), np.inf), np.zeros(len(cases)), -np.ones(len(cases)), none
@@ -88,7 +89,8 @@ def _look_around(margin: Margin, result: Survey, seen: list[Crossings], fanned: 
     """Probe about each nearest point, and again whenever a nearer one turns up."""
     points = result.nearest.found()
     for _ in range(MAX_ROUNDS):
-        probed, bent = probe(margin, points), bending(margin, points)
+        bent = bending(margin, points)
+        probed = probe(margin, points, bent.size)
         result.beyond[points.case], result.log_factor[points.case] = probed.beyond, bent.log_factor
         if not len(probed.case) and not bent.saddle.any():
             break
@@ -117,9 +119,11 @@ def _leave_saddles(margin: Margin, result: Survey, points: Points, tangent: Arra
     if not len(rows):
         return result
     u, step = points.u[:, rows], WIDE_STEP * tangent[:, rows]
-    found = locate(margin, np.hstack([u + step, u - step]), np.tile(points.case[rows], 2))
+    case = np.tile(points.case[rows], 2)
+    starts = np.hstack([u + step, u - step])
+    found = locate_from_beyond(margin, starts, case, result.nearest.take(case))
     # A saddle is no design point, so it goes once a nearer point has shown that it is one.
-    left = np.unique(found.case[found.distance < np.tile(points.distance[rows], 2) - 1e-4])
+    left = np.unique(found.case[found.distance < result.nearest.distance[found.case] - 1e-4])
     nearest = result.nearest.replaced(left, Points.lost(result.nearest.u[:, left], left))
     return _with(attrs.evolve(result, nearest=nearest), found)
 
@@ -144,8 +148,8 @@ def _follow(margin: Margin, result: Survey, leads: Crossings, rounds: int) -> Su
             break
         starts, leads = _most_promising(leads)
         u = starts.u + OFF_THE_AXES * scattered(margin.dimension, 1)
-        within = 1.5 * reach(result.nearest.distance[starts.case])
-        result = _with(result, locate(margin, u, starts.case, within))
+        known = result.nearest.take(starts.case)
+        result = _with(result, locate_from_beyond(margin, u, starts.case, known))
     return result
 
 
@@ -178,7 +182,9 @@ def _known(result: Survey) -> Points:
 
 def _with(result: Survey, found: Points) -> Survey:
     """The survey with those of the points that are new."""
-    known, found = _known(result), found.found()
+    if not len(found := found.found()):
+        return result
+    known = _known(result)
     new, old = pairs(found.case, known.case)
     # Noise scatters the ends of searches, but one that ends clearly nearer takes the place.
     again = _same(found.take(new), known.take(old))
