@@ -12,7 +12,7 @@ from scipy import special
 from limen.contract.problem import Array
 
 _PANELS = 1500
-_GAUSS_POINTS = 4
+_GAUSS_POINTS = 6
 _LAST_DEPTH = 690.0  # its exponential is still a float
 _LAST_LOG = -700.0
 _RESOLUTION = 1e-9  # nearer than this to a bound, relatively, x has too few digits left
@@ -71,14 +71,16 @@ def integrate_tail(
     def log_integrand(at: Array) -> Array:
         return np.asarray(log_density(depth.value(at)) + depth.log_stretch(at))
 
-    nodes = np.expm1(np.linspace(0, np.log1p(_LAST_DEPTH), _PANELS))
+    nodes = _nodes(_LAST_DEPTH)
     if np.isfinite(bound):
         nodes = nodes[np.abs(depth.value(nodes) - bound) > _RESOLUTION * abs(bound)]
     logs = log_integrand(nodes)
     usable = np.logical_and.accumulate(np.isfinite(logs) & (logs > _LAST_LOG))
-    nodes, logs = nodes[usable], logs[usable]
-    if len(nodes) < 2:
+    if usable.sum() < 2:
         return None
+    # A density that has lost its digits stops falling.
+    nodes = _nodes(nodes[logs[usable].argmin()])
+    logs = log_integrand(nodes)
 
     points, weights = special.roots_sh_legendre(_GAUSS_POINTS)
     steps = np.diff(nodes)[:, None]
@@ -94,6 +96,10 @@ def integrate_tail(
         CubicHermiteSpline(rarity, nodes, 1 / hazard),
         CubicHermiteSpline(nodes, rarity, hazard),
     )
+
+
+def _nodes(last: float) -> Array:
+    return np.asarray(np.expm1(np.linspace(0, np.log1p(last), _PANELS)))
 
 
 def _continued(spline: Any, at: Array) -> Array:

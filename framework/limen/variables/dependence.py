@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from numbers import Real
 
 import attrs
@@ -12,6 +11,7 @@ import numpy as np
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.problem import Array
 from limen.variables.family import expect, require
+from limen.variables.lazy import lazy
 from limen.variables.marginal import Marginal
 from limen.variables.nataf import Pair, normal_correlations
 from limen.variables.tails import Values, plain
@@ -29,7 +29,7 @@ class Block:
     factor: Array
     """L, as (cases, k, k), with one case if they all agree."""
 
-    @cached_property
+    @lazy
     def inverse(self) -> Array:
         return np.linalg.inv(self.factor)
 

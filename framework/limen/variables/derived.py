@@ -5,7 +5,6 @@ Both only move the parent's u, so they work for any law and keep the accuracy of
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import ClassVar
 
 import attrs
@@ -15,6 +14,7 @@ from scipy import special
 from limen.contract.problem import Array
 from limen.variables import quadrature
 from limen.variables.laws import Law
+from limen.variables.lazy import lazy
 from limen.variables.marginal import Marginal
 from limen.variables.tails import (
     Values,
@@ -38,17 +38,17 @@ class Truncated(Marginal):
 
     _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("parent", "lower", "upper")
 
-    @cached_property
+    @lazy
     def _ends(self) -> tuple[Values, Values]:
         """The bounds in the parent's u. A point mass is left whole."""
-        fixed = self.parent.from_normal(-1.0) == self.parent.from_normal(1.0)
+        fixed = self.parent.fixed
         start = np.where(
             fixed | (self.lower == -np.inf), -np.inf, self.parent.to_normal(self.lower)
         )
         end = np.where(fixed | (self.upper == np.inf), np.inf, self.parent.to_normal(self.upper))
         return start, end
 
-    @cached_property
+    @lazy
     def log_kept(self) -> Values:
         """The logarithm of the parent's probability between the bounds."""
         return log_between(*self._ends)
@@ -131,7 +131,7 @@ class Repeated(Marginal):
 
     _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("parent",)
 
-    @cached_property
+    @lazy
     def _closed(self) -> Law | None:
         return self.parent.extreme(self.count, self.sign) if isinstance(self.parent, Law) else None
 
@@ -150,7 +150,8 @@ class Repeated(Marginal):
         if self._closed:
             return self._closed.to_normal(x)
         y = gumbel_from_normal(self.sign * self.parent.to_normal(x))
-        return self.sign * normal_from_gumbel(y - np.log(self.count))
+        u = self.sign * normal_from_gumbel(y - np.log(self.count))
+        return np.where(self.parent.fixed, 0.0, u)
 
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         if self._closed:

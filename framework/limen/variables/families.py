@@ -11,7 +11,8 @@ import numpy as np
 from limen.variables.bounded import Beta, Uniform
 from limen.variables.extremes import GEV, Frechet, Gumbel, Weibull
 from limen.variables.family import Family, Form, expect, marginal, ordered, require
-from limen.variables.laws import Exponential, Gamma, Lognormal, Normal, PositiveLaw
+from limen.variables.gamma import Gamma
+from limen.variables.laws import Exponential, Lognormal, Normal, PositiveLaw
 from limen.variables.marginal import Marginal
 from limen.variables.tails import Values, plain
 
@@ -21,6 +22,8 @@ _UNIT_POWERS = {"mean": 1, "std": 1, "value": 1, "location": 1, "scale": 1, "rat
 _LARGEST_LOG = 700.0  # its exponential is still a float
 _LARGEST_LOG_STD = 15.0  # and so is the variance here
 _COV_RANGE = 1e-100, 1e6  # outside it, a shape cannot be told from its limit
+_LEAST_GAMMA_SHAPE = 1e-12  # the same cov
+_LEAST_POWER_SHAPE = 0.02  # below it, a Weibull's or a Fréchet's values overflow
 
 _ByMoments = type[Normal] | type[Gumbel] | type[Uniform] | type[PositiveLaw]
 
@@ -91,7 +94,10 @@ def _gumbel(location: Values, scale: Values) -> Marginal:
 
 
 def _by_shape(law: type[PositiveLaw], shape: Values, scale: Values) -> Marginal:
-    require(_positive("shape", shape), _positive("scale", scale))
+    least = _LEAST_GAMMA_SHAPE if law is Gamma else _LEAST_POWER_SHAPE
+    require(
+        expect("shape", shape >= least, shape, "at least {:g}", least), _positive("scale", scale)
+    )
     return law(0.0, scale, shape)
 
 

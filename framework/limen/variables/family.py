@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from math import isfinite
 from numbers import Real
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
 from limen.variables.derived import Repeated, Truncated
+from limen.variables.lazy import lazy
 from limen.variables.marginal import Marginal
 from limen.variables.tails import Values, plain
 
@@ -39,7 +39,7 @@ class Family:
     bounded: bool = False
     """Whether `lower` and `upper` are its own parameters, and so do not truncate."""
 
-    @cached_property
+    @lazy
     def keys(self) -> tuple[str, ...]:
         own = (key for form in self.forms for key in (*form.keys, *form.optional))
         return tuple(dict.fromkeys((*own, *BOUNDS, *REPEATS)))
@@ -61,6 +61,9 @@ def marginal(family: Family, params: Mapping[str, Values]) -> Marginal:
     for key, count in counts.items():
         require(expect(key, count > 0, count, "a number of repetitions above 0"))
         variable = Repeated(variable, count, REPEATS[key])
+        with np.errstate(all="ignore"):
+            median = variable.from_normal(0.0)
+        require(expect(key, np.isfinite(median), count, "a number at which values stay finite"))
     return variable
 
 
@@ -108,7 +111,7 @@ def _number(value: object) -> Values:
     try:
         return float(value)
     except OverflowError:
-        return np.inf if value > 0 else -np.inf
+        return -np.inf if value < 0 else np.inf
 
 
 def _hint(family: Family, key: str) -> str:
@@ -147,9 +150,8 @@ def _truncated(parent: Marginal, bounds: Mapping[str, Values]) -> Marginal:
     require(ordered(lower, upper))
     variable = Truncated(parent, lower, upper)
     median = parent.from_normal(0.0)
-    fixed = parent.from_normal(1.0) == median
     kept = np.where(
-        fixed, (lower <= median) & (median <= upper), variable.log_kept > np.log(_LEAST_KEPT)
+        parent.fixed, (lower <= median) & (median <= upper), variable.log_kept > np.log(_LEAST_KEPT)
     )
     wanted = "a bound that leaves some probability: the median before truncation is {:.6g}"
     require(

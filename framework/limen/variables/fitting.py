@@ -13,9 +13,9 @@ from limen.contract.problem import Array
 from limen.variables import goodness
 from limen.variables.families import FAMILIES
 from limen.variables.family import Family, Form, marginal, ordered, require
-from limen.variables.laws import LogStudent, Student
 from limen.variables.likelihood import RECIPES, maximise
 from limen.variables.marginal import Marginal
+from limen.variables.student import LogStudent, Student
 from limen.variables.tails import Values
 
 _SMALL_SAMPLE = 30
@@ -132,7 +132,7 @@ def _check_request(
     if not isinstance(predictive, bool | np.bool_):
         raise StudyError(f"predictive: found {predictive!r:.60}, expected true or false")
     if predictive and name not in ("normal", "lognormal"):
-        raise StudyError(f"predictive: it is for a normal or a lognormal variable, not a {name}")
+        raise StudyError(f"predictive: it is for a normal or a lognormal variable, not for {name}")
     if predictive and sides.any():
         raise StudyError(
             "predictive: it holds only for a sample with no censored values; leave it out"
@@ -154,12 +154,12 @@ def _check_values(name: str, x: Array, sides: Array, bounds: tuple[float, float]
         # Without left censoring it has a closed form, which takes a reading of 0.
         _refuse_any("data", x <= 0 if (sides < 0).any() else x < 0, x, "a value above 0")
     elif recipe and recipe.axis == "log":
-        _refuse_any("data", x <= 0, x, f"a value above 0, as a {name} variable always is")
+        _refuse_any("data", x <= 0, x, f"a value above 0, as every {name} variable is")
     needed = recipe.free if recipe else 2
     if (distinct := len(np.unique(x[sides == 0]))) < needed or not x.any():
         which = " that are not censored" if sides.any() else ""
         raise StudyError(
-            f"data: fitting a {name} takes at least {max(needed, 2)} different values{which}; "
+            f"data: the {name} fit takes at least {max(needed, 2)} different values{which}; "
             f"found {distinct} among {len(x)}"
         )
 
@@ -205,7 +205,7 @@ def _warnings(
     statistic, limit = measures["anderson_darling"], measures["anderson_darling_limit"]
     if statistic > limit:
         yield (
-            f"a poor fit: the data reject a {name} at the 5% level (Anderson-Darling "
+            f"a poor fit: the data reject the {name} law at the 5% level (Anderson-Darling "
             f"{statistic:.3g}, limit {limit:.3g}); see the probability plot, and try another"
         )
     if predictive:

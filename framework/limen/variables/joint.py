@@ -7,7 +7,6 @@ case, or else holds each column's case number.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import attrs
@@ -16,6 +15,7 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.variables import dependence, nataf
 from limen.variables.dependence import Block, times
+from limen.variables.lazy import lazy
 from limen.variables.marginal import Marginal
 from limen.variables.nataf import Pair
 from limen.variables.tails import LAST_U, Values
@@ -160,35 +160,35 @@ class Joint:
     def _parts(self, points: int) -> list[tuple[Rows, Marginal]]:
         return self._rows if points >= _LONG_ROW else self._stacks
 
-    @cached_property
+    @lazy
     def _varies(self) -> bool:
         return any(each.cases > 1 for each in self.marginals.values()) or any(
             np.ndim(rho) for rho in self._normal.values()
         )
 
-    @cached_property
+    @lazy
     def _rows(self) -> list[tuple[int, Marginal]]:
         return [(row, each.simplest()) for row, each in enumerate(self.marginals.values())]
 
-    @cached_property
+    @lazy
     def _stacks(self) -> list[tuple[Rows, Marginal]]:
         return _stacked(self._rows)
 
-    @cached_property
+    @lazy
     def _stated_stacks(self) -> list[tuple[Rows, Marginal]]:
         stated = list(enumerate(self.marginals.values()))
         return self._stacks if stated == self._rows else _stacked(stated)
 
-    @cached_property
+    @lazy
     def _free_rows(self) -> list[tuple[int, Marginal]]:
         linked = {row for block in self._blocks for row in block.rows.tolist()}
         return [(row, law) for row, law in self._rows if row not in linked]
 
-    @cached_property
+    @lazy
     def _free_stacks(self) -> list[tuple[Rows, Marginal]]:
         return _stacked(self._free_rows)
 
-    @cached_property
+    @lazy
     def _correlation_slopes(self) -> list[tuple[int, int, int, Values]]:
         row = {name: number for number, name in enumerate(self.names)}
         slopes = nataf.slopes(self.marginals, self._given)
@@ -196,7 +196,7 @@ class Joint:
 
 
 def _taken(law: Marginal, case: Array | None) -> Marginal:
-    return law if case is None else law.take(np.atleast_1d(case))
+    return law if case is None or law.cases == 1 else law.take(np.atleast_1d(case))
 
 
 def _stacked(rows: list[tuple[int, Marginal]]) -> list[tuple[Rows, Marginal]]:

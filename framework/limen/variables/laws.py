@@ -11,7 +11,7 @@ from scipy import special
 
 from limen.contract.problem import Array
 from limen.variables.marginal import Marginal
-from limen.variables.tails import Values, by_side, normal_from_logs, smaller_tail
+from limen.variables.tails import Values
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -39,7 +39,10 @@ class Law(Marginal):
 
     @np.errstate(over="ignore")
     def from_normal(self, u: Values) -> Values:
-        x = self.scale * self._standard(u)
+        standard = self._standard(u)
+        if not (self.scale if isinstance(self.scale, float) else np.all(self.scale)):
+            standard = np.where(self.scale == 0, 0.0, standard)  # it may have overflowed
+        x = self.scale * standard
         return x if _is(self.location, 0) else x + self.location
 
     @np.errstate(all="ignore")
@@ -158,27 +161,6 @@ class Lognormal(PositiveLaw):
 
 
 @attrs.frozen(eq=False, slots=False)
-class Gamma(PositiveLaw):
-    @classmethod
-    def shape_for(cls, cov: Values) -> Values:
-        return 1 / (cov * cov)
-
-    def _standard(self, u: Values) -> Values:
-        return by_side(u, special.gammaincinv, special.gammainccinv, self.shape, smaller_tail(u))
-
-    def _normal(self, standard: Values) -> Values:
-        standard = np.maximum(standard, 0)
-        below, above = (f(self.shape, standard) for f in (special.gammainc, special.gammaincc))
-        return normal_from_logs(np.log(below), np.log(above))
-
-    def _standard_moments(self) -> tuple[Values, Values]:
-        return self.shape, np.sqrt(self.shape)
-
-    def _draw_standard(self, rng: np.random.Generator, out: Array) -> None:
-        rng.standard_gamma(self.shape, out=out)
-
-
-@attrs.frozen(eq=False, slots=False)
 class Exponential(Law):
     def _standard(self, u: Values) -> Values:
         return -special.log_ndtr(-u)
@@ -194,57 +176,6 @@ class Exponential(Law):
 
     def extreme(self, count: Values, sign: int) -> Law | None:
         return Exponential(self.location, self.scale / count) if sign < 0 else None
-
-
-@attrs.frozen(eq=False, slots=False)
-class Student(Law):
-    """What a normal sample predicts for one more value."""
-
-    freedom: Values
-
-    def _standard(self, u: Values) -> Values:
-        # From the beta function, since scipy's own inverse gives out in the far tails.
-        outside, half = 2 * smaller_tail(u), self.freedom / 2
-        far = special.betaincinv(half, 0.5, outside)
-        near = special.betainccinv(0.5, half, outside)
-        with np.errstate(divide="ignore"):
-            return np.sign(u) * np.sqrt(self.freedom * near) / np.sqrt(far)
-
-    def _normal(self, standard: Values) -> Values:
-        return -np.sign(standard) * special.ndtri(special.stdtr(self.freedom, -np.abs(standard)))
-
-    def _standard_moments(self) -> tuple[Values, Values]:
-        variance = np.divide(self.freedom, np.maximum(self.freedom - 2, 0))
-        return np.where(self.freedom > 1, 0.0, np.inf), np.sqrt(variance)
-
-    def _draw_standard(self, rng: np.random.Generator, out: Array) -> None:
-        out[...] = rng.standard_t(self.freedom, out.shape)
-
-    def tail_indices(self) -> tuple[Values, Values]:
-        return self.freedom, self.freedom
-
-
-@attrs.frozen(eq=False, slots=False)
-class LogStudent(Law):
-    """What a lognormal sample predicts for one more value. It has no mean."""
-
-    shape: Values
-    freedom: Values
-
-    def _standard(self, u: Values) -> Values:
-        return np.exp(Student(0.0, self.shape, self.freedom).from_normal(u))
-
-    def _normal(self, standard: Values) -> Values:
-        return Student(0.0, self.shape, self.freedom).to_normal(np.log(np.maximum(standard, 0)))
-
-    def _standard_moments(self) -> tuple[Values, Values]:
-        return np.inf, np.inf
-
-    def _draw_standard(self, rng: np.random.Generator, out: Array) -> None:
-        np.exp(self.shape * rng.standard_t(self.freedom, out.shape), out=out)
-
-    def tail_indices(self) -> tuple[Values, Values]:
-        return np.inf, 0.0
 
 
 def _is(value: Values, number: float) -> bool:

@@ -169,6 +169,6 @@ def _search(cost: Callable[[Array], float], start: Array, name: str) -> Array:
         if gain < _SETTLED:
             return best
     raise StudyError(
-        f"data: the likelihood of a {name} has no clear maximum for these values; "
+        f"data: the {name} likelihood has no clear maximum for these values; "
         "look for outliers, or try another distribution"
     )

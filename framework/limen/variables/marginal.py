@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, Self
 
 import attrs
@@ -12,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from limen.contract.problem import Array
+from limen.variables.lazy import lazy
 from limen.variables.tails import Values, plain
 
 STEP = 1e-4  # of central differences, in stds: both of their errors are then near 1e-9
@@ -58,7 +58,7 @@ class Marginal(ABC):
         """The same law in its cheapest form, for values only: its sensitivities may differ."""
         return self
 
-    @cached_property
+    @lazy
     def _known_moments(self) -> tuple[Values, Values]:
         mean, std = self._moments()
         return plain(mean), plain(std)
@@ -89,7 +89,12 @@ class Marginal(ABC):
             return self.mean
         return plain(np.where(exists, self.mean, self.from_normal(0.0)))
 
-    @cached_property
+    @lazy
+    def fixed(self) -> Values:
+        """Whether it is a point mass."""
+        return self.from_normal(-1.0) == self.from_normal(1.0)
+
+    @lazy
     def cases(self) -> int:
         """How many cases the parameters run over: 1 when they are all floats."""
         count = 1
@@ -107,24 +112,23 @@ class Marginal(ABC):
         """One case, or a case for each point."""
         if self.cases == 1:
             return self
-        taken: dict[str, Values] = {}
-        for name, value in self._fields().items():
+
+        def pick(value: Values) -> Values:
             if isinstance(value, Marginal):
-                taken[name] = value.take(case)
-            elif isinstance(value, np.ndarray) and value.ndim and value.shape[-1] > 1:
-                taken[name] = plain(value[..., case])
-        return attrs.evolve(self, **taken)
+                return value.take(case)
+            varies = isinstance(value, np.ndarray) and value.ndim and value.shape[-1] > 1
+            return plain(value[..., case]) if varies else value
+
+        return self._mapped(pick, self._fields())
 
     def scaled(self, factor: float) -> Self:
         """The same variable in another unit."""
         if factor == 1:
             return self
-        changed = {
-            name: value.scaled(factor) if isinstance(value, Marginal) else value * factor
-            for name, value in self._fields().items()
-            if name in self._DIMENSIONAL
-        }
-        return attrs.evolve(self, **changed)
+        return self._mapped(
+            lambda value: value.scaled(factor) if isinstance(value, Marginal) else value * factor,
+            self._DIMENSIONAL,
+        )
 
     @np.errstate(all="ignore")
     def moment_derivatives(self, u: Values) -> tuple[Values, Values]:
@@ -141,7 +145,7 @@ class Marginal(ABC):
 
     def moment_step(self) -> Values:
         """A change of a moment that is small enough to differentiate by."""
-        std = self.stated_std
+        std: Array = self.stated_std
         if np.isfinite(std).all():
             return STEP * std
         return STEP * np.where(np.isfinite(std), std, self.slope(0.0))
@@ -157,10 +161,16 @@ class Marginal(ABC):
         for field in attrs.fields(cls):
             values = [getattr(law, field.name) for law in laws]
             width = max(getattr(value, "size", 1) for value in values)
-            if width > 1:
+            if any(isinstance(value, np.ndarray) for value in values):
                 values = [np.broadcast_to(value, width) for value in values]
             columns[field.name] = np.array(values, dtype=float).reshape(len(laws), width)
         return cls(**columns)
+
+    def _mapped(self, change: Callable[[Values], Values], names: Iterable[str]) -> Self:
+        """A copy with these fields changed, and the moments likewise if they are known."""
+        changed = attrs.evolve(self, **{name: change(getattr(self, name)) for name in names})
+        known = self.__dict__.get("_known_moments")
+        return changed.stating(*map(change, known)) if known else changed
 
     def _fields(self) -> dict[str, Values]:
         return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}

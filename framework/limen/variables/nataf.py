@@ -24,6 +24,7 @@ _NEGLIGIBLE = 1e-14  # a term of the series
 _TOLERANCE = 1e-13
 _STEPS = 100
 _SERIES_AT_ONCE = 8192
+_LEAST_PAIRS = 16  # so that a batch of cases also fits in memory on the finest grid
 
 
 def normal_correlations(
@@ -87,7 +88,7 @@ def _solve(
         else:
             by_cases.setdefault(max(first.cases, second.cases, np.size(rho)), {})[a, b] = rho
     for cases, alike in by_cases.items():
-        size = max(1, _SERIES_AT_ONCE // max(len(alike), 4))
+        size = max(1, _SERIES_AT_ONCE // max(len(alike), _LEAST_PAIRS))
         parts = [_by_series(marginals, alike, cases, b) for b in quadrature.batches(cases, size)]
         for pair, found in zip(alike, np.concatenate(parts, axis=2).swapaxes(0, 1), strict=True):
             normal, least, most = found if cases > 1 else found[:, 0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from functools import cached_property
+import warnings
 from typing import Any, ClassVar
 
 import attrs
@@ -14,11 +14,12 @@ from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.variables.density_tail import DensityTail, integrate_tail
 from limen.variables.laws import Law
-from limen.variables.tails import Values, by_side, normal_from_logs, smaller_tail
+from limen.variables.lazy import lazy
+from limen.variables.tails import LAST_U, Values, by_side, normal_from_logs, smaller_tail
 
 _FAR_U = 5.0  # up to here, even 1 - cdf keeps nine digits
 _ANCHOR_U = 4.0
-_PROBES = np.array([6.0, 8.0, 12.0, 20.0])
+_PROBES = np.array([6.0, 8.0, 12.0, 20.0, LAST_U])
 _PROBE_TOLERANCE = 1e-7
 _INDEX_PROBES = np.array([11.0, 12.0])
 
@@ -62,9 +63,9 @@ class Tail:
         x = self._own_quantile(np.maximum(p, special.ndtr(-_FAR_U)))
         if (far := p < special.ndtr(-_FAR_U)).any():
             with np.errstate(all="ignore"):
-                x[far] = (
-                    self._mended.quantile(p[far]) if self._mended else self._own_quantile(p[far])
-                )
+                found = (self._mended.quantile if self._mended else self._own_quantile)(p[far])
+                # Where scipy gives out, it may return NaN or the wrong end of the support.
+                x[far] = np.where(self.sign * (found - self._median) >= 0, found, self._bound)
         return x
 
     def log_probability(self, x: Array) -> Array:
@@ -79,12 +80,16 @@ class Tail:
         if np.isfinite(self._bound):
             return np.inf
         p = smaller_tail(_INDEX_PROBES)
-        distance = np.abs(self.quantile(p) - self.source.median())
+        distance = np.abs(self.quantile(p) - self._median)
         with np.errstate(all="ignore"):
             index = -np.diff(np.log(p))[0] / np.diff(np.log(distance))[0]
         return round(float(index), 3) if index > 0 else 0.0
 
-    @property
+    @lazy
+    def _median(self) -> float:
+        return float(self.source.median())
+
+    @lazy
     def _bound(self) -> float:
         return float(self.source.support()[self.sign > 0])
 
@@ -96,12 +101,14 @@ class Tail:
         name = "cdf" if self.sign < 0 else "sf" if hasattr(self.source, "sf") else "ccdf"
         return np.array(getattr(self.source, name)(x), dtype=float)
 
-    @cached_property
+    @lazy
     def _mended(self) -> DensityTail | None:
         """Many of scipy's tails are 1 - cdf, which ends at β = 8. Their densities do not."""
         p = smaller_tail(_PROBES)
         try:
-            if np.allclose(self._own_probability(self._own_quantile(p)), p, _PROBE_TOLERANCE, 0):
+            with warnings.catch_warnings(action="ignore"):  # the probes are meant to be too hard
+                back = self._own_probability(self._own_quantile(p))
+            if np.allclose(back, p, _PROBE_TOLERANCE, 0):
                 return None
         except (ArithmeticError, RuntimeError, ValueError):
             pass  # scipy's own search for the quantile gave up
@@ -116,11 +123,11 @@ class Source:
 
     scipy: Any
 
-    @cached_property
+    @lazy
     def tails(self) -> tuple[Tail, Tail]:
         return Tail(self.scipy, -1), Tail(self.scipy, 1)
 
-    @cached_property
+    @lazy
     def moments(self) -> tuple[float, float]:
         std = getattr(self.scipy, "std", None) or self.scipy.standard_deviation
         with np.errstate(all="ignore"):
