@@ -16,7 +16,8 @@ from .points import End, Points
 from .polytope import nearest_point
 from .precision import Precision
 
-MAX_PLANES = 200
+MAX_PLANES = 300
+SHUFFLE = 113  # shares no factor with MAX_PLANES, so that no nudge is like the one before
 FIRST_RADIUS = 0.5
 LAST_RADIUS = 2e-3
 SHRINK = 0.2
@@ -55,8 +56,9 @@ def _search(u: Array, precision: Precision) -> Generator[Array, Plane, Arrival |
     """Yields the points whose tangent planes it needs."""
     last_radius = max(LAST_RADIUS, 10 * precision.step / OFF_THE_KINK)
     radius, last_step = max(FIRST_RADIUS, last_radius), np.zeros(len(u))
+    settled_at = np.full(len(u), np.inf)
     planes: list[tuple[Array, Plane]] = []
-    for nudge in scattered(len(u), MAX_PLANES).T[np.arange(MAX_PLANES) * 77 % MAX_PLANES]:
+    for nudge in scattered(len(u), MAX_PLANES).T[np.arange(MAX_PLANES) * SHUFFLE % MAX_PLANES]:
         anchor = u + OFF_THE_KINK * radius * nudge
         plane = yield anchor
         if not np.isfinite(plane[1]):
@@ -81,7 +83,10 @@ def _search(u: Array, precision: Precision) -> Generator[Array, Plane, Arrival |
             radius *= 1.5 if turn > 0.6 else 1.0
         elif size < SETTLED * radius:
             if radius <= last_radius:
-                return _arrival(target, normals[weights > 0], slopes[weights > 0])
+                # One plane from mixed gradients can hold the search up, so settle twice, afresh.
+                if np.linalg.norm(target - settled_at) < radius:
+                    return _arrival(target, normals[weights > 0], slopes[weights > 0])
+                settled_at, planes = target, []
             radius = max(SHRINK * radius, last_radius)
         u, last_step = u + step, step
     return None

@@ -87,7 +87,9 @@ def curvature_matrices(margin: Margin, points: Points, step: float, both: bool =
         columns = np.arange(which.stop - which.start)
         local = np.zeros((margin.dimension, len(columns), 1))
         local[first[which], columns, 0] = local[second[which], columns, 0] = step * signs[which]
-        return turned(local, points.normal[:, rows]) + points.u[:, None, rows]
+        stencil: Array = turned(local, points.normal[:, rows])
+        stencil += points.u[:, None, rows]
+        return stencil
 
     rises = _rises(margin.at_pattern(make, len(signs), points.case), points) / step**2
     if both:  # a short step would magnify the little that the point is off the surface

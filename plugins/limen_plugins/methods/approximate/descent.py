@@ -22,12 +22,13 @@ def descend(
 ) -> Points:
     """Search from each start. A search that is lost gives the point where it stopped."""
     ends = Points.lost(start, case)
-    rows, u = np.arange(len(case)), start
+    rows: Array = np.arange(len(case))
+    u = start
     depth = DEPTH * precision.step if precision.from_beyond else 0.0
     if precision.from_beyond:
         u, value = arrive(margin, u, case, precision)
     value, gradient = linearise(margin, u, case, precision, value)
-    shortened = np.zeros(len(case), dtype=np.intp)
+    shortened: Array = np.zeros(len(case), dtype=np.intp)
     before: tuple[Array, Array] | None = None
     for _ in range(MAX_STEPS):
         normal, slope = unit(-gradient)

@@ -46,6 +46,9 @@ def locate_from_beyond(margin: Margin, start: Array, case: Array, known: Points)
     """
     precision = attrs.evolve(finest(margin.expensive), from_beyond=True)
     ends = descend(margin, start, case, attrs.evolve(precision, tolerance=ROUGHLY))
+    # A search that ends farther out than it began has slipped into another mode, or over a jump.
+    if len(rows := np.flatnonzero(length(ends.u) > length(start) + SLIP)):
+        ends = ends.replaced(rows, Points.lost(start[:, rows], case[rows]))
     back = (length(ends.normal - known.normal) < BACK) & (ends.distance > known.distance - NEARER)
     rows = np.flatnonzero(~back | (ends.end == End.LOST))
     if not len(rows):
@@ -59,7 +62,6 @@ def locate_from_beyond(margin: Margin, start: Array, case: Array, known: Points)
         lost = (ends.end == End.LOST) & (length(ends.u) < WORTH_A_RESCUE * reach(known.distance))
         if len(rows := np.flatnonzero(lost)):
             rescued = rescue(margin, ends.take(rows))
-            # One that ends farther out than it began has slipped into another mode.
             held = rescued.distance < length(ends.u[:, rows]) + SLIP
             ends = ends.replaced(rows[held], rescued.take(held))
     return ends
@@ -88,16 +90,22 @@ def _confirmed(margin: Margin, ends: Points) -> Points:
 
 def _by_gradients(margin: Margin, lost: Points) -> Points:
     """Noise needs a wider step, and a kink needs cutting planes. Two step sizes tell which."""
-    beside = lost.u + CHECK_STEP * scattered(margin.dimension, 1)
     precision = finest(margin.expensive)
-    value, fine = margin.gradient(beside, lost.case, precision.step)
-    wider = margin.central_gradient(beside, lost.case, max(ROUGHNESS_STEP, 4 * precision.step))
-    slope = unit(wider)[1]
-    smooth = length((fine - wider) / slope) < max(ROUGHNESS, 4 * precision.step)
+    wide = max(ROUGHNESS_STEP, 4 * precision.step)
+    smooth, near, defined = np.zeros((3, len(lost)), dtype=bool)
+    for way in scattered(margin.dimension, 3).T:  # one place may lie on the kink itself
+        if not len(rows := np.flatnonzero(~smooth)):
+            break
+        beside, case = lost.u[:, rows] + CHECK_STEP * way[:, None], lost.case[rows]
+        value, fine = margin.gradient(beside, case, precision.step)
+        wider = margin.central_gradient(beside, case, wide)
+        slope = unit(wider)[1]
+        smooth[rows] = length((fine - wider) / slope) < max(ROUGHNESS, 4 * precision.step)
+        near[rows] = np.abs(value) < NEAR_THE_SURFACE * slope
+        defined[rows] |= np.isfinite(value)
 
-    rows = np.flatnonzero(~smooth & np.isfinite(value))
+    rows = np.flatnonzero(~smooth & defined)
     lost = lost.replaced(rows, _coarsely(margin, lost.take(rows)))
-    near = np.abs(value) < NEAR_THE_SURFACE * slope
     rows = np.flatnonzero(smooth & near)
     return lost.replaced(rows, cut(margin, lost.u[:, rows], lost.case[rows], precision))
 

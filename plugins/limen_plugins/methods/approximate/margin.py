@@ -88,7 +88,8 @@ class Margin:
         return value, gradient
 
     def central_gradient(self, u: Array, case: Array, step: float) -> Array:
-        return (self.along_axes(u, case, step) - self.along_axes(u, case, -step)) / (2 * step)
+        rise: Array = self.along_axes(u, case, step) - self.along_axes(u, case, -step)
+        return rise / (2 * step)
 
 
 def pieces(count: int, numbers_each: int) -> Iterator[slice]:

@@ -88,8 +88,8 @@ def _from_sums(
         where = problem.undefined(problem.points(block)[row])
         count = f"g was undefined in {samples - n:.0f} of {samples} samples"
         if not (samples - n) / samples < NEGLIGIBLE_GROUND * ndtr(-beta):
-            return failed(f"{count}. {where} Truncate the variable, or define g there.")
-        warnings.append(f"{count}, which is negligible beside pf. {where}")
+            return failed(f"{count}: {where}. Truncate the variable, or define g there.")
+        warnings.append(f"{count}, which is negligible beside pf: {where}.")
     if not np.isfinite(beta):
         return failed(f"g was {mean:.6g} in all {samples} samples, so it has no std.")
     skewness = (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5

@@ -68,7 +68,7 @@ def union(polytopes: Sequence[Polytope]) -> Union | None:
         return None
     faces = [
         face
-        for k in np.flatnonzero(log_alone[order] > total - NEGLIGIBLE_FACE)
+        for k in np.flatnonzero(log_alone[order] > total - NEGLIGIBLE_FACE).tolist()
         for j in range(len(parts.polytopes[k][1]))
         if (face := _face(parts, k, j, FACE_POINTS if terms < 50 else FACE_POINTS // 8))
     ]
@@ -105,8 +105,7 @@ class _Parts:
         members = self.members[which]
         used = members.any(axis=0)
         short = (self.normals[used] @ u < self.distances[used, None]).astype(np.float32)
-        outside: Array = (members[:, used] @ short > 0).all(axis=0)
-        return outside
+        return np.asarray((members[:, used] @ short > 0).all(axis=0))
 
 
 def _integrate(parts: _Parts, log_alone: Array, count: int) -> tuple[Array, int]:

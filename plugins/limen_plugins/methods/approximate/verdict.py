@@ -100,7 +100,7 @@ def _failure(
 ) -> Verdict | None:
     if np.isnan(margin.at_origin[case]):
         where = problem.undefined(np.zeros(margin.dimension), case)
-        return Verdict(failures=(f"The search cannot start at the variables' medians. {where}",))
+        return Verdict(failures=(f"The search cannot start at the variables' medians: {where}.",))
     sign, distance = margin.sign[case], found.nearest.distance[case]
     if ground and (
         log_ndtr(-ground.distance[0]) > log_ndtr(-sign * distance) + np.log(NEGLIGIBLE_GROUND)
@@ -130,7 +130,7 @@ def _undefined(problem: limen.Problem, ground: Points) -> str:
     where = problem.undefined(ground.u[:, 0], int(ground.case[0]))
     return (
         f"g is undefined with a probability of about {ndtr(-ground.distance[0]):.1g}, which is "
-        f"not negligible beside pf. {where} Truncate the variable, or define g there."
+        f"not negligible beside pf: {where}. Truncate the variable, or define g there."
     )
 
 
