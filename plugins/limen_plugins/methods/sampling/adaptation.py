@@ -12,7 +12,7 @@ from .fitting import clusters, stack, worth
 from .levels import Run
 from .mixture import Bump, Mixture
 from .probability import Probability, Tally
-from .proposals import anchors, wide
+from .proposals import anchors, ridges, wide
 from .regions import Regions
 from .weighing import Batch, next_size, weigh
 
@@ -20,9 +20,13 @@ FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
 CHAIN_WORTH = 0.2  # of one point of a Markov chain, in independent samples
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 9
 ROUND, ROUND_PER_VARIABLE = 2500, 40
-FINAL_ROUNDS = 3  # the estimate rests on at least this many rounds' worth of samples
+FINAL_SIZE = 8000  # at least, so that the wide bumps get their chance
+PATIENCE = 200_000  # samples, before the target is given up
+OLD_BUMPS = 12  # of the last fit, which may stay in the next
 MOST_RESTARTS = 2
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
+WITNESSES = 1000
+VISIBLE = 4  # samples that must be expected on any ground that matters
 NORMAL_STEP = 1e-3
 
 
@@ -37,16 +41,23 @@ class Adaptation:
     efficiency: float = 0.0
     """What one of the last samples was worth."""
     last: Batch | None = None
+    size: int = 0
+    """Of a round. It doubles while too few samples count."""
     _anchors: Mixture = attrs.Factory(lambda: Mixture.of([]))
-
-    @property
-    def round_size(self) -> int:
-        return max(ROUND, ROUND_PER_VARIABLE * self.event.dimension)
+    _chained: list[tuple[Array, Array]] = attrs.Factory(list)
+    _weighted: list[tuple[Array, Array]] = attrs.Factory(list)
+    """Points of the event from earlier samples, each with the probability that it stands for."""
+    _drawn: int = 0
 
     def start_from(self, run: Run) -> None:
-        if len(run.points):
-            found = clusters(run.points, np.ones(len(run.points)), self._normals, CHAIN_WORTH)
+        event, regions, count = self.event, self.regions, len(run.points)
+        self.size = max(ROUND, ROUND_PER_VARIABLE * event.dimension)
+        spans = ridges(regions.found, regions.distance or 0.0, event.rng)
+        self.guesses = Mixture.blend((1.0, self.guesses), (1.0, spans))
+        if count:
+            found = clusters(run.points, np.ones(count), self._normals, CHAIN_WORTH)
             self.fitted = Mixture.of(*zip(*found, strict=True))
+            self._chained = [(run.points, np.full(count, run.probability.value / count))]
 
     def proposal(self) -> Mixture:
         self._anchors = anchors(self.regions.relevant())
@@ -60,69 +71,98 @@ class Adaptation:
 
     def settle(self) -> None:
         """Refit until a round's weights are even enough to fit to, with half the calls left."""
-        event, size = self.event.share(0.5), self.round_size
-        enough = 150 + 3 * event.dimension
+        event = self.event.share(0.5)
         self.settled = False
-        for done in range(1, MOST_ROUNDS + 1):
-            size = min(size, event.left // 3, event.largest_batch)
+        for _ in range(MOST_ROUNDS):
+            size = min(self.size, event.left // 3, event.largest_batch)
             if size < 100:
                 return
             batch = weigh(event, self.proposal(), size)
             regions = len(self.regions.relevant())
             self.refit(batch)
-            effective = worth(_relative(batch))
-            if effective >= min(enough, size / 10) and len(self.regions.relevant()) <= regions:
-                self.settled = done >= FEWEST_ROUNDS or self.rounds > FEWEST_ROUNDS
-                if self.settled:
-                    return
-            elif done >= FEWEST_ROUNDS:
-                size *= 2
+            if self.rounds < FEWEST_ROUNDS:
+                continue
+            if worth(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
+                self.size = 2 * size
+            elif len(self.regions.relevant()) <= regions:
+                self.settled = True
+                return
 
     def refit(self, batch: Batch) -> None:
         self.rounds += 1
-        if len(batch.points) < 10:
+        self._drawn += batch.size
+        if not len(batch.points):
             return
         weights = _relative(batch)
         heaviest = np.argsort(-weights)
+        witnesses = heaviest[:WITNESSES]
+        self._weighted.append((batch.points[witnesses], np.exp(batch.log_weights[witnesses])))
         heavy = heaviest[weights[heaviest] > SURPRISE * weights.sum()]
         self.regions.follow(batch.points[heavy], patience=3)
+        if len(weights) < 10:
+            return
         # Clipping trades a bias, which the next round mends, for a fit that rests on enough points.
-        kept = min(20 + 2 * self.event.dimension, len(weights) // 3)
-        logs = np.minimum(batch.log_weights - batch.log_weights[heaviest[kept]], 0.0)
-        useful = np.flatnonzero(logs > -12)
-        points, weights = batch.points[useful], np.exp(logs[useful])
+        kept = min(max(20 + 2 * self.event.dimension, len(weights) // 10), len(weights) // 3)
+        logs = batch.log_weights - batch.log_weights[heaviest[kept]]
+        useful = np.flatnonzero(logs > -8)
+        points, logs = batch.points[useful], logs[useful]
         held = np.arange(len(points)) % 3 == 0
-        fitted: list[Bump] = [
-            bump for bump, _ in clusters(points[~held], weights[~held], self._normals)
+        found = clusters(points[~held], np.exp(np.minimum(logs[~held], 0.0)), self._normals)
+        candidates = [bump for bump, _ in found]
+        candidates += [
+            self.fitted.bumps[each] for each in np.argsort(-self.fitted.shares)[:OLD_BUMPS]
         ]
-        candidates = [*fitted, *self.fitted.bumps, *self._anchors.bumps, *self.guesses.bumps]
-        self.fitted = stack(_distinct(candidates), points[held], weights[held])
+        candidates += [*self._anchors.bumps, *self.guesses.bumps]
+        # The shares are few, so they bear less clipping, and heavy points get their due.
+        ceiling = np.sort(logs[held])[-min(5, held.sum())]
+        weights = np.exp(np.minimum(logs[held] - ceiling, 0.0))
+        self.fitted = stack(_distinct(candidates), points[held], weights)
 
-    def estimate(self, cov: float, patience: int) -> Probability:
-        """From fresh samples alone. It gives up where the target needs more than `patience`."""
-        event, restarts = self.event, 0
-        tally, proposal = Tally(), self.proposal()
-        size = min(self.round_size, event.left, event.largest_batch)
-        fewest = FINAL_ROUNDS * size
-        while size:
-            self.last = weigh(event, proposal, size)
-            before = tally.unit
-            self.last.add_to(tally).record(event.budget.total)
-            shortfall = max(tally.shortfall(cov), fewest / tally.size)
-            if shortfall <= 1:
-                break
-            surprised = tally.largest_share > SURPRISE and tally.unit > before
-            if surprised and restarts < MOST_RESTARTS and event.left > 4 * fewest:
-                self.refit(self.last)
-                self.settle()
-                tally, proposal, restarts = Tally(), self.proposal(), restarts + 1
-                size = min(self.round_size * 2**restarts, event.left, event.largest_batch)
-            elif tally.size > patience or (not tally.total and tally.size > 8 * fewest):
-                break
-            else:
+    def estimate(self, cov: float) -> Probability:
+        """From fresh samples alone. It gives up early where the target is out of reach."""
+        event = self.event
+        for restarts_left in range(MOST_RESTARTS, -1, -1):
+            tally, proposal, surprised = Tally(), self.proposal(), False
+            size = min(max(self.size, FINAL_SIZE), event.left, event.largest_batch)
+            seen = 1.0
+            while size and not surprised:
+                self.last = weigh(event, proposal, size)
+                if not tally.size:
+                    witnesses = self._witnesses(proposal)
+                self.last.add_to(tally).record(event.budget.total)
+                seen = _samples_to_see(witnesses, tally.value, 1.5 * cov) / tally.size
+                shortfall = max(tally.shortfall(cov), seen)
+                hopeless = tally.size > PATIENCE and tally.size * (shortfall - 1) > 2 * event.left
+                if shortfall <= 1 or hopeless:
+                    break
+                surprised = (
+                    tally.largest_share > SURPRISE and restarts_left > 0 and event.left > 8 * size
+                )
                 size = next_size(event, tally.size, shortfall)
+            if not surprised or self.last is None:
+                break
+            self.refit(self.last)
+            self.settle()
         self.efficiency = 1 / (1 + tally.size * tally.cov**2) if tally.total else 0.0
-        return tally.probability(cov, event.budget.total)
+        result = tally.probability(cov, event.budget.total)
+        if seen > 1 and not result.doubts:
+            return result.doubted(
+                "earlier samples failed on ground that the last ones are too few to have covered; "
+                "raise max_calls"
+            )
+        return result
+
+    def _witnesses(self, proposal: Mixture) -> list[tuple[Array, Array]]:
+        """For each kind of earlier point: their weights under this proposal, falling, and the
+        probability of the ground with that weight or more."""
+        found = []
+        for sets, size in ((self._chained, 1), (self._weighted, self._drawn)):
+            if sets:
+                points, masses = (np.concatenate(each) for each in zip(*sets, strict=True))
+                weights = np.exp(proposal.log_weights(points))
+                order = np.argsort(-weights)
+                found.append((weights[order], np.cumsum(masses[order]) / size))
+        return found
 
     def _normals(self, point: Array) -> Array:
         """The evidence may leave only a thin sheet, which few samples would not reveal."""
@@ -136,6 +176,19 @@ class Adaptation:
             return none
         slopes = np.nan_to_num(readings[:, :-1] - readings[:, -1:]) / math.sqrt(HUGE)
         return np.vstack([slopes, np.eye(1, len(point), len(point) - 1)[: event.measured]])
+
+
+def _samples_to_see(witnesses: list[tuple[Array, Array]], value: float, slack: float) -> float:
+    """How many samples it takes to visit all but `slack` of the event, by the witnesses.
+
+    Ground with huge weights is so seldom drawn that the cov says nothing of it.
+    """
+    needed = 0.0
+    for weights, masses in witnesses if value else ():
+        index = np.searchsorted(masses, slack * value)
+        if index < len(weights):
+            needed = max(needed, VISIBLE * weights[index] / (slack * value))
+    return needed
 
 
 def _relative(batch: Batch) -> Array:

@@ -90,6 +90,6 @@ def _boundary_points(event: Event, result: Probability) -> tuple[list[Array], in
         event = attrs.evolve(event, side=-event.side)
     regions = Regions.of(event.share(0.5))
     regions.ask_form()
-    if not regions.points:
+    if not regions.found:
         regions.scout(SCOUTS)
-    return regions.relevant(), event.side
+    return [region.point for region in regions.relevant()], event.side

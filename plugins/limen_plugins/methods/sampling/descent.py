@@ -6,6 +6,7 @@ The origin must lie outside the event.
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from .crossings import narrow
@@ -19,14 +20,31 @@ TILT_BISECTIONS = 12
 MOST_STEPS = 25
 MOST_PLANES = 12
 ARRIVED = 0.03
+NEW_FACE = 0.4  # the sine of its angle to the others
 LEAST_GAIN = 0.004
 FRACTIONS = np.array([1.0, 0.5, 0.2, 0.05])[:, None]
 OVERSHOOT = 1.01  # a point of the tangent plane is as likely just outside as just inside
 
 
+@attrs.frozen(eq=False)
+class Region:
+    """A design point, and the unit normals of the faces that meet there, as rows."""
+
+    point: Array
+    faces: Array
+
+    @classmethod
+    def smooth(cls, point: Array) -> "Region":
+        return cls(point, point[None] / (np.linalg.norm(point) or 1.0))
+
+    @property
+    def beta(self) -> float:
+        return float(np.linalg.norm(self.point))
+
+
 def descend(
     event: Event, start: Array, at_origin: float, known: Callable[[Array], bool]
-) -> tuple[Array, list[Array]]:
+) -> tuple[Region, list[Array]]:
     """The end of the way down, and the foot of each tangent plane met. `known` ends it early."""
     point = _nearest_crossing(event, start[None], event.margin(start[None]), at_origin)
     planes: list[tuple[Array, float]] = []
@@ -37,7 +55,7 @@ def descend(
             break
         normal = _normal(event, touch, across / np.linalg.norm(across))
         planes.append((normal, float(normal @ touch)))
-        targets = [_corner(planes[-MOST_PLANES:])]
+        targets = [_corner(planes[-MOST_PLANES:])[0]]
         if touch is point and np.linalg.norm(normal * planes[-1][1] - targets[0]) > ARRIVED:
             targets.append(normal * planes[-1][1])
         if np.linalg.norm(targets[-1] - point) < ARRIVED:
@@ -50,7 +68,25 @@ def descend(
             break
         if gain < 0.3 * (radius - np.linalg.norm(targets[0])):  # another face is in the way
             touch, across = _obstacle(event, point, targets[0])
-    return point, [normal * offset for normal, offset in planes if offset > 0]
+    return _region(point, planes), [normal * offset for normal, offset in planes if offset > 0]
+
+
+def _region(point: Array, planes: list[tuple[Array, float]]) -> Region:
+    if len(planes) > 1:
+        corner, normals = _corner(planes[-MOST_PLANES:])
+        # Across a ridge a normal comes out as a blend of two faces, so take the outermost first.
+        chosen = [int((normals @ point).argmin())]
+        rest = normals.copy()
+        while True:
+            taken = rest[chosen[-1]] / np.linalg.norm(rest[chosen[-1]])
+            rest -= np.outer(rest @ taken, taken)
+            lengths = np.linalg.norm(rest, axis=1)
+            if lengths.max() < NEW_FACE:
+                break
+            chosen.append(int(lengths.argmax()))
+        if len(chosen) > 1 and np.linalg.norm(corner - point) < 1:
+            return Region(point, normals[chosen])
+    return Region.smooth(point)
 
 
 def _nearest_crossing(event: Event, inside: Array, margin: Array, at_origin: float) -> Array:
@@ -99,16 +135,15 @@ def _obstacle(event: Event, point: Array, target: Array) -> tuple[Array, Array]:
     return target + reach[0] * way, way
 
 
-def _corner(planes: list[tuple[Array, float]]) -> Array:
-    """The nearest point behind all these planes: those that do not hold it back are dropped."""
+def _corner(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
+    """The nearest point behind all these planes, and the normals of those that hold it back."""
     normals = np.array([normal for normal, _ in planes])
     offsets = np.array([offset for _, offset in planes])
     while True:
         # The ridge keeps planes that are nearly parallel from meeting far away.
         forces = np.linalg.solve(normals @ normals.T + 1e-5 * np.eye(len(offsets)), offsets)
         if forces.min() >= 0 or len(forces) == 1:
-            corner: Array = forces @ normals
-            return corner
+            return forces @ normals, normals
         keep = np.arange(len(forces)) != forces.argmin()
         normals, offsets = normals[keep], offsets[keep]
 

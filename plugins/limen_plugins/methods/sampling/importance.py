@@ -41,10 +41,12 @@ def _about_design_points(event: Event, cov: float) -> Probability:
         return plain.after("The origin fails, so no design point shows where to sample.")
     regions.ask_form()
     regions.scout(SCOUTS)
-    if not (points := regions.relevant()):
+    if not (points := [region.point for region in regions.relevant()]):
         return unseen(event, "no design point was found")
     reach = wide(event.dimension, float(np.linalg.norm(points[0])))
-    pf = sample_weighted(event, cov, Mixture.blend((1 - WIDE, anchors(points)), (WIDE, reach)))
+    pf = sample_weighted(
+        event, cov, Mixture.blend((1 - WIDE, anchors(regions.relevant())), (WIDE, reach))
+    )
     if not pf.value:
         return unseen(event, "no sample about the design points failed")
     if not regions.complete:

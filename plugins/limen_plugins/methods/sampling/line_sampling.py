@@ -39,7 +39,7 @@ def _measure(event: Event, cov: float) -> Probability:
     if not event.evidence:
         regions.ask_form()
         regions.scout(SCOUTS)
-    points = regions.relevant()
+    points = [region.point for region in regions.relevant()]
     if points:
         target: Array | None = points[0]
     else:  # no design point, as where the origin fails: aim at the middle of the event

@@ -29,7 +29,7 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
         if way is not None and regions.distance:
             regions.feet.append(way * regions.distance)
         regions.scout(SCOUTS)
-    points = regions.relevant()
+    points = [region.point for region in regions.relevant()]
     elsewhere = [
         ndtr(-np.linalg.norm(point))
         for point in points
@@ -38,7 +38,7 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
     if sum(elsewhere) < 0.05 * result.value or event.left < 100:
         return result
     check = sample_weighted(
-        event.share(min(CHECK_CALLS / event.left, 1.0)), CHECK_COV, anchors(points)
+        event.share(min(CHECK_CALLS / event.left, 1.0)), CHECK_COV, anchors(regions.relevant())
     )
     if check.value > result.value and disagree(check, result, sigmas=3.3):
         return result.doubted(

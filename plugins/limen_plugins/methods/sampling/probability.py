@@ -99,7 +99,7 @@ def recorded(history: History, calls: int, now: Probability, *, last: bool = Fal
 
 def short_of(target: float, cov: float) -> str:
     return (
-        f"max_calls was reached at a cov of {cov:.1%}, short of the {target:.1%} asked for; "
+        f"max_calls allows a cov of only {cov:.1%}, short of the {target:.1%} asked for; "
         "raise max_calls"
     )
 

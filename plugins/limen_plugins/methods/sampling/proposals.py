@@ -6,17 +6,47 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
+from .descent import Region
 from .event import Array
+from .fitting import clusters, guarded
 from .mixture import Bump, Mixture
 
 EVEN_SHARE = 0.25  # first-order probabilities can be far off, so each region gets a part anyway
 MOST_GUESSES = 40
+FEWEST_FOR_A_RIDGE = 5
+RIDGE_REACH = 5.0  # beyond the distance of interest
 GUESS_REACH = 3.0  # beyond the nearest guess
 
 
-def anchors(points: Sequence[Array]) -> Mixture:
-    """A standard normal bump on each design point."""
-    return _by_distance([Bump.round(point) for point in points])
+def anchors(regions: Sequence[Region]) -> Mixture:
+    """A bump behind each design point, shaped as if the faces there were flat."""
+    return _by_distance([_behind_faces(region) for region in regions])
+
+
+def _behind_faces(region: Region) -> Bump:
+    """Behind each face, the density is nearly the tail of a normal one."""
+    inverse = np.linalg.pinv(region.faces @ region.faces.T, rcond=1e-4, hermitian=True)
+    edges = region.faces.T @ inverse / np.sqrt(np.diag(inverse))  # unit columns
+    start = np.clip(region.point @ edges, 0.0, 100.0)
+    mean = np.exp(-(start**2) / 2 - log_ndtr(-start)) / np.sqrt(2 * np.pi)
+    std = np.sqrt(1 - mean * (mean - start))
+    axes, stds, _ = np.linalg.svd(edges * std, full_matrices=False)
+    return guarded(region.point + edges @ (mean - start), axes, np.maximum(stds, 0.01), 1.0)
+
+
+def ridges(regions: Sequence[Region], distance: float, rng: np.random.Generator) -> Mixture:
+    """Bumps that span many design points.
+
+    Where the boundary bends about the origin, those found are only a few of a continuum, which
+    can hold far more probability than their planes.
+    """
+    near = [region.point for region in regions if region.beta < distance + RIDGE_REACH]
+    if len(near) < FEWEST_FOR_A_RIDGE:
+        return Mixture.of([])
+    dimension = len(near[0])
+    points = Mixture.of([Bump.round(point) for point in near]).draw(rng, 1000 + 40 * dimension)
+    found = clusters(points, np.ones(len(points)), lambda _: points[:0], depth=2)
+    return Mixture.of(*zip(*found, strict=True))
 
 
 def wide(dimension: int, distance: float) -> Mixture:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from .descent import descend
+from .descent import Region, descend
 from .event import Array, Event, OutOfCalls
 
 FARTHEST = 37.0  # Φ(-β) underflows soon after
@@ -22,7 +22,9 @@ BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
 SLACK = 0.93  # a scout this far towards a known plane is accounted for
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
-PATIENCE = 12  # descents in a row that find nothing new
+MOST_UNMASKINGS = 4
+PATIENCE = 14  # descents in a row that find nothing new
+FORM_GRADIENTS = 60
 MOST_REGIONS = 400
 MOST_VARIABLES = 2000  # beyond this one gradient is too large a batch
 
@@ -35,10 +37,12 @@ class Regions:
     at_origin: float
     likely: float = 0.0
     """A rough probability of the whole event, or 0 if there is none."""
-    points: list[Array] = attrs.Factory(list)
+    found: list[Region] = attrs.Factory(list)
     feet: list[Array] = attrs.Factory(list)
     """Of planes behind which the event is accounted for."""
     complete: bool = True
+    _futile: list[Array] = attrs.Factory(list)
+    """The normals that were met on descents to nothing of use."""
 
     @classmethod
     def of(cls, event: Event, likely: float = 0.0) -> Regions:
@@ -54,31 +58,30 @@ class Regions:
         """The β at which a region would matter."""
         if self.likely:
             return float(max(-ndtri(min(self.likely, 0.5)), 1.0))
-        return min((float(np.linalg.norm(point)) for point in self.points), default=None)
+        return min((region.beta for region in self.found), default=None)
 
-    def relevant(self) -> list[Array]:
-        """The design points that may matter, nearest first."""
-        return sorted(filter(self._matters, self.points), key=lambda point: float(point @ point))
+    def relevant(self) -> list[Region]:
+        """Those that may matter, nearest first."""
+        return sorted(filter(self._matters, self.found), key=lambda region: region.beta)
 
     def ask_form(self) -> None:
-        """Take the design points that FORM finds from the origin."""
+        """Take the design point that FORM finds from the origin. Scouts do the searching."""
         if not self.searchable:
             return
-        event = self.event.share(0.5)
+        allowed = FORM_GRADIENTS * (self.event.dimension + 10)
+        event = self.event.share(min(allowed / max(self.event.left, 1), 0.5))
 
         def g(u: Array) -> Array:
             margin = event.margin(u)
             return np.where(np.isfinite(margin), margin, np.nan)
 
         with contextlib.suppress(OutOfCalls):
-            found = event.problem.derive(g, event.dimension).run("form")
-            for point in found.design_points:
+            estimate = event.problem.derive(g, event.dimension).run("form", search=False)
+            for point in estimate.design_points:
                 # A search that did not converge may have ended anywhere.
-                near = np.array([0.98, 1.0, 1.02, 1.1])[:, None] * point
-                inside = event.margin(near) <= 0
-                if found.status == "ok" and not inside[0]:
-                    self._add(np.array(point))
-                elif inside.any():
+                near = np.array([1.0, 1.002, 1.02, 1.1])[:, None] * point
+                inside = self.event.margin(near) <= 0
+                if inside.any():
                     self._follow(near[inside.argmax()], polished=np.array(point))
 
     def scout(self, size: int) -> None:
@@ -94,55 +97,69 @@ class Regions:
         if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
             axes = np.eye(event.dimension) * min(1.3 * (distance or FARTHEST) + 1, FARTHEST)
             waves.insert(0, np.concatenate([axes, -axes]))
-        self.follow(np.concatenate([wave[event.margin(wave) <= 0] for wave in waves]))
+        scouts, masked = np.concatenate(waves), 0
+        for _ in range(MOST_UNMASKINGS):
+            if len(scouts) > event.left or self.follow(scouts[event.margin(scouts) <= 0]):
+                return
+            # One broad region takes in most scouts, and may hide others: look only across it.
+            _, sizes, basis = np.linalg.svd(np.array(self._futile), full_matrices=False)
+            basis = basis[sizes > 0.02]
+            if not masked < len(basis) < event.dimension:
+                return
+            scouts, masked = scouts - (scouts @ basis.T) @ basis, len(basis)
 
-    def follow(self, scouts: Array, patience: float = PATIENCE) -> None:
-        """Descend from each of these points of the event, in turn, unless it is accounted for."""
-        if not self.searchable:
-            return
+    def follow(self, scouts: Array, patience: float = PATIENCE) -> bool:
+        """Descend from each of these points of the event in turn, unless it is accounted for.
+
+        False if it gave up because too many in a row led to nothing of use.
+        """
         idle, checked = 0.0, 0
         try:
-            while idle < patience:
+            while self.searchable:
                 scouts = scouts[~_behind(scouts, self.feet[checked:])]
                 checked = len(self.feet)
                 if not len(scouts):
-                    return
-                if len(self.points) >= MOST_REGIONS:
+                    break
+                if idle >= patience:
+                    return not self._futile
+                if len(self.found) >= MOST_REGIONS:
                     raise OutOfCalls
                 if not self._follow(scouts[0]):
                     idle += 1
                 else:
-                    idle = 0.0 if self._matters(self.points[-1]) else idle + 0.25
+                    idle = 0.0 if self._matters(self.found[-1]) else idle + 0.5
                 scouts = scouts[1:]
         except OutOfCalls:
             self.complete = False
+        return True
 
     def _follow(self, start: Array, polished: Array | None = None) -> bool:
-        point, feet = descend(self.event, start, self.at_origin, self._known)
-        if polished is not None and np.linalg.norm(polished - point) < 0.1:
-            point = polished
+        region, feet = descend(self.event, start, self.at_origin, self._known)
+        if polished is not None and np.linalg.norm(polished - region.point) < 0.02:
+            region = attrs.evolve(region, point=polished)
         # A tangent plane that passes nearer than its region cuts off ground that is not its own.
-        self.feet += [foot for foot in feet if foot @ foot >= point @ point]
-        return self._add(point)
-
-    def _add(self, point: Array) -> bool:
-        if self._known(point) or not point.any():
+        self.feet += [foot for foot in feet if foot @ foot >= region.beta**2]
+        if self._known(region.point) or not self._matters(region):
+            self._futile += [foot / np.linalg.norm(foot) for foot in feet]
+        if self._known(region.point) or not region.beta:
             return False
-        self.points.append(point)
-        self.feet.append(point)
+        self.found = [
+            each for each in self.found if np.linalg.norm(each.point - region.point) > SAME_REGION
+        ]
+        self.found.append(region)
+        self.feet.append(region.point)
         return True
 
     def _known(self, point: Array) -> bool:
-        if not self.points:
+        if not self.found:
             return False
-        points = np.array(self.points)
+        points = np.array([region.point for region in self.found])
         near = np.linalg.norm(points - point, axis=1) < SAME_REGION
         return bool((np.linalg.norm(points[near], axis=1) < np.linalg.norm(point) + 0.02).any())
 
-    def _matters(self, point: Array) -> bool:
-        beta = np.linalg.norm(point)
+    def _matters(self, region: Region) -> bool:
         least = log_ndtr(-(self.distance or 0.0)) + np.log(RELEVANT)
-        return bool(beta < FARTHEST and log_ndtr(-beta) > least)
+        return bool(region.beta < FARTHEST and log_ndtr(-region.beta) > least)
 
 
 def _behind(points: Array, feet: list[Array]) -> Array:

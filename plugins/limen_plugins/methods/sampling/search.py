@@ -1,7 +1,5 @@
 """The probability of an event of unknown shape: look first, then sample where it lies."""
 
-import math
-
 import attrs
 import numpy as np
 
@@ -18,7 +16,7 @@ PILOT = 3000
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
 SCOUTS = 4500
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
-PATIENCE = 400_000  # weighted samples, at a cov of 2%
+CHECK_CALLS = 500_000
 MINOR_REGION = 0.05  # of the largest one's probability
 
 
@@ -54,7 +52,7 @@ def search(
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
     regions.scout(SCOUTS)
-    if not rough.value and regions.points:  # now that the distance is known
+    if not rough.value and regions.found:  # now that the distance is known
         regions.scout(SCOUTS)
     if not rough.value and not regions.relevant():
         note = f"Neither {run.levels} levels of subset simulation nor wide samples found anything."
@@ -63,8 +61,7 @@ def search(
     adaptation = Adaptation(event, regions, guesses or Mixture.of([]))
     adaptation.start_from(run)
     adaptation.settle()
-    patience = PATIENCE * max(0.02 / cov, 1.0) ** 2 / (1 if adaptation.settled else 8)
-    result = adaptation.estimate(cov, int(patience))
+    result = adaptation.estimate(cov)
     result = result.after(
         f"Subset simulation gave about {rough.value:.2g} in {run.levels} levels."
         if rough.value
@@ -77,9 +74,11 @@ def search(
         result = _confirmed(event, cov, result, regions)
     if not result.value:
         result = attrs.evolve(result, interval=rough.interval)
-    points = _leading(regions.relevant(), adaptation.last)
+    points = _leading([region.point for region in regions.relevant()], adaptation.last)
     result = attrs.evolve(result, design_points=points)
-    return Finding(result, adaptation.fitted or nominal, tuple(regions.points))
+    return Finding(
+        result, adaptation.fitted or nominal, tuple(region.point for region in regions.found)
+    )
 
 
 def _exceeds(rough: Probability, result: Probability) -> bool:
@@ -94,22 +93,22 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
             *(() if weighted.doubts else ("max_calls left nothing to check the estimate with",))
         )
     trusted = bool(weighted.value) and not weighted.doubts
-    second, _ = simulate(event, 1.25 * cov if trusted else cov)
+    if trusted:
+        event = event.share(min(CHECK_CALLS / event.left, 1.0))
+    second, _ = simulate(event, 1.5 * cov if trusted else cov)
     both = f"importance sampling gave {weighted.value:.3g} and subset simulation {second.value:.3g}"
-    if trusted and second.value and not disagree(weighted, second, sigmas=3.0):
-        if second.cov < 3 * cov:
-            return attrs.evolve(weighted, notes=(*weighted.notes, f"As a check, {both}."))
-        return weighted.doubted(f"the estimate could not be confirmed: {both}; raise max_calls")
-    # A weighted estimate is seldom far too high, however uneven its weights.
-    higher = weighted.value * math.exp(-2 * min(weighted.cov, 1.0)) > second.interval[1]
-    if higher or not second.value:
+    # Each errs on the low side: one by missing a region, the other by missing heavy weights.
+    conflict = disagree(weighted, second, sigmas=3.0)
+    if trusted and not (conflict and second.value > weighted.value):
+        return attrs.evolve(weighted, notes=(*weighted.notes, f"As a check, {both}."))
+    if weighted.value > second.value and conflict:
         return weighted.doubted(f"two estimates disagree: {both}; the higher is given")
-    if second.cov > weighted.cov and not disagree(weighted, second, sigmas=3.0):
+    if second.cov > weighted.cov and not conflict:
         return weighted
     note = f"The mixture fitted poorly, so subset simulation's estimate is given: {both}."
     second = attrs.evolve(second, notes=(*weighted.notes[:-1], note, *second.notes))
-    if len(regions.relevant()) > 1 and disagree(weighted, second, sigmas=3.0):
-        return second.doubted(f"two estimates disagree: {both}; the higher is given")
+    if trusted or len(regions.relevant()) > 1:  # each may have missed what the other found
+        return second.doubted(f"the failure domain is hard to sample: {both}")
     return second
 
 
