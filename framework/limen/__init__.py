@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from limen.api.results import Results
+    from limen.api.study import Study, load
     from limen.contract.errors import StudyError, UndefinedError
     from limen.contract.estimate import Estimate
     from limen.contract.hooks import hookimpl
@@ -16,9 +18,7 @@ if TYPE_CHECKING:
     from limen.contract.problem import Evidence, Problem
     from limen.data.table import Table, read_table
     from limen.data.units import convert
-    from limen.study.loading import load
-    from limen.study.results import Result, Results
-    from limen.study.study import Study
+    from limen.study.result import Result
     from limen.variables.distribution import (
         GEV,
         Beta,
@@ -70,6 +70,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.results": "Results",
+    "api.study": "Study load",
     "contract.errors": "StudyError UndefinedError",
     "contract.estimate": "Estimate",
     "contract.hooks": "hookimpl",
@@ -78,9 +80,7 @@ _HOMES = {
     "contract.problem": "Evidence Problem",
     "data.table": "Table read_table",
     "data.units": "convert",
-    "study.loading": "load",
-    "study.results": "Result Results",
-    "study.study": "Study",
+    "study.result": "Result",
     "variables.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
     "Lognormal Normal Uniform Weibull",
     "variables.third_party": "distribution",

@@ -1,0 +1,1 @@
+"""What a script holds: a study, and its results."""

@@ -1,0 +1,146 @@
+"""Calls a model or a user's function on arrays, and holds it to what it should return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from limen.contract.catalogue import Found
+from limen.contract.errors import ModelError
+from limen.contract.problem import Array
+from limen.graph.resources import Row
+from limen.graph.values import with_unit
+
+# How `math` says what numpy says with a NaN.
+_UNDEFINED = ("math domain error", "expected a nonnegative input", "expected a positive input")
+_MOST_SHOWN = 20
+
+
+@attrs.frozen(eq=False)
+class Caller:
+    """A step of the tape. It gives an array, or a list with one for each of the `outputs`."""
+
+    key: str
+    function: Callable[..., Any]
+    inputs: Mapping[str, str]
+    """Each input's unit."""
+    found: Found | None = None
+    options: Mapping[str, Any] = attrs.Factory(dict)
+    """What the function gets beside its inputs."""
+    written: Mapping[str, Any] = attrs.Factory(dict)
+    """The options as the study gave them, before any `prepare`."""
+    outputs: tuple[str, ...] = ()
+    evaluate: Callable[[Caller, Sequence[Row]], list[Row]] | None = None
+    """For a function that takes one float for each input."""
+    truth: bool | None = None
+    """Whether it must return true and false, or must not."""
+
+    def __call__(self, *values: Any) -> Any:
+        count = max([getattr(value, "size", 1) for value in values], default=1)
+        arrays = [_read_only(value, count) for value in values]
+        if self.evaluate:
+            rows = list(zip(*[each.tolist() for each in arrays], strict=True)) if arrays else [()]
+            results = list(np.array(self.evaluate(self, rows), dtype=float).T.copy())
+        else:
+            try:
+                results = self._together(arrays, count)
+            except (Exception, SystemExit) as error:
+                raise self._blamed(error, self._culprit(arrays)) from error
+        return results if self.outputs else results[0]
+
+    def at(self, row: Row) -> Row:
+        """The outputs of a scalar function at one point."""
+        try:
+            result = self.function(**dict(zip(self.inputs, row, strict=True)), **self.options)
+            return tuple(
+                math.nan if isinstance(each, complex) else self._numbers(each).item()
+                for each in self._parts(result)
+            )
+        except (Exception, SystemExit) as error:
+            if type(error) is ValueError and str(error).startswith(_UNDEFINED):
+                return (math.nan,) * (len(self.outputs) or 1)
+            raise self._blamed(error, row) from error
+
+    def _together(self, arrays: Sequence[Array], count: int) -> list[Array]:
+        result = self.function(**dict(zip(self.inputs, arrays, strict=True)), **self.options)
+        found = []
+        for place, part in enumerate(self._parts(result)):
+            numbers = self._numbers(part)
+            if numbers.shape != (count,):
+                if numbers.size != 1 or not self._is_constant(arrays, place, numbers.item()):
+                    raise TypeError(
+                        f"it returned the shape {numbers.shape} for {count} samples; "
+                        "expected one value for each sample"
+                    )
+                numbers = np.full(count, numbers.item())
+            found.append(numbers)
+        return found
+
+    def _is_constant(self, arrays: Sequence[Array], place: int, value: float) -> bool:
+        """One number for many samples is right only if single samples give it too."""
+        if not arrays or len(arrays[0]) == 1:
+            return True
+        ends = {int(pick(each)) for each in arrays for pick in (np.argmin, np.argmax)}
+        alone = [self._together([a[row : row + 1] for a in arrays], 1)[place][0] for row in ends]
+        return np.array_equal(alone, [value] * len(alone), equal_nan=True)
+
+    def _parts(self, result: Any) -> list[Any]:
+        if not self.outputs:
+            return [result]
+        if not isinstance(result, Mapping) or not set(self.outputs) <= set(result):
+            raise TypeError(f"it must return a dict with the outputs {', '.join(self.outputs)}")
+        return [result[name] for name in self.outputs]
+
+    def _numbers(self, result: Any) -> Array:
+        if hasattr(result, "units") or np.asarray(result).dtype.kind not in "fiub":
+            raise TypeError(f"it returned {result!r:.60}; expected plain real numbers")
+        if self.truth is not None and self.truth != (np.asarray(result).dtype == bool):
+            raise TypeError(
+                "it must return true or false, as R > 5 does"
+                if self.truth
+                else "it returned true or false; expected a margin such as R - S"
+            )
+        if hasattr(result, "filled"):  # what is masked is undefined
+            result = result.astype(float).filled(np.nan)
+        return np.array(result, dtype=float)
+
+    def _culprit(self, arrays: Sequence[Array]) -> Row:
+        """A sample that raises by itself, found by halving; failing that, the first."""
+        while arrays and (half := len(arrays[0]) // 2):
+            for part in ([each[:half] for each in arrays], [each[half:] for each in arrays]):
+                try:
+                    self._together(part, len(part[0]))
+                except (Exception, SystemExit):
+                    arrays = part
+                    break
+            else:
+                break
+        return tuple(float(each[0]) for each in arrays)
+
+    def _blamed(self, error: BaseException, row: Row) -> ModelError:
+        pairs = list(zip(self.inputs.items(), row, strict=True))[:_MOST_SHOWN]
+        inputs = ", ".join(f"{name} = {with_unit(value, unit)}" for (name, unit), value in pairs)
+        hint = ""
+        if not self.evaluate and any(w in str(error) for w in ("Python scalars", "truth value")):
+            hint = "; it gets arrays, so use numpy, or declare it with limen.model(scalar=True)"
+        return ModelError(
+            f"{self.key}: {blame(self.found)} raised {type(error).__name__}: {error}"
+            + f" (at {inputs})" * bool(inputs)
+            + hint
+        )
+
+
+def blame(found: Found | None) -> str:
+    if found is None:
+        return "the function"
+    return f"the model {found.name}" + f' of the plugin "{found.plugin}"' * bool(found.plugin)
+
+
+def _read_only(value: Any, count: int) -> Array:
+    array = value.view() if getattr(value, "shape", ()) == (count,) else np.full(count, value)
+    array.flags.writeable = False
+    return np.asarray(array)

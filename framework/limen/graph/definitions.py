@@ -1,0 +1,123 @@
+"""Reads one definition: a constant, a distribution, a formula, a limit state or evidence."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from limen.contract.errors import StudyError, suggestion
+from limen.data.units import Unit, parse_unit
+from limen.graph.formula import parse
+from limen.graph.nodes import Constant, Derived, Measurement, Node, Random, System
+from limen.graph.randoms import formulas_in
+from limen.graph.tables import WHOLE, plain, under, unit_in, unknown_keys
+from limen.graph.values import Column, as_quantity, one_value, shown
+
+_SYSTEM_KEYS = ("series", "parallel", "k", "of")
+_DEEPEST = 50
+
+
+def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = None) -> Node:
+    """Any definition but a model's. `names` are the study's own, for a function to choose from."""
+    raw = plain(raw)
+    if isinstance(raw, Mapping) and "dist" in raw:
+        return Node(key, Random(raw), formulas_in(key, raw), wanted)
+    table = raw if isinstance(raw, Mapping) else {"formula": raw}
+    if "formula" not in table:
+        hints = [suggestion(str(each), WHOLE[:3]) for each in table]
+        hint = next((each for each in hints if "did you" in each), "")
+        raise StudyError(f'{key}: a table needs "dist", "formula" or "use"{hint}')
+    if mistakes := unknown_keys(table, ("formula", "unit"), key):
+        raise StudyError(*mistakes)
+    try:
+        rule, unit = table["formula"], unit_in(table)
+        if quantity := as_quantity(rule):
+            if unit is None:
+                parse_unit(quantity[1])
+                return Node(key, Constant(*quantity), (), wanted)
+            rule = f"({rule})" if isinstance(rule, str) else repr(one_value(quantity[0]))
+        if isinstance(rule, str):
+            formula = parse(rule)
+            return Node(key, Derived(formula, unit), formula.names, wanted)
+        if callable(rule):
+            return Node(key, Derived(rule, unit), _parameters(rule, names), wanted)
+    except StudyError as error:
+        raise StudyError(*under(key, error, ["unit"])) from None
+    raise StudyError(
+        f'{key}: found {shown(rule)}; expected a number, a quantity such as "8 m", a formula '
+        "or a distribution"
+    )
+
+
+def _parameters(function: Callable[..., Any], names: Collection[str]) -> tuple[str, ...]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        raise StudyError("the function's parameters cannot be read; wrap it in a lambda") from None
+    if any(each.kind in (each.POSITIONAL_ONLY, each.VAR_POSITIONAL) for each in parameters):
+        raise StudyError("a function takes each variable by its name, as in lambda R, S: R - S")
+    if any(each.kind is each.VAR_KEYWORD for each in parameters):
+        return tuple(names)
+    return tuple(p.name for p in parameters if p.default is p.empty or p.name in names)
+
+
+def limit_state_from(
+    key: str, raw: Any, names: Collection[str], others: Collection[str]
+) -> tuple[Node | System, Any]:
+    """The limit state and its own target, if it has one."""
+    raw = plain(raw)
+    table = dict(raw) if isinstance(raw, Mapping) else {"formula": raw}
+    if mistakes := unknown_keys(table, ("formula", "unit", "target_beta", *_SYSTEM_KEYS), key):
+        raise StudyError(*mistakes)
+    target = table.pop("target_beta", None)
+    if target is not None:
+        quantity = as_quantity(target)
+        if quantity is None or quantity[1]:
+            raise StudyError(f"{key}.target_beta: found {shown(target)}; expected a number")
+        target = quantity[0]
+    if "formula" in table:
+        return node_from(key, table, names), target
+    return _system(key, table, others, 0), target
+
+
+def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: int) -> System:
+    if set(table) not in ({"series"}, {"parallel"}, {"k", "of"}) or depth > _DEEPEST:
+        raise StudyError(
+            f"{key}: expected a formula, series = [...], parallel = [...], or k = 2 with of = [...]"
+        )
+    kind = next(each for each in table if each != "k")
+    if not isinstance(table[kind], list | tuple) or not table[kind]:
+        raise StudyError(f"{key}.{kind}: found {shown(table[kind])}; list some limit states")
+    parts: list[str | System] = []
+    mistakes = []
+    for part in table[kind]:
+        if isinstance(part, Mapping):
+            parts.append(_system(f"{key}.{kind}", part, others, depth + 1))
+        elif not isinstance(part, str) or part not in others:
+            hint = suggestion(str(part), others)
+            mistakes.append(f"{key}.{kind}: {shown(part)} is not a limit state{hint}")
+        elif part in parts:
+            mistakes.append(f'{key}.{kind}: "{part}" is listed twice')
+        else:
+            parts.append(part)
+    count = len(table[kind])
+    k = {"series": 1, "parallel": count}.get(kind, table.get("k"))
+    k = one_value(k.values) if isinstance(k, Column) else k
+    if isinstance(k, bool) or k not in range(1, count + 1):
+        mistakes.append(f"{key}.k: found {shown(k)}; expected a whole number from 1 to {count}")
+    if mistakes:
+        raise StudyError(*mistakes)
+    return System(int(k or 1), tuple(parts))
+
+
+def evidence_from(key: str, raw: Any, names: Collection[str]) -> Node | Measurement:
+    keys = ("of", "measured", "error")
+    if isinstance(raw, Mapping):
+        if mistakes := unknown_keys(raw, ("observed", *keys), key):
+            raise StudyError(*mistakes)
+        if set(raw) == {"observed"}:
+            return node_from(f"{key}.observed", raw["observed"], names)
+        if set(raw) == set(keys):
+            return Measurement(*(node_from(f"{key}.{each}", raw[each], names) for each in keys))
+    raise StudyError(
+        f'{key}: expected {{ observed = "a > b" }}, or a table with of, measured and error'
+    )

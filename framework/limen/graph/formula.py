@@ -1,0 +1,164 @@
+"""Parses a formula into postfix order. Nothing here recurses, so length and depth are free."""
+
+import functools
+import math
+import re
+from typing import NamedTuple, NoReturn
+
+from limen.contract.errors import StudyError, suggestion
+from limen.data.units import NUMBER, parse_unit
+
+LONGEST = 1_000_000
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# The fewest and the most arguments.
+FUNCTIONS = {
+    **dict.fromkeys(["abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor"], (1, 1)),
+    "min": (2, math.inf),
+    "max": (2, math.inf),
+    "where": (3, 3),
+}
+_PRECEDENCE = {**dict.fromkeys(COMPARISONS, 1), "+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "**": 5}
+_SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
+_LETTER = r"(?:\w|[^\x00-\x7f\s−≤≥×÷·²³])"
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<number>{NUMBER})(?![\w.])"
+    rf"|\(\s*(?P<quantity>[-+−]?{NUMBER})\s+(?P<unit>(?:[^\W\d]|[%‰°]|1/)"
+    r"(?:[^()]|\([^()]{1,50}\)){0,200}?)\)"
+    rf"|(?P<name>(?![0-9]){_LETTER}+(?:\.{_LETTER}+)*)(?P<call>\s*\()?"
+    r"|(?P<sign>\*\*|[<>=!]=|[-+*/<>(),−≤≥])|(?P<other>[\w.]+|\S))"
+)
+_HINTS = {
+    "^": "write a power as **",
+    "²": "write a power as **2",
+    "³": "write a power as **3",
+    "=": "a formula is the right-hand side alone; compare with ==",
+    "%": "write a percentage in parentheses, as (5 %)",
+    **dict.fromkeys("×·", "write a product with *"),
+    **dict.fromkeys("[]{}", "group with ( and )"),
+    **dict.fromkeys("&|", "multiply comparisons for 'and', and take their max() for 'or'"),
+}
+
+
+class Operation(NamedTuple):
+    """A "number" with its unit, a "name", or an operator or function of `count` operands."""
+
+    kind: str
+    text: str = ""
+    number: float = 0.0
+    count: int = 0
+
+
+class Formula(NamedTuple):
+    text: str
+    operations: tuple[Operation, ...]
+    names: tuple[str, ...]
+
+
+def is_name(text: object) -> bool:
+    return isinstance(text, str) and text.isidentifier() and "·" not in text
+
+
+@functools.lru_cache(maxsize=256)
+def parse(text: str) -> Formula:
+    if len(text) > LONGEST:
+        raise StudyError(f"the formula has {len(text):,} characters; the limit is {LONGEST:,}")
+    operations = tuple(_Parser(text.strip()).operations())
+    names = dict.fromkeys(each.text for each in operations if each.kind == "name")
+    return Formula(text, operations, tuple(names))
+
+
+class _Parser:
+    """Dijkstra's shunting yard."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.place = 0
+        self.output: list[Operation] = []
+        self.waiting: list[str] = []
+        self.open: list[tuple[str, int]] = []  # each open bracket's function, and its arguments
+
+    def operations(self) -> list[Operation]:
+        wants_value = True
+        for token in _TOKEN.finditer(self.text):
+            word = token[0].lstrip()
+            self.place = token.end() - len(word)
+            if token["other"]:
+                hint = "; write 2 * x for a product, and (2 kN) for a quantity"
+                hint = f"; {_HINTS[word]}" if word in _HINTS else hint * word[0].isdigit()
+                self.refuse(f'"{word[:30]}" is not allowed in a formula', hint)
+            wants_value = self.value(token) if wants_value else self.operator(token)
+        self.place = len(self.text)
+        if wants_value:
+            self.refuse("the formula ends where a number or a name was expected")
+        if self.open:
+            self.refuse('a "(" is never closed')
+        self.release(0)
+        return self.output
+
+    def value(self, token: re.Match[str]) -> bool:
+        """Takes a token where a value is due, and says whether one is still due."""
+        name, sign = token["name"], _SPELLINGS.get(token["sign"], token["sign"])
+        if token["call"] or sign == "(":
+            if name and name not in FUNCTIONS:
+                hint = "; write log" if name == "ln" else suggestion(name, FUNCTIONS)
+                self.refuse(f'there is no function "{name}"', hint)
+            self.waiting.append("(")
+            self.open.append((name or "", 1))
+        elif sign == "-":
+            self.waiting.append("neg")
+        elif sign and sign != "+":
+            self.refuse(f'found "{sign}" where a number or a name was expected')
+        elif name:
+            if not all(map(is_name, name.split("."))):
+                self.refuse(f'"{name[:30]}" is not a name')
+            self.output.append(Operation("name", name))
+        elif not sign:
+            number = float((token["number"] or token["quantity"]).replace("−", "-"))
+            if math.isinf(number):
+                self.refuse("the number is too large")
+            parse_unit(token["unit"] or "")
+            self.output.append(Operation("number", token["unit"] or "", number))
+        return bool(sign or token["call"])
+
+    def operator(self, token: re.Match[str]) -> bool:
+        sign = _SPELLINGS.get(token["sign"], token["sign"])
+        if sign in _PRECEDENCE:
+            if sign in COMPARISONS:
+                self.release(2)
+                if self.waiting and self.waiting[-1] in COMPARISONS:
+                    self.refuse("comparisons cannot be chained", "; write (a < b) * (b < c)")
+            self.release(_PRECEDENCE[sign] + (sign == "**"))
+            self.waiting.append(sign)
+            return True
+        if sign not in (")", ","):
+            self.refuse(
+                f'an operator is missing before "{token[0].strip()[:30]}"',
+                "; write a product with *, and a quantity in parentheses, as (85 kN)",
+            )
+        if sign == "," and not (self.open and self.open[-1][0]):
+            self.refuse("a comma stands outside a function", "; write decimals with a point")
+        if not self.open:
+            self.refuse('a ")" closes nothing')
+        self.release(0)
+        function, count = self.open.pop()
+        if sign == ",":
+            self.open.append((function, count + 1))
+            return True
+        self.waiting.pop()
+        if function:
+            fewest, most = FUNCTIONS[function]
+            if not fewest <= count <= most:
+                wanted = f"{fewest} or more" if most > fewest else fewest
+                self.refuse(f"{function} takes {wanted} argument{'s' * (most > 1)}, not {count}")
+            self.output.append(Operation(function, count=count))
+        return False
+
+    def release(self, precedence: int) -> None:
+        while self.waiting and _PRECEDENCE.get(self.waiting[-1], -1) >= precedence:
+            sign = self.waiting.pop()
+            self.output.append(Operation(sign, count=1 if sign == "neg" else 2))
+
+    def refuse(self, found: str, hint: str = "") -> NoReturn:
+        start = max(0, self.place - 30)
+        around = "..." * (start > 0) + self.text[start : self.place + 30]
+        raise StudyError(f'{found}, at character {self.place + 1} of "{around}"{hint}')

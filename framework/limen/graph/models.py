@@ -1,0 +1,252 @@
+"""Wires a model's inputs and options, and the sub-models that its defaults pull in."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from limen.contract.catalogue import Catalogue, Found
+from limen.contract.declarations import model_mistakes
+from limen.contract.errors import StudyError, suggestion
+from limen.contract.model import REQUIRED, Model, model, parameters_of
+from limen.data.units import Unit, parse_unit
+from limen.graph.arithmetic import constant, converted, evaluate
+from limen.graph.definitions import node_from
+from limen.graph.formula import is_name, parse
+from limen.graph.nodes import Call, Node, Output
+from limen.graph.options import ANYTHING, Expected, expectations, option_value
+from limen.graph.tables import is_partial, merged, nested, plain, under
+from limen.graph.tape import Tape
+from limen.graph.values import Column, as_quantity, is_number, one_value, shown
+
+_DEEPEST = 30
+_parameters = functools.lru_cache(maxsize=512)(parameters_of)
+
+
+def expected_options(item: Model[..., Any]) -> dict[str, Expected]:
+    functions = [*filter(None, [item.ports]), *item.prepare.values(), item]
+    return {name: each for f in functions for name, each in expectations(f).items()}
+
+
+@attrs.frozen
+class _Table:
+    """A model's table, which its sub-models read too."""
+
+    name: str
+    key: str
+    entries: Mapping[str, Any]
+    found: Found
+    asked: set[str] = attrs.Factory(set)
+    taken: set[str] = attrs.Factory(lambda: {"use"})
+
+
+@attrs.frozen
+class NodeMaker:
+    """Fills `nodes` from the study's `definitions`, and collects the mistakes."""
+
+    definitions: Mapping[str, Any]
+    catalogue: Catalogue
+    nodes: dict[str, Node] = attrs.Factory(dict)
+    aliases: dict[str, str] = attrs.Factory(dict)
+    """`<node>.<input>` for an input that another node supplies."""
+    asked: dict[str, str] = attrs.Factory(dict)
+    """The name of every input and option, and a node that has it."""
+    mistakes: list[str] = attrs.Factory(list)
+
+    def add(
+        self, name: str, key: str, raw: Any, wanted: Unit | None = None, *above: _Table
+    ) -> None:
+        self.nodes[name] = Node(key, None)
+        raw = plain(raw)
+        try:
+            if isinstance(raw, Mapping) and "use" in raw:
+                self._add_model(name, key, raw, wanted, above)
+            else:
+                self.nodes[name] = node_from(key, raw, self.definitions, wanted)
+        except StudyError as error:
+            self.mistakes.extend(error.mistakes)
+
+    def _add_model(
+        self, name: str, key: str, raw: Any, wanted: Unit | None, above: tuple[_Table, ...]
+    ) -> None:
+        try:
+            if len(above) > _DEEPEST:
+                raise StudyError("the models pull each other in without end")
+            own = _Table(name, key, nested(raw), self._found(raw["use"], above))
+            item: Model[..., Any] = own.found.item
+            for unit in item.units.values():
+                parse_unit(unit)
+        except StudyError as error:
+            raise StudyError(*under(f"{key}.use", error)) from error.__cause__
+        tables = (own, *above)
+        parameters, before = _parameters(item), len(self.mistakes)
+        options, needs = self._options(tables)
+        defaults, units, returns = dict(parameters.inputs), dict(item.units), item.returns
+        if item.ports and len(self.mistakes) > before:
+            return
+        if item.ports:
+            ports = self._ports(own, item.ports, options)
+            defaults |= {each: item.defaults.get(each, REQUIRED) for each in ports.inputs}
+            units, returns = units | dict(ports.inputs), ports.returns
+        try:
+            input_units = {each: parse_unit(units.get(each, "")) for each in defaults}
+            several = {} if isinstance(returns, str) else returns
+            outputs = {each: parse_unit(unit) for each, unit in several.items()}
+            result = parse_unit(returns) if isinstance(returns, str) else outputs
+        except StudyError as error:
+            raise StudyError(*under(key, error)) from None
+        inputs = {
+            each: source
+            for each, default in defaults.items()
+            if (source := self._input(each, default, input_units[each], tables))
+        }
+        for each in own.entries.keys() - own.taken:
+            self.mistakes.append(
+                f"{key}.{each}: {own.found.name} has no such input or option"
+                + suggestion(str(each), own.asked - {each})
+            )
+        call = Call(own.found, inputs, input_units, options, result)
+        needs = (*inputs.values(), *needs)
+        self.nodes[name] = Node(key, call if len(self.mistakes) == before else None, needs, wanted)
+        for each in outputs:
+            if f"{name}.{each}" in self.nodes:
+                raise StudyError(f'{key}: "{each}" is both an input and an output of the model')
+            self.aliases.pop(f"{name}.{each}", None)
+            self.nodes[f"{name}.{each}"] = Node(key, Output(each), (name,))
+
+    def _found(self, use: Any, above: tuple[_Table, ...]) -> Found:
+        if isinstance(use, str):
+            return self.catalogue.model(use)
+        if not callable(use):
+            raise StudyError(f'found {shown(use)}; expected a name such as "bolts.shear"')
+        item = use if isinstance(use, Model) else model()(use)
+        if mistakes := model_mistakes(item):
+            raise StudyError(*(f"the model {item.name}: {each}" for each in mistakes))
+        if above and above[0].found.plugin:
+            parent = above[0].found
+            return attrs.evolve(parent, item=item, name=f"{parent.plugin}.{item.name}")
+        return Found(item, item.name, "", None, None, "limen_resistance_models")
+
+    def _holder(self, name: str, tables: tuple[_Table, ...]) -> _Table | None:
+        self.asked.setdefault(name, tables[0].name)
+        for table in tables:
+            table.asked.add(name)
+        holder = next((table for table in tables if name in table.entries), None)
+        if holder:
+            holder.taken.add(name)
+        return holder
+
+    def _input(self, name: str, default: Any, unit: Unit, tables: tuple[_Table, ...]) -> str | None:
+        own, holder = tables[0], self._holder(name, tables)
+        source, default = f"{(holder or own).name}.{name}", _in_unit(default, unit)
+        if holder and source not in self.nodes:
+            raw, key = holder.entries[name], f"{holder.key}.{name}"
+            try:
+                raw = merged(default, raw) if is_partial(raw) and default is not REQUIRED else raw
+            except StudyError as error:
+                self.mistakes.extend(under(key, error))
+                return None
+            self.add(source, key, raw, unit, *tables[tables.index(holder) :])
+        elif holder:
+            pass
+        elif self._study_gives(name, tables) and not self._is_random(default, 0):
+            source = name
+        elif default is REQUIRED:
+            self._missing(name, f"input{f' (in {unit})' if unit.powers else ''}", tables)
+            return None
+        elif default is None:
+            return None
+        else:
+            self.add(source, f"{own.key}.{name}", default, unit, *tables)
+        if source != f"{own.name}.{name}":
+            self.aliases[f"{own.name}.{name}"] = source
+        return source
+
+    def _study_gives(self, name: str, tables: tuple[_Table, ...]) -> bool:
+        return name in self.definitions and name != tables[-1].name
+
+    def _is_random(self, default: Any, depth: int) -> bool:
+        default = plain(default)
+        if not isinstance(default, Mapping) or "use" not in default or depth > _DEEPEST:
+            return isinstance(default, Mapping) and "dist" in default
+        inputs = {**_parameters(self._found(default["use"], ()).item).inputs, **default}
+        del inputs["use"]
+        return any(self._is_random(each, depth + 1) for each in inputs.values())
+
+    def _missing(self, name: str, kind: str, tables: tuple[_Table, ...]) -> None:
+        near = suggestion(name, {*self.definitions, *tables[0].entries} - {tables[-1].name})
+        hint = near.replace("; did you mean", "; is it the one called") * ("did you" in near)
+        self.mistakes.append(
+            f'{tables[0].key}.{name}: {tables[0].found.name} needs the {kind} "{name}"; '
+            f"give it in [{tables[-1].key}]{hint}"
+        )
+
+    def _options(self, tables: tuple[_Table, ...]) -> tuple[dict[str, Any], tuple[str, ...]]:
+        item = tables[0].found.item
+        options: dict[str, tuple[str | None, Any]] = {}
+        needs: list[str] = []
+
+        def note(text: str, unit: str) -> float:
+            needs.extend(parse(text).names)
+            return 1.0
+
+        expected = expected_options(item)
+        for name, default in _parameters(item).options.items():
+            kind, key = expected.get(name, ANYTHING), f"{tables[0].key}.{name}"
+            numeric = (kind.numeric or name in item.units) and "text" not in kind.kinds
+            if holder := self._holder(name, tables):
+                options[name] = (key := f"{holder.key}.{name}", holder.entries[name])
+            elif numeric and self._study_gives(name, tables):
+                options[name] = (key, name)
+            elif default is REQUIRED:
+                self._missing(name, "option", tables)
+                continue
+            else:
+                options[name] = (None, default)
+                continue
+            try:
+                option_value(options[name][1], name, kind, item.units, note)
+            except StudyError as error:
+                self.mistakes.extend(under(key, error))
+        return options, tuple(needs)
+
+    def _ports(self, own: _Table, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+        def literal(text: str, unit: str) -> float:
+            formula, tape = parse(text), Tape()
+            given = {name: as_quantity(self.definitions.get(name)) for name in formula.names}
+            if not all(given.values()):
+                raise ValueError(f'"{text}" decides the model\'s inputs, so it must be a constant')
+            terms = {name: constant(*quantity) for name, quantity in given.items() if quantity}
+            (term,) = evaluate(tape, formula.operations, terms)
+            return float(one_value(converted(tape, term, parse_unit(unit)).at_mean))
+
+        item, expected = own.found.item, expected_options(own.found.item)
+        try:
+            ports = function(
+                **{
+                    name: option_value(raw, name, expected.get(name, ANYTHING), item.units, literal)
+                    if key
+                    else raw
+                    for name, (key, raw) in options.items()
+                    if name in inspect.signature(function).parameters
+                }
+            )
+            if wrong := [each for each in ports.inputs if not is_name(each) or each in options]:
+                raise ValueError(f"{shown(wrong[0])} cannot be the name of an input")
+        except (ValueError, TypeError, LookupError, AttributeError, OSError) as error:
+            raise StudyError(*(f"{own.key}: {line}" for line in str(error).splitlines())) from error
+        return ports
+
+
+def _in_unit(default: Any, unit: Unit) -> Any:
+    """A default is written in the declared unit."""
+    if default is REQUIRED or not unit.powers:
+        return default
+    if is_number(default):
+        return Column(constant(default).at_mean, str(unit))
+    default = plain(default)
+    if isinstance(default, Mapping) and "dist" in default and not default.get("unit"):
+        return {**default, "unit": str(unit)}
+    return default

@@ -1,0 +1,73 @@
+"""What a study's names stand for, once they are wired."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+
+from limen.contract.catalogue import Found
+from limen.data.units import Unit
+from limen.graph.formula import Formula
+
+
+@attrs.frozen(eq=False)
+class Constant:
+    value: Any
+    unit: str
+
+
+@attrs.frozen(eq=False)
+class Random:
+    table: Mapping[str, Any]
+
+
+@attrs.frozen(eq=False)
+class Derived:
+    """A formula, or a Python function of the node's needs, and the unit to report it in."""
+
+    rule: Formula | Callable[..., Any]
+    unit: Unit | None = None
+
+
+@attrs.frozen(eq=False)
+class Call:
+    """A model, with the node behind each input and each option as it was written."""
+
+    found: Found
+    inputs: Mapping[str, str]
+    input_units: Mapping[str, Unit]
+    options: Mapping[str, tuple[str | None, Any]]
+    """Each with its key; None marks a default, which is in the declared unit already."""
+    returns: Unit | Mapping[str, Unit]
+
+
+@attrs.frozen(eq=False)
+class Output:
+    """One of a model's several outputs."""
+
+    name: str
+
+
+class Node(NamedTuple):
+    key: str
+    """Where the study defines it, or would."""
+    what: Constant | Random | Derived | Call | Output | None
+    """None where the definition was refused."""
+    needs: tuple[str, ...] = ()
+    wanted: Unit | None = None
+    """The unit that a model declares for this input of its own."""
+
+
+@attrs.frozen(eq=False)
+class System:
+    """Fails when `k` of its parts do. A part is a limit state's name, or a further system."""
+
+    k: int
+    parts: tuple["str | System", ...]
+
+
+@attrs.frozen(eq=False)
+class Measurement:
+    quantity: Node
+    measured: Node
+    error: Node

@@ -1,0 +1,172 @@
+"""A model's work outside the hot loop: its options, its preparation, and its checks."""
+
+import functools
+import inspect
+import math
+import os
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from limen.contract.errors import StudyError
+from limen.contract.model import Model, Note
+from limen.data.units import parse_unit
+from limen.graph.arithmetic import converted
+from limen.graph.calls import Caller, blame
+from limen.graph.models import expected_options
+from limen.graph.nodes import Call
+from limen.graph.options import ANYTHING, option_value
+from limen.graph.randoms import constant_formula
+from limen.graph.resources import Resources, one_by_one
+from limen.graph.tables import under
+from limen.graph.tape import Tape, Term
+from limen.graph.values import is_number, one_value, shown, with_unit
+
+_signature = functools.lru_cache(maxsize=512)(inspect.signature)
+
+
+class Remark(NamedTuple):
+    """A warning or a note about a node: one text for all cases, or a text for each of some."""
+
+    node: str
+    text: str | Mapping[int, str]
+    is_note: bool = False
+
+    def texts(self) -> Iterable[str]:
+        return [self.text] if isinstance(self.text, str) else self.text.values()
+
+
+def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resources) -> Caller:
+    item: Model[..., Any] = call.found.item
+    if item.runs_commands and not (resources.allow_commands or resources.dry):
+        raise StudyError(
+            f"{key}: {call.found.name} runs a program on this machine. If you trust the study, "
+            "pass --allow-commands, or allow_commands=True in Python"
+        )
+    written = _options(key, call, terms, resources)
+    options = {name: written[name] for name in _signature(item).parameters if name in written}
+    for name, function in item.prepare.items():
+        arguments = {k: written[k] for k in _signature(function).parameters if k in written}
+        work = functools.partial(_prepared, call, function, arguments, resources)
+        try:
+            options[name] = resources.once((function, repr(arguments)), work)
+        except StudyError as error:
+            raise StudyError(*under(key, error, written)) from error.__cause__
+    return Caller(
+        key,
+        item,
+        {name: str(call.input_units[name]) for name in call.inputs},
+        call.found,
+        options,
+        written,
+        tuple(call.returns) if isinstance(call.returns, Mapping) else (),
+        resources.evaluate if item.expensive else one_by_one if item.scalar else None,
+    )
+
+
+def _options(
+    key: str, call: Call, terms: Mapping[str, Term], resources: Resources
+) -> dict[str, Any]:
+    def formula(text: str, unit: str) -> float:
+        term = converted(Tape(), constant_formula(text, terms), parse_unit(unit))
+        return float(one_value(term.at_mean))
+
+    item, expected = call.found.item, expected_options(call.found.item)
+    options, mistakes = {}, []
+    for name, (place, value) in call.options.items():
+        try:
+            if place:
+                value = option_value(value, name, expected.get(name, ANYTHING), item.units, formula)
+            options[name] = _files(value, resources) if name in item.files else value
+        except StudyError as error:
+            mistakes += under(place or f"{key}.{name}", error)
+    if mistakes:
+        raise StudyError(*mistakes)
+    return options
+
+
+def _files(value: Any, resources: Resources) -> Any:
+    if isinstance(value, list | tuple):
+        return [_files(each, resources) for each in value]
+    if not isinstance(value, str | os.PathLike | None):
+        raise StudyError(f"found {shown(value)}; expected a file's name")
+    return None if value is None else resources.file(os.fspath(value))
+
+
+def _prepared(
+    call: Call, function: Callable[..., Any], arguments: dict[str, Any], resources: Resources
+) -> Any:
+    wanted, supplied = _signature(function).parameters, dict[str, Any]()
+    if "rng" in wanted:
+        stream = zlib.crc32(getattr(function, "__name__", "").encode())
+        seed = np.random.SeedSequence(resources.seed, spawn_key=(2, stream))
+        supplied["rng"] = np.random.Generator(np.random.SFC64(seed))
+    if "progress" in wanted:
+        label = call.found.name
+        supplied["progress"] = lambda done, total=None: resources.progress(label, done, total)
+    return _guarded(call, lambda: function(**arguments, **supplied))
+
+
+def _guarded(call: Call, work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except ValueError as error:
+        raise StudyError(*getattr(error, "mistakes", [str(error)])) from error
+    except (Exception, SystemExit) as error:
+        raise StudyError(f"{blame(call.found)} raised {type(error).__name__}: {error}") from error
+
+
+def remarks(name: str, call: Call, caller: Caller, inputs: Mapping[str, Any]) -> Iterator[Remark]:
+    """What the model says of its `inputs` at the means. It may refuse them."""
+    item: Model[..., Any] = call.found.item
+    if item.check:
+        yield from _checked(name, call, item.check, caller, inputs)
+    for each, (low, high) in item.valid.items():
+        value = inputs.get(each, caller.written.get(each))
+        if not (is_number(value) or isinstance(value, np.ndarray)):
+            continue
+        unit, values = item.units.get(each, ""), np.atleast_1d(value)
+        # The slack is for the rounding of a unit's conversion.
+        outside = (values < low - 1e-12 * abs(low)) | (values > high + 1e-12 * abs(high))
+        ends = f"{low:g} to {with_unit(high, unit)}"
+        texts = {
+            case: f"{name}: {each} = {with_unit(values[case], unit)} is outside the tested range "
+            f"of {call.found.name}, {ends}"
+            for case in np.flatnonzero(outside).tolist()
+        }
+        if texts:
+            yield Remark(name, texts if np.ndim(value) else texts[0])
+
+
+def _checked(
+    name: str, call: Call, check: Callable[..., Any], caller: Caller, inputs: Mapping[str, Any]
+) -> Iterator[Remark]:
+    parameters = _signature(check).parameters
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    offered = {**caller.written, **caller.options, **inputs}
+    given = {key: value for key, value in offered.items() if takes_all or key in parameters}
+    varying = [key for key in given if key in inputs and np.ndim(given[key])]
+    given |= {key: float(given[key]) for key in given if key in inputs and key not in varying}
+    rows = list(zip(*[given[key].tolist() for key in varying], strict=True)) or [()]
+    said: dict[tuple[float, ...], list[str]] = {}
+    for row in dict.fromkeys(rows):
+        arguments = given | dict(zip(varying, row, strict=True))
+        if any(math.isnan(arguments[key]) for key in inputs if key in arguments):
+            continue
+        try:
+            said[row] = _guarded(call, functools.partial(_sentences, check, arguments))
+        except StudyError as error:
+            raise StudyError(*under(caller.key, error, offered)) from error.__cause__
+    found: dict[tuple[int, bool], dict[int, str]] = {}
+    for case, row in enumerate(rows):
+        for place, text in enumerate(said.get(row, ())):
+            found.setdefault((place, isinstance(text, Note)), {})[case] = f"{name}: {text}"
+    for (_, is_note), texts in sorted(found.items()):
+        yield Remark(name, texts if varying else texts[0], is_note)
+
+
+def _sentences(check: Callable[..., Any], arguments: Mapping[str, Any]) -> list[str]:
+    said = check(**arguments) or ()
+    return [said] if isinstance(said, str) else list(said)

@@ -1,0 +1,195 @@
+"""Records every named quantity of a wired study on the tape."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from limen.contract.errors import ModelError, StudyError
+from limen.data.units import PLAIN, Unit
+from limen.graph.arithmetic import constant, converted, evaluate, is_zero, tidied
+from limen.graph.calls import Caller
+from limen.graph.formula import Formula
+from limen.graph.nodes import Call, Constant, Derived, Node, Output, Random
+from limen.graph.preparing import Remark, caller_for, remarks
+from limen.graph.randoms import Variable, variable_from
+from limen.graph.resources import Resources
+from limen.graph.tables import under
+from limen.graph.tape import Tape, Term
+from limen.graph.wiring import Wiring
+
+
+@attrs.frozen(eq=False)
+class Quantities:
+    wiring: Wiring
+    resources: Resources
+    tape: Tape = attrs.Factory(Tape)
+    terms: dict[str, Term] = attrs.Factory(dict)
+    """Also under their aliases. A model with several outputs has a list at its means."""
+    variables: dict[str, Variable] = attrs.Factory(dict)
+    callers: dict[str, Caller] = attrs.Factory(dict)
+    remarks: list[Remark] = attrs.Factory(list)
+    errors: list[StudyError] = attrs.Factory(list)
+
+    def record(self) -> None:
+        """Every node whose needs are sound."""
+        aliases: dict[str, list[str]] = {}
+        for alias, name in self.wiring.aliases.items():
+            aliases.setdefault(name, []).append(alias)
+        for name in self.wiring.order:
+            node = self.wiring.nodes[name]
+            if self.ready(node):
+                try:
+                    term = self._named(name, node)
+                except StudyError as error:
+                    self.errors.append(error)
+                else:
+                    self.terms.update(dict.fromkeys([name, *aliases.get(name, ())], term))
+
+    def ready(self, node: Node) -> bool:
+        if node.what is None:
+            return False
+        if isinstance(node.what, Output):
+            return node.needs[0] in self.terms
+        return all(
+            not isinstance(self.terms[name].at_mean, list)
+            if name in self.terms
+            else name == "pi" and name not in self.wiring.nodes
+            for name in node.needs
+        )
+
+    def unnamed(self, node: Node, truth: bool | None = None) -> Term:
+        """A constant, a formula or a function."""
+        what = node.what
+        try:
+            if isinstance(what, Constant):
+                return constant(what.value, what.unit)
+            if not isinstance(what, Derived):
+                raise StudyError("expected a quantity or a formula")
+            if not isinstance(what.rule, Formula):
+                term = self._function(node, what.rule, truth)
+                return term._replace(unit=what.unit or PLAIN, bare=what.unit is None)
+            (term,) = evaluate(self.tape, what.rule.operations, self.terms)
+            if what.unit is None:
+                return tidied(self.tape, term)
+            ratio = what.unit.takes_bare_numbers and bool(what.rule.names)
+            return converted(self.tape, term._replace(bare=term.bare and not ratio), what.unit)
+        except StudyError as error:
+            raise StudyError(*under(node.key, error, ())) from None
+        except ModelError as error:
+            raise StudyError(str(error)) from error.__cause__
+
+    def _named(self, name: str, node: Node) -> Term:
+        what, units = node.what, self.resources.units
+        unit = units.get(name) or node.wanted
+        if isinstance(what, Random):
+            term = self._random(name, node.key, what.table, unit)
+        elif isinstance(what, Call):
+            term = self._model(name, node.key, what)
+            if isinstance(what.returns, Mapping):
+                return term
+        elif isinstance(what, Output):
+            whole, call = self.terms[node.needs[0]], self.wiring.nodes[node.needs[0]].what
+            assert isinstance(call, Call) and isinstance(call.returns, Mapping)
+            pick = operator.itemgetter(list(call.returns).index(what.name))
+            term = self.tape.apply(pick, whole, unit=call.returns[what.name])
+        else:
+            term = self.unnamed(node)
+        if unit is None:
+            if not is_zero(term):
+                units[name] = term.unit
+            return term
+        try:
+            units[name] = unit
+            return converted(self.tape, term, unit)
+        except StudyError as error:
+            raise StudyError(*under(node.key, error)) from None
+
+    def _random(self, name: str, key: str, table: Mapping[str, Any], unit: Unit | None) -> Term:
+        try:
+            variable = variable_from(table, self.terms, self.resources)
+        except StudyError as error:
+            raise StudyError(*(f"{key}.{each}" for each in error.mistakes)) from error.__cause__
+        try:
+            variable = variable.in_unit(unit or variable.unit)
+        except StudyError as error:
+            raise StudyError(*under(key, error)) from None
+        self.variables[name] = variable
+        if variable.fit:
+            self.remarks.extend(Remark(name, f"{name}: {each}") for each in variable.fit.warnings)
+        centre = constant(variable.marginal.centre).at_mean
+        return Term(centre, variable.unit, self.tape.variable(name), not variable.unit.powers)
+
+    def _model(self, name: str, key: str, call: Call) -> Term:
+        inputs, mistakes = [], []
+        for each, source in call.inputs.items():
+            try:
+                inputs.append(converted(self.tape, self.terms[source], call.input_units[each]))
+            except StudyError as error:
+                place = self.wiring.nodes[source].key
+                mistakes += under(f"{place} (the input {each} of {name})", error)
+        try:
+            caller = caller_for(key, call, self.terms, self.resources)
+        except StudyError as error:
+            raise StudyError(*mistakes, *error.mistakes) from error.__cause__
+        if mistakes:
+            raise StudyError(*mistakes)
+        at_mean = {each: term.at_mean for each, term in zip(call.inputs, inputs, strict=True)}
+        self.remarks.extend(remarks(name, call, caller, at_mean))
+        self.callers[name] = caller
+        item = call.found.item
+        try:
+            term = self._called(caller, inputs, item.expensive or item.runs_commands)
+        except ModelError as error:
+            raise StudyError(str(error)) from error.__cause__
+        return term._replace(unit=call.returns) if isinstance(call.returns, Unit) else term
+
+    def _function(self, node: Node, function: Callable[..., Any], truth: bool | None) -> Term:
+        if "pi" in node.needs and "pi" not in self.terms:
+            raise StudyError('unknown name "pi"; use math.pi inside a function')
+        terms = [self.terms[name] for name in node.needs]
+        units = {name: self.terms[name].unit for name in node.needs}
+        if warning := _unit_warning(units):
+            self.remarks.append(Remark(node.needs[0], f"{node.key}: {warning}"))
+        inputs = {name: str(unit) for name, unit in units.items()}
+        return self._called(Caller(node.key, function, inputs, truth=truth), terms, False)
+
+    def _called(self, caller: Caller, inputs: Sequence[Term], costly: bool) -> Term:
+        values = [term.at_mean for term in inputs]
+        varies = any(isinstance(value, np.ndarray) for value in values)
+        if self.resources.dry and (costly or any(np.isnan(value).any() for value in values)):
+            results = [np.float64(np.nan)] * (len(caller.outputs) or 1)
+        else:
+            results = caller(*values) if caller.outputs else [caller(*values)]
+            results = results if varies else [each[0] for each in results]
+        return Term(
+            results if caller.outputs else results[0], slot=self.tape.record(caller, inputs)
+        )
+
+
+def _unit_warning(units: Mapping[str, Unit]) -> str | None:
+    """A Python function gets plain numbers, so nothing converts its units."""
+    first: dict[Any, str] = {}
+    for name, unit in units.items():
+        other = first.setdefault(unit.dimension, name)
+        if unit.dimension and units[other].factor_to(unit) != 1:
+            raise StudyError(
+                f"the function gets plain numbers, and {other} is in {units[other]} while {name} "
+                f"is in {unit}; give them one unit, or write a formula, which converts them"
+            )
+    dimensional = [units[name] for dimension, name in first.items() if dimension]
+    if len(dimensional) < 2:
+        return None
+    bases = sorted({base for unit in dimensional for base, _ in unit.dimension})
+    powers = np.array([[dict(u.dimension).get(base, 0) for base in bases] for u in dimensional])
+    scales = np.log([unit.scale for unit in dimensional])
+    if np.allclose(powers @ np.linalg.lstsq(powers, scales)[0], scales):
+        return None
+    return (
+        f"the function gets plain numbers in {', '.join(map(str, dimensional))}, which are not "
+        "one consistent system; check that it converts them"
+    )

@@ -1,0 +1,66 @@
+"""What a graph needs from outside itself, for the length of one run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+from limen.contract.catalogue import Catalogue
+from limen.contract.errors import StudyError
+from limen.data.units import Unit
+
+if TYPE_CHECKING:
+    from limen.graph.calls import Caller
+
+T = TypeVar("T")
+Progress = Callable[[str, float, float | None], None]
+Row = tuple[float, ...]
+
+
+def one_by_one(caller: Caller, rows: Sequence[Row]) -> list[Row]:
+    return [caller.at(row) for row in rows]
+
+
+def silent(what: str, done: float, total: float | None) -> None:
+    """Shows no progress."""
+
+
+@attrs.frozen(eq=False)
+class Resources:
+    catalogue: Catalogue
+    folder: Path
+    seed: int = 0
+    allow_commands: bool = False
+    dry: bool = False
+    """Expensive models and commands are not run, so what follows from them goes unchecked."""
+    progress: Progress = silent
+    evaluate: Callable[[Caller, Sequence[Row]], list[Row]] = one_by_one
+    """Runs an expensive model: its outputs for each row of inputs."""
+    units: dict[str, Unit] = attrs.Factory(dict)
+    """Each name's one unit, which its first definition fixes."""
+    _done: dict[Hashable, Any] = attrs.Factory(dict)
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The work's result, or its refusal, from the first time that the key was met."""
+        if key not in self._done:
+            try:
+                self._done[key] = work()
+            except StudyError as error:
+                self._done[key] = error
+        result: T = self._done[key]
+        if isinstance(result, StudyError):
+            raise result
+        return result
+
+    def file(self, name: str | Path) -> Path:
+        """A file that a study names, relative to the study."""
+        from limen.data.text import read_bytes
+
+        path = self.folder / name
+        if "\\" in str(name) and not path.exists():  # written on Windows
+            path = self.folder / str(name).replace("\\", "/")
+        read_bytes(path, 0)
+        return path.absolute()

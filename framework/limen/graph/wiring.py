@@ -1,0 +1,189 @@
+"""Joins a study's definitions, by name, into a dependency graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+import networkx as nx
+
+from limen.contract.catalogue import Catalogue
+from limen.contract.errors import StudyError, suggestion
+from limen.graph.definitions import evidence_from, limit_state_from
+from limen.graph.formula import is_name
+from limen.graph.models import NodeMaker
+from limen.graph.nodes import Call, Measurement, Node, Output, System
+from limen.graph.tables import plain
+
+MOST_NAMES = 10_000
+_MOST_UNKNOWN = 50
+
+
+@attrs.frozen
+class Definitions:
+    """The tables of one case, or of a batch of cases whose numbers are columns."""
+
+    variables: Mapping[str, Any]
+    models: Mapping[str, Any]
+    limit_states: Mapping[str, Any]
+    correlation: Mapping[Any, Any]
+    evidence: Mapping[str, Any]
+
+
+@attrs.frozen(eq=False)
+class Wiring:
+    nodes: Mapping[str, Node]
+    aliases: Mapping[str, str]
+    graph: nx.DiGraph[str]
+    """An edge leads from a node to each one that it needs."""
+    order: list[str]
+    """Each node after its needs, leaving out those on or after a cycle."""
+    limit_states: Mapping[str, Node | System]
+    targets: Mapping[str, Any]
+    evidence: Mapping[str, Node | Measurement]
+    inputs: Mapping[str, str]
+    """The name of every model's input and option, and a node that has it."""
+    mistakes: list[str]
+
+    def needs(self, node: Node) -> list[str]:
+        return [self.aliases.get(name, name) for name in node.needs]
+
+    def behind(self, item: Node | System | Measurement) -> set[str]:
+        """Every node that a limit state or a piece of evidence depends on."""
+        found: set[str] = set()
+        for node in self.leaves(item):
+            for name in self.needs(node):
+                if name not in found and name in self.nodes:
+                    found.add(name)
+                    found.update(nx.descendants(self.graph, name) if self.nodes[name].needs else ())
+        return found
+
+    def leaves(self, item: Node | System | Measurement) -> Iterator[Node]:
+        if isinstance(item, Node):
+            yield item
+        elif isinstance(item, Measurement):
+            yield from (item.quantity, item.measured, item.error)
+        else:
+            for part in item.parts:
+                yield from self.leaves(self.limit_states[part] if isinstance(part, str) else part)
+
+    def ends(self) -> Iterator[Node]:
+        """The formulas of the limit states and of the evidence."""
+        for item in (*self.limit_states.values(), *self.evidence.values()):
+            if not isinstance(item, System):
+                yield from self.leaves(item)
+
+    def used(self) -> set[str]:
+        """The nodes that another node, a limit state or the evidence takes."""
+        return {name for node in (*self.nodes.values(), *self.ends()) for name in self.needs(node)}
+
+
+def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
+    """As much as can be wired, and the mistakes in the rest."""
+    given = {**definitions.variables, **definitions.models}
+    if max(len(given), len(definitions.limit_states)) > MOST_NAMES:
+        count = max(len(given), len(definitions.limit_states))
+        raise StudyError(f"variables: the study defines {count:,} names; the limit is 10,000")
+    maker = NodeMaker(given, catalogue)
+    mistakes = maker.mistakes
+    for section, table in (("variables", definitions.variables), ("models", definitions.models)):
+        for name, raw in table.items():
+            key = f"{section}.{name}"
+            if not is_name(name):
+                mistakes.append(f"{key}: a name is a letter, then letters, digits or underscores")
+            elif section == "models" and name in definitions.variables:
+                mistakes.append(f'{key}: "{name}" is a variable too; rename one')
+            elif section == "models" and not _is_model(raw):
+                mistakes.append(f'{key}: a model needs use = "<plugin>.<model>"')
+                maker.nodes[name] = Node(key, None)
+            else:
+                maker.add(name, key, raw)
+
+    def read(section: str, table: Mapping[str, Any], reader: Callable[..., Any]) -> dict[str, Any]:
+        found = {}
+        for name, raw in table.items():
+            try:
+                found[name] = reader(f"{section}.{name}", raw, given)
+            except StudyError as error:
+                mistakes.extend(error.mistakes)
+        return found
+
+    names = definitions.limit_states
+    states = read("limit_states", names, lambda *entry: limit_state_from(*entry, names))
+    if not names:
+        mistakes.append('limit_states: there is none; give one, such as yielding = "R - S"')
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    wiring = Wiring(
+        maker.nodes,
+        maker.aliases,
+        graph,
+        [],
+        {name: state for name, (state, _) in states.items()},
+        {name: target for name, (_, target) in states.items() if target is not None},
+        read("evidence", definitions.evidence, evidence_from),
+        maker.asked,
+        mistakes,
+    )
+    graph.add_nodes_from(maker.nodes)
+    graph.add_edges_from(
+        (name, need)
+        for name, node in maker.nodes.items()
+        for need in wiring.needs(node)
+        if need in maker.nodes
+    )
+    mistakes.extend(_unknown_names(wiring))
+    wiring.order.extend(_ordered(graph, lambda name: maker.nodes[name].key, mistakes))
+    systems = {name: s for name, s in wiring.limit_states.items() if isinstance(s, System)}
+    if systems:
+        parts = nx.DiGraph([(name, part) for name in systems for part in _named(systems[name])])
+        _ordered(parts, "limit_states.{}".format, mistakes)
+    return wiring
+
+
+def _is_model(raw: Any) -> bool:
+    raw = plain(raw)
+    return isinstance(raw, Mapping) and "use" in raw
+
+
+def _named(system: System) -> Iterator[str]:
+    for part in system.parts:
+        yield from [part] if isinstance(part, str) else _named(part)
+
+
+def _ordered(
+    graph: nx.DiGraph[str], key_of: Callable[[str], str], mistakes: list[str]
+) -> list[str]:
+    try:
+        return list(nx.topological_sort(graph))[::-1]
+    except nx.NetworkXUnfeasible:
+        spoiled: set[str] = set()
+        for members in nx.strongly_connected_components(graph):
+            first = next(name for name in graph if name in members) if len(members) > 1 else None
+            start = first or next(iter(members))
+            if first or graph.has_edge(start, start):
+                path = [edge[0] for edge in nx.find_cycle(graph.subgraph(members), start)]
+                cycle = " → ".join([*path, path[0]])
+                mistakes.append(f"{key_of(path[0])}: it depends on itself, by the cycle {cycle}")
+                spoiled |= members | nx.ancestors(graph, start)
+        return _ordered(graph.subgraph(set(graph) - spoiled), key_of, mistakes)
+
+
+def _unknown_names(wiring: Wiring) -> Iterable[str]:
+    nodes, count = wiring.nodes, 0
+    for node in (*nodes.values(), *wiring.ends()):
+        for name in wiring.needs(node):
+            if name in nodes:
+                call = nodes[name].what
+                several = isinstance(call, Call) and isinstance(call.returns, Mapping)
+                if several and not isinstance(node.what, Output):
+                    outputs = ", ".join(f"{name}.{each}" for each in call.returns)  # type: ignore[union-attr]
+                    yield f'{node.key}: "{name}" has several outputs; name one of {outputs}'
+            elif name != "pi" and nodes.get(name.partition(".")[0], node).what is not None:
+                if (count := count + 1) > _MOST_UNKNOWN:
+                    yield f"{node.key}: and more names are unknown"
+                    return
+                hint = suggestion(name, nodes)
+                if name in wiring.limit_states and "did you" not in hint:
+                    hint = "; a limit state is no quantity, so define its formula in [variables]"
+                yield f'{node.key}: unknown name "{name}"{hint}'

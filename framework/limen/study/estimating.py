@@ -1,0 +1,81 @@
+"""Runs the method on limit states, case by case or in batches, and never lets it crash a study."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from limen.contract.errors import ModelError, StudyError, UndefinedError
+from limen.contract.estimate import Estimate
+from limen.graph.resources import silent
+from limen.study.analysis import Analysis
+from limen.study.estimates import Findings, failed, findings
+from limen.study.problem import HostProblem, Setting
+from limen.study.surface import Surface
+
+# A batched method holds about dimension² numbers for each case.
+_MOST_NUMBERS = 2**24
+_MOST_CASES = 4096
+_CERTAIN = "no random variable reaches this limit state, so its outcome is certain"
+
+
+def estimate(surfaces: Sequence[Surface], analysis: Analysis, setting: Setting) -> list[Findings]:
+    assert analysis.method
+    sizes = [_batch_size(each) if analysis.method.item.batched else 1 for each in surfaces]
+    counts = [-(-each.cases // size) for each, size in zip(surfaces, sizes, strict=True)]
+    jobs = (job for each, size in zip(surfaces, sizes, strict=True) for job in _cut(each, size))
+    total = sum(counts)
+    if total > 1 and setting.workers.spreads and not any(each.expensive for each in surfaces):
+        alone = Setting(setting.catalogue, setting.seed, progress=silent)
+        done = setting.workers.map(functools.partial(_attempt, analysis, alone), jobs)
+    else:
+        done = (_attempt(analysis, setting, job) for job in jobs)
+
+    def shown() -> Iterator[Findings]:
+        for number, each in enumerate(done, 1):
+            setting.progress("analyses", number, total)
+            yield each
+
+    stream = shown()
+    return [Findings.joined(list(itertools.islice(stream, count))) for count in counts]
+
+
+def _batch_size(surface: Surface) -> int:
+    return max(1, min(_MOST_CASES, _MOST_NUMBERS // (1 + len(surface.law.names)) ** 2))
+
+
+def _cut(surface: Surface, size: int) -> Iterator[Surface]:
+    for start in range(0, surface.cases, size):
+        cases = np.arange(start, min(start + size, surface.cases))
+        yield surface.take(cases if len(cases) > 1 else start)
+
+
+def _attempt(analysis: Analysis, setting: Setting, surface: Surface) -> Findings:
+    assert analysis.method
+    method, name = analysis.method.item, analysis.method.name
+    calls, dimension = np.zeros(surface.cases, dtype=np.int64), len(surface.law.names)
+    try:
+        if not dimension:
+            return findings(_certain(surface), calls, dimension)
+        answer = method(HostProblem(surface, setting, calls), **analysis.options)
+        return findings(answer if method.batched else [answer], calls, dimension)
+    except StudyError as error:
+        raise StudyError(*(f"analysis.{each}" for each in error.mistakes)) from None
+    except (Exception, SystemExit) as error:
+        if surface.cases > 1:  # one case must not take the others with it
+            halves = _cut(surface, -(-surface.cases // 2))
+            return Findings.joined([_attempt(analysis, setting, half) for half in halves])
+        reason = str(error)
+        if not isinstance(error, ModelError | UndefinedError):
+            reason = f"the method {name} raised {type(error).__name__}: {error}"
+        return attrs.evolve(findings([failed(reason)], calls, dimension), errors={0: error})
+
+
+def _certain(surface: Surface) -> list[Estimate]:
+    (g,) = surface.program(np.empty((0, surface.cases)), np.arange(surface.cases))
+    return [
+        Estimate(pf=float(each <= 0), warnings=[_CERTAIN])
+        for each in np.broadcast_to(g, surface.cases)
+    ]

@@ -1,0 +1,209 @@
+"""One run of a study: its plan and its graphs, with every mistake found before any analysis."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from limen.contract.errors import StudyError, suggestion
+from limen.data.units import parse_unit
+from limen.graph.building import Graph, build
+from limen.graph.formula import parse
+from limen.graph.nodes import Constant, Random
+from limen.graph.resources import Resources
+from limen.graph.tables import is_partial
+from limen.graph.values import Column, Varies
+from limen.graph.wiring import Wiring, wire
+from limen.study.analysis import Analysis
+from limen.study.batches import Batch, Change, located, number_in
+from limen.study.plan import Plan
+from limen.study.problem import Setting
+from limen.study.spec import Spec
+
+# To say which points a mistake belongs to, this many are tried one by one.
+_MOST_PROBES = 40
+
+
+class Piece(NamedTuple):
+    batch: Batch
+    graph: Graph
+
+
+@attrs.frozen(eq=False)
+class Session:
+    spec: Spec
+    plan: Plan
+    analysis: Analysis
+    resources: Resources
+    setting: Setting
+
+    def pieces(self, batch: Batch) -> list[Piece]:
+        """The batch's graph; or several, where a number that varies decides the structure."""
+        try:
+            return [Piece(batch, build(batch.definitions(self.spec), self.resources))]
+        except Varies as varies:
+            order = np.argsort(varies.values, kind="stable")
+            groups = np.split(order, np.flatnonzero(np.diff(varies.values[order])) + 1)
+        return [piece for rows in groups for piece in self.pieces(batch.take(rows))]
+
+    def checked(self, batches: Sequence[Batch], mistakes: Sequence[str] = ()) -> list[Piece]:
+        """Every graph, or a refusal that holds `mistakes` too."""
+        self._fix_units(batches)
+        pieces: list[Piece] = []
+        probed: set[int] = set()
+        found: dict[str, list[int]] = {}
+        cause = None
+        for batch in batches:
+            try:
+                pieces += self.pieces(batch)
+            except StudyError as error:
+                cause = cause or error.__cause__
+                for point, texts in self._traced(batch, error):
+                    probed.add(point)
+                    for text in texts:
+                        found.setdefault(text, []).append(point)
+                found |= {text: [] for text in self._strangers(batch)}
+                if len(probed) > 5 * _MOST_PROBES:
+                    break
+        if not found:
+            mistakes = [*mistakes, *_without_effect(self.spec, pieces)]
+        placed = [
+            text if not points or (set(points) == probed and not pieces) else self._at(text, points)
+            for text, points in found.items()
+        ]
+        if mistakes or placed:
+            raise StudyError(*placed, *mistakes) from cause
+        return pieces
+
+    def _at(self, text: str, points: list[int]) -> str:
+        more = ", and others" * (len(set(points)) > 1)
+        return f"{text} (in {where}{more})" if (where := self.plan.describe(points[0])) else text
+
+    def _traced(self, batch: Batch, error: StudyError) -> Iterator[tuple[int, Sequence[str]]]:
+        """The mistakes of single points: of all, or of both ends and the first that is at fault."""
+        rows = list(range(len(batch)))
+        if len(rows) > _MOST_PROBES:
+            low, high = 0, len(batch)
+            while high - low > 1:
+                middle = (low + high) // 2
+                first = self._mistakes(batch.take(slice(low, middle)))
+                low, high = (low, middle) if first else (middle, high)
+            rows = sorted({0, low, len(batch) - 1})
+        alone = [self._mistakes(batch.take(slice(r, r + 1))) for r in rows] if rows[-1] else [()]
+        for row, texts in zip(rows, alone, strict=True):
+            yield int(batch.points[row]), texts if any(alone) else error.mistakes
+
+    def _mistakes(self, batch: Batch) -> Sequence[str]:
+        try:
+            self.pieces(batch)
+        except StudyError as error:
+            return error.mistakes
+        return ()
+
+    def _strangers(self, batch: Batch) -> Iterator[str]:
+        """Changes to names that the study knows nothing of, which other mistakes need not hide."""
+        with contextlib.suppress(StudyError, Varies):
+            wiring = wire(batch.definitions(self.spec), self.resources.catalogue)
+            known = {*self.spec.variables, *self.spec.models, *wiring.used(), *wiring.inputs}
+            for change in batch.changes:
+                if (name := _node_of(self.spec, change)) and name not in known:
+                    yield _idle(self.spec, change, name, wiring)
+
+    def _fix_units(self, batches: Sequence[Batch]) -> None:
+        """A name keeps the unit that the study itself gives it, whatever replaces it."""
+        given, derived = {**self.spec.variables, **self.spec.models}, False
+        for change in (change for batch in batches for change in batch.changes):
+            name = _node_of(self.spec, change)
+            if name in given and name not in self.resources.units:
+                with contextlib.suppress(StudyError):
+                    if (number := number_in(given[name])) is None:
+                        derived |= change.path[-1] == name and not is_partial(change.value)
+                    elif any(number):
+                        self.resources.units[name] = parse_unit(number[1])
+        if derived:
+            with contextlib.suppress(StudyError):  # the study need not be whole without its cases
+                base = Batch(np.zeros(1, int), ()).definitions(self.spec)
+                build(base, attrs.evolve(self.resources, dry=True))
+
+
+def _node_of(spec: Spec, change: Change) -> str | None:
+    section, path = located(spec, change.path)
+    return path[0] if section in ("variables", "models") else None
+
+
+def _used(spec: Spec, wiring: Wiring) -> set[str]:
+    """Also by the reference period and the weights, which are formulas outside the graph."""
+    used = wiring.used()
+    for text in (spec.analysis.get("reference_period"), spec.calibrate.get("weights")):
+        if isinstance(text, str):
+            with contextlib.suppress(StudyError):
+                used.update(parse(text).names)
+    return used | ({spec.time.get("variable")} if "each_year" in spec.time else set())
+
+
+def unused_names(spec: Spec, pieces: Sequence[Piece]) -> dict[str, Wiring]:
+    """The constants and random variables that nothing uses, in any case."""
+    used = set[str]().union(*(_used(spec, piece.graph.wiring) for piece in pieces))
+    return {
+        name: piece.graph.wiring
+        for piece in pieces
+        for name, node in piece.graph.wiring.nodes.items()
+        if name not in used and isinstance(node.what, Constant | Random)
+    }
+
+
+def nearest_input(name: str, wiring: Wiring) -> str:
+    if name in wiring.inputs:
+        node = wiring.inputs[name]
+        return f"; {node} has its own, which only {node}.{name} can replace"
+    hint = suggestion(name, {*wiring.inputs, *wiring.used()} - {name})
+    return hint if "did you" in hint else ""
+
+
+def _without_effect(spec: Spec, pieces: Sequence[Piece]) -> Iterator[str]:
+    changes: dict[tuple[str, str], tuple[Change, Wiring] | None] = {}
+    for batch, graph in pieces:
+        used = _used(spec, graph.wiring) if batch.changes else set()
+        for change in batch.changes:
+            if name := _node_of(spec, change):
+                key = change.origin.partition(".")[0], name
+                plain = isinstance(graph.wiring.nodes[name].what, Constant | Random)
+                if name in used or (not plain and name in {*spec.variables, *spec.models}):
+                    changes[key] = None
+                else:
+                    changes.setdefault(key, (change, graph.wiring))
+    for (_, name), idle in changes.items():
+        if idle:
+            yield _idle(spec, idle[0], name, idle[1])
+
+
+def _idle(spec: Spec, change: Change, name: str, wiring: Wiring) -> str:
+    known = name in spec.variables or name in wiring.inputs
+    found = f'nothing uses "{name}"' if known else f'the study has no "{name}"'
+    hint = nearest_input(name, wiring)
+    return f"{change.origin}.{change.label}: {found}, so changing it would do nothing{hint}"
+
+
+def reading(spec: Spec, graph: Graph, change: Change) -> tuple[Any, str]:
+    """What a change sets, in its name's one unit; and that unit."""
+    if not isinstance(change.value, Column):
+        return change.value, ""
+    section, path = located(spec, change.path)
+    name, owner = ".".join(path), ".".join(path[:-1])
+    values, unit = change.value.values, change.value.unit
+    if section in ("variables", "models"):
+        variable = graph.quantities.variables.get(owner)
+        if name in graph.terms and graph.terms[name].slot is None:
+            found, unit = graph.terms[name].at_mean, str(graph.terms[name].unit)
+        elif variable and path[-1] in variable.parameters:
+            power = variable.power(path[-1])
+            found = variable.parameters[path[-1]]
+            unit = str(variable.unit if power == 1 else variable.unit**power)
+        else:
+            return values, unit
+        values = values if np.all(found == values) else found  # whole numbers stay whole
+    return values, unit
