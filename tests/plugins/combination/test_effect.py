@@ -141,9 +141,17 @@ def test_what_is_remarked_on():
     assert not list(check_combination(combined(1, row(load, 7 / 365.25))))
     assert not list(check_combination(combined(0.9, row(load, 0.3))))
     (partial,) = check_combination(combined(3, row(load, 2)))
-    assert "1.5 pulses" in partial and not isinstance(partial, limen.Note)
-    (rare,) = check_combination(combined(2, row(load, 1, probability=0.1)))
-    assert "only 0.19" in rare and isinstance(rare, limen.Note)
+    assert "1.5 pulses" in partial
+    assert not list(check_combination(combined(1, row(limen.Frechet(shape=2, scale=1), 1))))
+    assert not list(check_combination(combined(9, row(limen.Uniform(lower=0, upper=1), 1))))
+
+
+def test_a_rare_coincidence_of_frequent_loads_is_warned_of():
+    # Each comes 18 times in the period; the two meet with a probability of 0.018, or u = 2.1.
+    load = limen.Normal(mean=100, std=5)
+    loads = (row(load, 1 / 365, name, probability=1e-3) for name in "ab")
+    (warning,) = check_combination(combined(50, *loads))
+    assert "near scatter = 2" in warning
 
 
 WIND = row(limen.Gumbel(mean=9, std=2, unit="kN"), 1, "wind")

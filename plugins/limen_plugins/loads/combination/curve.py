@@ -18,6 +18,11 @@ from limen_plugins.loads.combination.quantiles import (
 TRUSTED = 16.0
 PROBES = np.array([[0.25], [0.5], [0.75]])
 
+# Where design points lie. A slope that grows this much faster than just before makes a bend.
+DESIGN_RANGE = np.arange(-1, 8.1, 0.25)
+SHARP_STEEPENING = 1.5
+FLAT = 1e-6  # a rise below this share of the value is noise
+
 
 @attrs.frozen(eq=False)
 class Curve:
@@ -31,6 +36,16 @@ class Curve:
         inside = np.clip(u, -TRUSTED, TRUSTED)
         slope = np.where(inside < 0, self.lower_slope, self.upper_slope)
         return np.asarray(self.spline(inside) + slope * (u - inside))
+
+    def sharp_bend(self) -> float | None:
+        """The index at which the curve suddenly steepens, if it does."""
+        values = self(DESIGN_RANGE)
+        rises = np.maximum(np.diff(values), 0) + FLAT * np.abs(values[1:]) + np.finfo(float).tiny
+        growth = np.log(rises[2:]) - np.log(rises[:-2])
+        steepening = growth[2:] - np.maximum(growth[:-2], 0)
+        if steepening.max() < np.log(SHARP_STEEPENING):
+            return None
+        return float(DESIGN_RANGE[steepening.argmax() + 4])
 
 
 def smooth(table: Quantiles) -> Curve:

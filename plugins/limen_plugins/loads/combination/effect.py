@@ -13,8 +13,6 @@ from limen_plugins.loads.combination.quantiles import Array, largest_sum
 MOST_PULSES = 1e12
 # A last, partial pulse is counted in proportion. Counted whole, it may add this share unremarked.
 PARTIAL_PULSE_SHARE = 0.05
-# A load that is this likely never to occur bends the effect's distribution enough to mislead FORM.
-NOTABLE_ABSENCE = 0.05
 
 
 @attrs.frozen(eq=False)
@@ -54,7 +52,7 @@ def effect_ports(loads: Tables) -> limen.Ports:
 
 
 def check_combination(combination: Combination) -> Iterator[str]:
-    outer, pulses = "the period", 1.0
+    outer = "the period"
     for load, count in zip(combination.loads, combination.repetitions, strict=True):
         if math.ceil(round(count, 6)) > count * (1 + PARTIAL_PULSE_SHARE):
             yield (
@@ -62,14 +60,12 @@ def check_combination(combination: Combination) -> Iterator[str]:
                 "number; the partial pulse is counted in proportion, which may understate the "
                 f"effect, so shorten its duration to fit {math.ceil(count)}"
             )
-        outer, pulses = f"a pulse of {load.name}", pulses * count
-        never = (1 - load.probability) ** pulses
-        if load.probability > 0 and load.factor != 0 and never > NOTABLE_ABSENCE:
-            yield limen.Note(
-                f"{load.name} occurs in the period with a probability of only {1 - never:.3g}, so "
-                "the effect's distribution has a step that FORM and SORM can miss; use auto or "
-                "another sampling method"
-            )
+        outer = f"a pulse of {load.name}"
+    if (bend := combination.effect.sharp_bend()) is not None:
+        yield (
+            f"a rare load or a rare coincidence takes over near scatter = {bend:g}, and FORM and "
+            "SORM can miss the failures beyond it; rely on auto or another sampling method"
+        )
 
 
 @limen.model(

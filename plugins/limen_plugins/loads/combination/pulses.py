@@ -60,7 +60,7 @@ class Pulses:
 
 def finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise ValueError(f"{name} is {value!r}; it must be one finite value")
+        raise ValueError(f"{name} is {value!r}; it must be one finite number, written in place")
     return float(value)
 
 
