@@ -60,6 +60,7 @@ def test_samples_of_one_span_and_of_impossible_spans():
         ({"train_type": "", "axle_spacings": []}, "write a list"),
         ({"train_type": "", "axle_spacings": 2.0}, "write a list"),
         ({"train_type": "", "axle_spacings": [2.0, 0.0]}, "item 2 of axle_spacings"),
+        ({"train_type": "", "axle_spacings": [[2.0], 3.0]}, "item 1 of axle_spacings"),
         ({"span": 0.0}, "span is 0 m"),
         ({"axle_load": -1.0}, "axle_load is -1 kN"),
     ],

@@ -27,13 +27,14 @@ def axle_pattern(axle_spacings: Sequence[float] | None, train_type: str) -> Arra
         return np.array(TRAINS[train_type])
     if train_type:
         raise ValueError("both train_type and axle_spacings are given; keep one")
-    if np.ndim(axle_spacings) != 1 or len(axle_spacings) == 0:
+    if not isinstance(axle_spacings, list | tuple | np.ndarray) or len(axle_spacings) == 0:
         raise ValueError(
             f"axle_spacings is {axle_spacings!r}; write a list of the distances from each axle "
             'to the next, such as ["2.2 m", "6.3 m", "2.2 m", "2.8 m"]'
         )
     for number, spacing in enumerate(axle_spacings, 1):
-        if isinstance(spacing, bool) or not isinstance(spacing, Real) or not 0 < spacing < np.inf:
+        is_number = isinstance(spacing, Real) and not isinstance(spacing, bool)
+        if not (is_number and 0 < spacing < np.inf):
             raise ValueError(
                 f"item {number} of axle_spacings is {spacing!r}; it must be a positive length"
             )
