@@ -34,15 +34,11 @@ def two_sided(rng, pf, room):
 def paraboloid(rng, pf, room):
     others = int(rng.integers(1, room))
     bend = rng.choice([-0.25, 0.5, 1.5]) * rng.uniform(0.2, 1) / math.sqrt(others)
-    radius = np.linspace(1e-9, 30, 6001)
-    weights = stats.chi.pdf(radius, others)
-    weights[0] /= 2
-    weights /= weights.sum()
+    radius = (np.arange(6000) + 0.5) * 0.005
+    logs = stats.chi.logpdf(radius, others) + math.log(0.005)
 
     def excess(offset):
-        return special.logsumexp(
-            special.log_ndtr(-offset - bend * radius**2), b=weights
-        ) - math.log(pf)
+        return special.logsumexp(special.log_ndtr(-offset - bend * radius**2) + logs) - math.log(pf)
 
     offset = optimize.brentq(excess, -100, 100)
     name = f"paraboloid({others}, {bend:.2f})"
