@@ -17,7 +17,7 @@ _AMBIGUOUS = {
     r"[kMG]": "a prefix needs its unit, as in kN or MPa",
 }
 _PLAIN = re.compile(r"(?P<prefix>\w*?)(cycles?|strains?|ε)")
-_MOMENT = re.compile(r"([a-zA-Zµμ]?N|kn|k?gf|tf|lbf|kips?)(mm|cm|m|ft|in)")
+_MOMENT = re.compile(r"((?:da|[a-zA-Zµμ])?N|kn|k?gf|tf|lbf|kips?)(mm|cm|m|ft|in)")
 _ALIASES = {
     "kn": "kN",
     "KN": "kN",

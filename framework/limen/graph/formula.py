@@ -19,7 +19,7 @@ FUNCTIONS = {
 }
 _PRECEDENCE = {**dict.fromkeys(COMPARISONS, 1), "+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "**": 5}
 _SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
-_LETTER = r"(?:\w|[^\x00-\x7f\s−≤≥×÷·²³])"
+_LETTER = r"(?:[A-Za-z0-9_]|[^\x00-\x7f\s−≤≥×÷·²³])"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{NUMBER})(?![\w.])"
     rf"|\(\s*(?P<quantity>[-+−]?{NUMBER})\s+(?P<unit>(?:[^\W\d]|[%‰°]|1/)"

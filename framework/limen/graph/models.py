@@ -102,11 +102,14 @@ class NodeMaker:
             for each, default in defaults.items()
             if (source := self._input(each, default, input_units[each], tables))
         }
-        for each in own.entries.keys() - own.taken:
-            self.mistakes.append(
-                f"{key}.{each}: {own.found.name} has no such input or option"
-                + suggestion(str(each), own.asked - {each})
-            )
+        self.mistakes.extend(
+            f"{key}.{each}: it has no effect, since each sub-model that takes it is given its own"
+            if each in own.asked
+            else f"{key}.{each}: {own.found.name} has no such input or option"
+            + suggestion(str(each), own.asked)
+            for each in own.entries
+            if each not in own.taken
+        )
         call = Call(own.found, inputs, input_units, options, result)
         needs = (*inputs.values(), *needs)
         self.nodes[name] = Node(key, call if len(self.mistakes) == before else None, needs, wanted)

@@ -23,6 +23,7 @@ from limen.variables.joint import Joint
 _FARTHEST = 20.0  # a year that fails only past this counts as failing there: 3e-89
 _OTHER_SIDE = -7.0
 _CLOSE = 1e-10
+_LINEAR = 1e-12
 _MOST_POINTS = 2**15
 
 
@@ -61,22 +62,34 @@ class Renewal:
             points[self.row] = renewed.take(year[rows]).from_normal(self._sign * v)
             return np.asarray(self.years.program(points, year[rows])[0])
 
-        everyone, middle = np.arange(len(year)), np.zeros(len(year))
-        at_middle = g(middle, everyone)
-        end = np.where(at_middle > 0, _FARTHEST, _OTHER_SIDE)
-        at_end = g(end, everyone)
-        if ((at_middle > 0) & (g(middle + _OTHER_SIDE, everyone) <= 0)).any():
+        def g_at(values: Array) -> Array:
+            x[self.row] = values
+            return np.array(self.years.program(x, year)[0])
+
+        median, farthest, other_side = (
+            renewed.from_normal(np.full(count, self._sign * v))[year]
+            for v in (0, _FARTHEST, _OTHER_SIDE)
+        )
+        at_median, at_other_side = g_at(median), g_at(other_side)
+        holds = at_median > 0
+        if (holds & (at_other_side <= 0)).any():
             raise UndefinedError(
                 f'time.each_year: the limit state fails at both high and low values of "{name}"; '
                 "split it into one for each side"
             )
-        rows = np.flatnonzero(np.sign(at_middle) * np.sign(at_end) <= 0)
-        found = narrowed(
-            lambda v, some: g(v, rows[some]),
-            Bracket(middle[rows], at_middle[rows], end[rows], at_end[rows]),
-            _settled,
-        )
-        v = np.where(np.isnan(at_middle) | np.isnan(at_end), np.nan, end)
+        end = np.where(holds, _FARTHEST, _OTHER_SIDE)
+        at_end = np.where(holds, g_at(farthest), at_other_side)
+        v = np.where(np.isnan(at_median) | np.isnan(at_end), np.nan, end)
+        crossed = np.sign(at_median) * np.sign(at_end) <= 0
+        # Most limit states are linear in a load, and then one secant step finds the root.
+        with np.errstate(all="ignore"):
+            share = np.nan_to_num(at_median / (at_median - at_end)).clip(0, 1)
+            guess = median + share * (np.where(holds, farthest, other_side) - median)
+        exact = crossed & (abs(g_at(guess)) < _LINEAR * abs(at_median))
+        v[exact] = self._sign * renewed.take(year[exact]).to_normal(guess[exact])
+        rows = np.flatnonzero(crossed & ~exact)
+        start = Bracket(np.zeros(len(rows)), at_median[rows], end[rows], at_end[rows])
+        found = narrowed(lambda v, some: g(v, rows[some]), start, _settled)
         v[rows] = np.where(abs(found.at_near) > abs(found.at_far), found.far, found.near)
         v[rows[np.isnan(found.at_near)]] = np.nan
         return np.asarray(special.ndtri_exp(special.log_ndtr(v).reshape(-1, count) @ self.lengths))

@@ -1,0 +1,132 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import limen
+
+BASE = limen.Study(
+    variables={"R": limen.Normal(mean=20, cov=0.15), "S": limen.Normal(mean=10, std=4), "k": 1},
+    limit_states={"g": "R - k * S", "h": {"formula": "R - 14", "target_beta": 1}},
+    analysis={"method": "form", "target_beta": 1.9},
+)
+
+
+def test_results_come_by_case_then_sweep_point_then_limit_state():
+    results = BASE.extend(
+        cases={"z": {"k": 0.5}, "other kind": {"k": "1 + 1"}, "a": {"k": 1}},
+        sweep={"R.mean": [20, 30], "S": {"std": {"from": 2, "to": 4, "count": 3}}},
+    ).run()
+    expected = [
+        (case, {"R.mean": mean, "S.std": std}, state, pytest.approx(beta))
+        for case, k in (("z", 0.5), ("other kind", 2), ("a", 1))
+        for mean in (20, 30)
+        for std in (2, 3, 4)
+        for state, beta in (
+            ("g", (mean - 10 * k) / math.hypot(0.15 * mean, k * std)),
+            ("h", (mean - 14) / (0.15 * mean)),
+        )
+    ]
+    assert [(r.case, r.sweep, r.limit_state, round(r.beta, 9)) for r in results] == expected
+    assert [r.meets_target for r in results] == [r.beta >= r.target_beta for r in results]
+    assert {r.target_beta for r in results} == {1, 1.9}
+
+
+def test_later_wins():
+    study = BASE.set({"k": 2, "S.mean": 1, "S.std": 1})
+    study = study.extend(cases={"c": {"S": {"mean": 2, "std": 2}}}, sweep={"S.std": [3]})
+    assert study.run()[0].beta == pytest.approx((20 - 2 * 2) / math.hypot(3, 2 * 3))
+
+
+def test_a_table_with_dist_replaces_and_std_takes_the_place_of_cov():
+    cases = {"a": {"R": {"std": 1}}, "b": {"R": {"dist": "uniform", "lower": 13, "upper": 23}}}
+    results = BASE.extend(cases=cases).run()
+    assert (results[1].beta, results[3].pf) == pytest.approx((6, 0.1))
+
+
+def test_a_sweep_is_one_batched_search():
+    calls = []
+
+    def g(R, S):
+        calls.append(len(R))
+        return R - S
+
+    sweep = {"S.mean": np.linspace(5, 15, 500)}
+    BASE.extend(limit_states={"g": g, "h": None}, sweep=sweep).run()
+    assert len(calls) < 25
+
+
+def test_a_correlation_can_be_swept_whichever_name_comes_first():
+    results = BASE.extend(correlation={("R", "S"): 0.1}, sweep={"correlation.S.R": [0, 0.5]}).run()
+    assert [r.beta for r in results[::2]] == pytest.approx([2, 10 / math.sqrt(13)])
+
+
+def test_an_impossible_correlation_gives_the_possible_range(refusal):
+    wide = limen.Lognormal(mean=1, std=1)
+    said = refusal(
+        variables={"a": wide, "b": wide}, limit_states={"g": "a"}, correlation={("a", "b"): -0.8}
+    )
+    assert said.startswith("correlation.a.b: ")
+    assert "-0.5" in said
+
+
+def test_a_case_does_not_depend_on_its_neighbours():
+    both = BASE.extend(sweep={"k": [1, 1.2]}).run("monte_carlo", samples=5000, seed=4)
+    alone = BASE.set({"k": 1.2}).run("monte_carlo", samples=5000, seed=4)
+    assert both[2].pf == alone[0].pf != BASE.set({"k": 1.2}).run("monte_carlo", samples=5000)[0].pf
+
+
+def test_a_study_never_changes():
+    variables = {"R": {"dist": "normal", "mean": 3, "std": 1}}
+    study = limen.Study(variables=variables, limit_states={"g": "R"})
+    variables["R"]["mean"] = 9
+    study.set({"R.mean": 5})
+    study.extend(variables={"R": 1})
+    assert study.run("form")[0].beta == pytest.approx(3)
+
+
+def test_studies_compose():
+    loads = limen.Study(variables={"S": stats.norm(10, 4)})
+    member = limen.Study(variables={"R": stats.norm(20, 3)}, limit_states={"g": "R - S"})
+    assert member.extend(loads).run("form")[0].beta == pytest.approx(2)
+
+
+def test_another_method_drops_only_the_options_that_were_right():
+    results = BASE.extend(analysis={"method": "monte_carlo", "samples": 10}).run("form")
+    assert results.notices == ["analysis.samples does not apply to form, and is dropped"]
+    with pytest.raises(limen.StudyError, match=r"analysis\.targetbeta"):
+        BASE.extend(analysis={"method": "monte_carlo", "targetbeta": 3}).run("form")
+
+
+def test_the_json_is_strict_and_matches_the_results():
+    results = BASE.extend(limit_states={"never": "k"}).run()
+    document = json.loads(results.to_json(), parse_constant=pytest.fail)
+    assert (document["format"], document["seed"], list(document["versions"])) == (1, 0, ["limen"])
+    first, _, never = document["results"]
+    assert first == {key: getattr(results[0], key) for key in first}
+    assert first["direction"] == pytest.approx({"R": -0.6, "S": 0.8})
+    assert first["design_point"] == pytest.approx({"R": 16.4, "S": 16.4, "k": 1})
+    assert (never["pf"], never["beta"]) == (0, None)
+
+
+def test_partial_factors():
+    R = {"dist": "normal", "mean": 20, "std": 3, "characteristic_fractile": 0.05}
+    result = BASE.extend(variables={"R": R}).set({"S.characteristic": 15}).run()[0]
+    assert result.partial_factors["R"]["factor"] == pytest.approx((20 - 3 * 1.644854) / 16.4)
+    assert result.partial_factors["S"] == pytest.approx(
+        {"characteristic": 15, "design": 16.4, "role": "load", "factor": 16.4 / 15}
+    )
+
+
+def test_a_variable_from_data(tmp_path):
+    values = stats.lognorm(0.1, scale=300).ppf(np.linspace(0.01, 0.99, 60))
+    (tmp_path / "coupons.csv").write_text("\n".join(["fy [MPa]", *map(str, values)]))
+    results = limen.Study(
+        variables={"fy": {"dist": "lognormal", "data": "coupons.csv", "column": "fy"}},
+        limit_states={"g": "fy - (0.2 GPa)"},
+        folder=tmp_path,
+    ).run("form")
+    assert results[0].beta == pytest.approx(np.log(values / 200).mean() / np.log(values).std())
+    assert 60 in results.fits["fy"].values()
