@@ -74,6 +74,11 @@ def test_departures_from_the_method_warn(saved):
     assert "steps of 400" in steps
 
 
+def test_a_row_that_is_left_out_is_reported(saved):
+    (left_out,) = read_tests(saved([*ROWS, "sloping,900,n/a"]), read={"missing": ["n/a"]}).warnings
+    assert "tests.csv" in left_out
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

@@ -42,9 +42,10 @@ def read_tests(
     try:
         _refuse_rows(series, strains, cycles)
         sloping = series == "sloping"
-        return fit(strains[sloping], cycles[sloping], strains[~sloping], cycles[~sloping])
+        found = fit(strains[sloping], cycles[sloping], strains[~sloping], cycles[~sloping])
     except ValueError as error:
         raise ValueError(f"{test_file}: {error}") from None
+    return attrs.evolve(found, warnings=(*table.warnings, *found.warnings))
 
 
 def read_any_tests(
