@@ -60,8 +60,8 @@ def test_any_text_is_parsed_whole_or_refused(text):
     with contextlib.suppress(limen.StudyError):
         depth = 0
         for operation in parse(text).operations:
-            assert depth >= operation.count
-            depth += 1 - operation.count
+            assert depth >= operation.operands
+            depth += 1 - operation.operands
         assert depth == 1
 
 

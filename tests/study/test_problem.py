@@ -97,3 +97,17 @@ def test_nested_systems_of_parts_in_any_unit():
 def test_a_system_cannot_hold_itself(refusal):
     states = {"g": "x", "s": {"series": ["g", "t"]}, "t": {"parallel": ["g", "s"]}}
     assert "s → t → s" in refusal(variables={"x": X}, limit_states=states)
+
+
+@pytest.mark.parametrize("method", ["form", "auto"])
+def test_no_load_at_all_cannot_fail(method):
+    study = STUDY.extend(limit_states={"g": "log(R / load)"}, sweep={"load": [0, 15]})
+    unloaded, loaded = study.run(method)
+    assert (unloaded.status, unloaded.pf, loaded.status) == ("ok", 0, "ok")
+    assert loaded.beta == pytest.approx(1.854, abs=0.03)
+
+
+def test_a_load_that_is_absent_only_at_the_means_can_fail():
+    study = limen.Study(variables={"x": X}, limit_states={"g": "1 / max(x - 4, 0) - 1"})
+    result = study.run()[0]
+    assert result.status != "ok" or result.beta == pytest.approx(5, abs=0.03)

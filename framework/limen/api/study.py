@@ -62,7 +62,7 @@ class Study(Spec):
         mistakes += shape_mistakes({k: v for k, v in tables.items() if v is not None}).values()
         if mistakes:
             raise StudyError(*mistakes)
-        new = {key: getattr(self, key) or {} for key in (*SECTIONS, "plugins")}
+        new: dict[str, Any] = {key: getattr(self, key) or {} for key in (*SECTIONS, "plugins")}
         for key, table in tables.items():
             if key in ("variables", "models") and table:  # they share their names
                 for each in ("variables", "models"):

@@ -14,6 +14,7 @@ from limen.study.answers import Answers
 
 _GAP = "  "
 _MOST_WARNINGS = 50
+_MOST_NOTES = 10
 _MOST_FACTOR_ROWS = 60
 
 
@@ -52,6 +53,11 @@ def _show_tables(answers: Answers, marks: Sequence[Sequence[int]]) -> None:
     for name, fit in answers.fits.items():
         stated = ", ".join(f"{k} {summary.figure(v)}" for k, v in fit["parameters"].items())
         say(safe(f"{name} is fitted: {stated}."))
+    notes = summary.note_lines(answers)
+    for note in notes[:_MOST_NOTES]:
+        say(f"note: {safe(note)}")
+    if len(notes) > _MOST_NOTES:
+        say(f"{len(notes) - _MOST_NOTES:,} more notes are in --json and --report.")
     for line in (*summary.calibration_lines(answers), *summary.crossing_lines(answers)):
         say(safe(line))
     say(safe(summary.verdict(answers)), bold=True)

@@ -52,7 +52,10 @@ class Graph:
         return self.quantities.tape.program(list(terms), list(variables))
 
     def plugins(self) -> Iterator[Found]:
-        sources = [*self.quantities.callers.values(), *self.quantities.variables.values()]
+        sources: list[Any] = [
+            *self.quantities.callers.values(),
+            *self.quantities.variables.values(),
+        ]
         return (each.found for each in sources if each.found)
 
     def undefined(self, margin: Margin, point: Mapping[str, float], case: int) -> str:

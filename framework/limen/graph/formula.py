@@ -40,12 +40,12 @@ _HINTS = {
 
 
 class Operation(NamedTuple):
-    """A "number" with its unit, a "name", or an operator or function of `count` operands."""
+    """A "number" with its unit, a "name", or an operator or function of some operands."""
 
     kind: str
     text: str = ""
     number: float = 0.0
-    count: int = 0
+    operands: int = 0
 
 
 class Formula(NamedTuple):
@@ -150,13 +150,13 @@ class _Parser:
             if not fewest <= count <= most:
                 wanted = f"{fewest} or more" if most > fewest else fewest
                 self.refuse(f"{function} takes {wanted} argument{'s' * (most > 1)}, not {count}")
-            self.output.append(Operation(function, count=count))
+            self.output.append(Operation(function, operands=count))
         return False
 
     def release(self, precedence: int) -> None:
         while self.waiting and _PRECEDENCE.get(self.waiting[-1], -1) >= precedence:
             sign = self.waiting.pop()
-            self.output.append(Operation(sign, count=1 if sign == "neg" else 2))
+            self.output.append(Operation(sign, operands=1 if sign == "neg" else 2))
 
     def refuse(self, found: str, hint: str = "") -> NoReturn:
         start = max(0, self.place - 30)

@@ -161,6 +161,7 @@ class Quantities:
     def _called(self, caller: Caller, inputs: Sequence[Term], costly: bool) -> Term:
         values = [term.at_mean for term in inputs]
         varies = any(isinstance(value, np.ndarray) for value in values)
+        results: list[Any]
         if self.resources.dry and (costly or any(np.isnan(value).any() for value in values)):
             results = [np.float64(np.nan)] * (len(caller.outputs) or 1)
         else:

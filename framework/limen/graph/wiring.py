@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -110,7 +111,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
         return found
 
     names = definitions.limit_states
-    states = read("limit_states", names, lambda *entry: limit_state_from(*entry, names))
+    states = read("limit_states", names, functools.partial(limit_state_from, others=names))
     if not names:
         mistakes.append('limit_states: there is none; give one, such as yielding = "R - S"')
     graph: nx.DiGraph[str] = nx.DiGraph()

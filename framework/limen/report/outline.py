@@ -69,7 +69,8 @@ def _text(graph: Graph, name: str, node: Node, case: int) -> str:
     what, term = node.what, graph.terms.get(name)
     unit = f" [{term.unit}]" if term and str(term.unit) else ""
     if isinstance(what, Constant):
-        return f"{own(term.at_mean if term else what.value)} {term.unit if term else what.unit}".strip()
+        value, written = (term.at_mean, term.unit) if term else (what.value, what.unit)
+        return f"{own(value)} {written}".strip()
     if isinstance(what, Random):
         variable = graph.quantities.variables[name]
         stated = [f"{key} {own(value)}" for key, value in variable.parameters.items()]
@@ -90,7 +91,8 @@ def tree(graph: Graph) -> Iterator[str]:
             key, lead, indent = waiting.pop()
             box, again = every[key], key in seen
             kind = f"{box.kind} " * (box.kind in ("limit state", "evidence"))
-            yield f"{lead}{kind}{box.name}: {'(as above)' if again and box.needs else _short(box.text)}"
+            text = "(as above)" if again and box.needs else _short(box.text)
+            yield f"{lead}{kind}{box.name}: {text}"
             seen.add(key)
             indent = indent[: 4 * _DEEPEST]
             for place, need in enumerate(() if again else reversed(box.needs)):

@@ -14,7 +14,7 @@ from limen.study.spec import Spec, file_of
 
 def refusals(outputs: Mapping[str, Path], spec: Spec) -> list[str]:
     """Why each output, named by its flag, cannot be written."""
-    inputs = [spec.folder / each for each in files_named(spec)] if outputs else []
+    inputs = [str(spec.folder / each) for each in files_named(spec)] if outputs else []
     taken = {os.path.realpath(each): "an input of the study" for each in [*inputs, file_of(spec)]}
     mistakes = []
     for flag, path in outputs.items():

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from limen.study.answers import Answers
-from limen.study.result import Result, as_json
+from limen.study.result import CLOSE_VERDICT, Result, as_json, place_of
 
 _LEAST_SHARE = 0.1  # of importance, for a second variable to be named
 _CHOSEN = 2
@@ -110,7 +110,7 @@ def _interval(result: Result) -> str:
 
 def verdict(answers: Answers) -> str:
     """One or two sentences on the whole study."""
-    count, statuses = len(answers), Counter(each.status for each in answers)
+    count, statuses = len(answers), Counter(str(each.status) for each in answers)
     sentences = [
         f"{statuses[status]} of {count} results {what}."
         for status, what in (("failed", "failed to compute"), ("doubtful", "may be wrong"))
@@ -134,9 +134,8 @@ def verdict(answers: Answers) -> str:
         worst = min(known, key=lambda each: each.beta or 0)
         period = f" over {worst.reference_period}" if worst.reference_period else ""
         among = "" if len(known) == count else " that is ok"
-        sentences.append(
-            f"The lowest β{among} is {beta_text(worst.beta)}{period} ({label(worst, answers.units)})."
-        )
+        which = label(worst, answers.units)
+        sentences.append(f"The lowest β{among} is {beta_text(worst.beta)}{period} ({which}).")
     if not sentences:
         sentences.append("No target is set." if not answers[0].solved else "The target is reached.")
     return " ".join(sentences)
@@ -168,6 +167,17 @@ def crossing_lines(answers: Answers) -> Iterator[str]:
         if note.startswith(("the cumulative β", "the annual β"))
     )
     yield from dict.fromkeys(lines)
+
+
+def note_lines(answers: Answers) -> list[str]:
+    """What the models have to say, and where a verdict is close."""
+    lines: dict[str, None] = {}
+    for result in answers:
+        sheet, row = place_of(result)
+        lines |= dict.fromkeys(sheet.said(row, notes=True))
+        if CLOSE_VERDICT in result.notes:
+            lines[f"{label(result, answers.units)}: {CLOSE_VERDICT}"] = None
+    return list(lines)
 
 
 def factor_columns(results: Sequence[Result], units: Mapping[str, str]) -> list[Column]:

@@ -39,7 +39,7 @@ class Answers(Sequence[Result]):
     @functools.cached_property
     def units(self) -> dict[str, str]:
         """The one unit of each name that has any."""
-        units = {}
+        units: dict[str, str] = {}
         for sheet in self._sheets:
             units |= {name: str(term.unit) for name, term in sheet.graph.terms.items()}
             units |= sheet.units

@@ -149,7 +149,8 @@ class Calibrator:
 
     def misses(self, shares: Any) -> Array:
         miss = self.betas(tuple(shares)) - self.calibration.target
-        return np.sqrt(self.weights) * np.nan_to_num(miss, nan=_FAR, posinf=_FAR, neginf=-_FAR)
+        miss = np.nan_to_num(miss, nan=_FAR, posinf=_FAR, neginf=-_FAR)
+        return np.asarray(np.sqrt(self.weights) * miss)
 
     def slopes(self, shares: Array) -> Array:
         columns = []

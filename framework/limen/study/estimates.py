@@ -43,7 +43,7 @@ class Findings:
         if len(parts) == 1:
             return parts[0]
         estimates: list[Estimate] = []
-        errors = {}
+        errors: dict[int, BaseException] = {}
         for part in parts:
             errors |= {len(estimates) + row: error for row, error in part.errors.items()}
             estimates += part.estimates

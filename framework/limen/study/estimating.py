@@ -12,12 +12,14 @@ from limen.contract.estimate import Estimate
 from limen.graph.resources import silent
 from limen.study.analysis import Analysis
 from limen.study.estimates import Findings, failed, findings
-from limen.study.problem import HostProblem, Setting
+from limen.study.problem import HostProblem, Setting, generator
 from limen.study.surface import Surface
 
 # A batched method holds about dimension² numbers for each case.
 _MOST_NUMBERS = 2**24
 _MOST_CASES = 4096
+_PROBES, _WIDEST = 2048, 10.0
+_UNLOADED = "g is infinite at the means and at every point tried far around them, so nothing fails"
 _CERTAIN = "no random variable reaches this limit state, so its outcome is certain"
 
 
@@ -59,18 +61,37 @@ def _attempt(analysis: Analysis, setting: Setting, surface: Surface) -> Findings
     try:
         if not dimension:
             return findings(_certain(surface), calls, dimension)
-        answer = method(HostProblem(surface, setting, calls), **analysis.options)
+        problem = HostProblem(surface, setting, calls)
+        if surface.unloaded and not surface.unloaded.isdisjoint(surface.places.tolist()):
+            if surface.cases > 1:
+                return _by_halves(analysis, setting, surface)
+            if _infinite_all_around(problem):
+                return findings([Estimate(pf=0.0, warnings=[_UNLOADED])], calls, dimension)
+        answer = method(problem, **analysis.options)
         return findings(answer if method.batched else [answer], calls, dimension)
     except StudyError as error:
         raise StudyError(*(f"analysis.{each}" for each in error.mistakes)) from None
     except (Exception, SystemExit) as error:
         if surface.cases > 1:  # one case must not take the others with it
-            halves = _cut(surface, -(-surface.cases // 2))
-            return Findings.joined([_attempt(analysis, setting, half) for half in halves])
+            return _by_halves(analysis, setting, surface)
         reason = str(error)
         if not isinstance(error, ModelError | UndefinedError):
             reason = f"the method {name} raised {type(error).__name__}: {error}"
         return attrs.evolve(findings([failed(reason)], calls, dimension), errors={0: error})
+
+
+def _by_halves(analysis: Analysis, setting: Setting, surface: Surface) -> Findings:
+    halves = _cut(surface, -(-surface.cases // 2))
+    return Findings.joined([_attempt(analysis, setting, half) for half in halves])
+
+
+def _infinite_all_around(problem: HostProblem) -> bool:
+    """No method can search a g that has no finite value."""
+    if problem.expensive or problem.evidence:
+        return False
+    spreads = np.linspace(1, _WIDEST, _PROBES)[:, None]
+    u = spreads * generator(0, 3).standard_normal((_PROBES, problem.dimension))
+    return bool((problem.g(u, allow_nan=True) == np.inf).all())
 
 
 def _certain(surface: Surface) -> list[Estimate]:

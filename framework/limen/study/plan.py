@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -37,7 +37,7 @@ class Plan:
         return self.cases[point // math.prod(self.shape[1:])]
 
     def describe(self, point: int) -> str:
-        case, *places = np.unravel_index(point, self.shape)
+        case, *places = map(int, np.unravel_index(point, self.shape))
         words = [] if self.cases[case] is None else [f"case {self.cases[case]}"]
         for (path, axis), place in zip(self.axes.items(), places, strict=True):
             value = (
@@ -146,7 +146,7 @@ def _sweeps(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
 def _axis(raw: Any) -> Column | list[Any]:
     if isinstance(raw, Mapping):
         return _range(raw)
-    if isinstance(raw, str) or not hasattr(raw, "__len__") or not np.iterable(raw) or not len(raw):
+    if isinstance(raw, str) or not isinstance(raw, Collection) or not len(raw):
         raise StudyError(
             f"found {shown(raw)}; expected a list of values, or {{ from = 1, to = 2, count = 5 }}"
         )

@@ -13,7 +13,7 @@ import numpy as np
 from limen.contract.catalogue import Catalogue
 from limen.contract.errors import UndefinedError
 from limen.contract.estimate import Estimate
-from limen.contract.problem import Array, Evidence
+from limen.contract.problem import Array, Evidence, Problem
 from limen.graph.resources import Progress, silent
 from limen.study.analysis import find_method, method_options
 from limen.study.estimates import completed
@@ -69,7 +69,7 @@ class HostProblem:
         self.dimension = len(surface.law.names)
         self.cases, self.k = surface.cases, surface.k
         self.expensive, self.block_size = surface.expensive, surface.block_size
-        self.components = tuple(map(self._with, surface.parts))
+        self.components: tuple[Problem, ...] = tuple(map(self._with, surface.parts))
         self.evidence = tuple(
             Evidence(name, measured, self._with(each)) for name, measured, each in surface.evidence
         )

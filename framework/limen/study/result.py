@@ -21,6 +21,7 @@ FIELDS = (
     *("prior_beta", "annual", "crossing", "at_mean", "design_point", "design_points"),
     *("importance", "direction", "sensitivity", "partial_factors", "details"),
 )
+CLOSE_VERDICT = "the target lies within the 95% interval, so the verdict is close"
 _ROUNDING = 1e-6  # a β that was solved for meets the target that it was solved to
 
 
@@ -57,15 +58,16 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return [*_texts(self._estimate.warnings), *self._remarks(False), *self._sheet.warnings]
+        said = self._sheet.said(self._row, notes=False)
+        return [*_texts(self._estimate.warnings), *said, *self._sheet.warnings]
 
     @property
     def notes(self) -> list[str]:
-        notes = [*_texts(self._estimate.notes), *self._remarks(True)]
+        notes = [*_texts(self._estimate.notes), *self._sheet.said(self._row, notes=True)]
         if self.meets_target is not None and self.pf_interval and not self._sheet.solved:
             limit = math.erfc((self.target_beta or 0) / math.sqrt(2)) / 2
             if self.pf_interval[0] < limit < self.pf_interval[1]:
-                notes.append("the target lies within the 95% interval, so the verdict is close")
+                notes.append(CLOSE_VERDICT)
         return notes
 
     @property
@@ -204,19 +206,11 @@ class Result:
 
     def _own(self, column: Any) -> Any:
         if isinstance(column, np.ndarray | np.generic):
-            return (column[self._row] if column.ndim else column).item()
+            return column.item(self._row) if column.ndim else column.item()
         return column
 
     def _named(self, values: Array) -> dict[str, float | None]:
         return dict(zip(self._sheet.law.names, map(finite, np.ravel(values)), strict=True))
-
-    def _remarks(self, is_note: bool) -> list[str]:
-        texts = (
-            each.text if isinstance(each.text, str) else each.text.get(self._row)
-            for each in (self._sheet.remarks if self._sheet.has_means else ())
-            if each.is_note == is_note
-        )
-        return list(dict.fromkeys(filter(None, texts)))
 
 
 def place_of(result: Result) -> tuple[Sheet, int]:

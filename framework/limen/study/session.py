@@ -142,7 +142,7 @@ def _used(spec: Spec, wiring: Wiring) -> set[str]:
         if isinstance(text, str):
             with contextlib.suppress(StudyError):
                 used.update(parse(text).names)
-    return used | ({spec.time.get("variable")} if "each_year" in spec.time else set())
+    return used | ({str(spec.time.get("variable"))} if "each_year" in spec.time else set())
 
 
 def unused_names(spec: Spec, pieces: Sequence[Piece]) -> dict[str, Wiring]:

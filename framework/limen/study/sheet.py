@@ -63,6 +63,15 @@ class Sheet:
         behind = self.graph.behind(self.graph.limit_states[self.limit_state])
         return [each for each in self.graph.quantities.remarks if each.node in behind]
 
+    def said(self, row: int, notes: bool) -> list[str]:
+        """The models' notes or warnings. With no solved value, only those that hold for any."""
+        texts = (
+            each.text if isinstance(each.text, str) else self.has_means and each.text.get(row)
+            for each in self.remarks
+            if each.is_note == notes
+        )
+        return list(dict.fromkeys(each for each in texts if each))
+
 
 def _known(column: Array) -> list[float | None]:
     values: list[float | None] = column.tolist()

@@ -103,7 +103,7 @@ class _Search:
         start = self.bracket(*(each.beta - self.solve.target for each in ends))
         with np.errstate(invalid="ignore"):
             held = np.sign(start.at_near) * np.sign(start.at_far) <= 0
-        verdicts = {int(row): self.no_answer(ends, row) for row in np.flatnonzero(~held)}
+        verdicts = {int(row): self.no_answer(ends, int(row)) for row in np.flatnonzero(~held)}
         rows = np.flatnonzero(held)
         end = narrowed(
             lambda shares, some: self.miss(shares, rows[some]),

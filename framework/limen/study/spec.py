@@ -39,7 +39,7 @@ def copied(value: Any) -> Any:
 
 
 def _section(value: Mapping[Any, Any] | None) -> Mapping[Any, Any]:
-    return {} if value is None else copied(value)  # type: ignore[no-any-return]
+    return {} if value is None else copied(value)
 
 
 def _folder(value: str | Path) -> Path:
@@ -61,7 +61,7 @@ class Spec:
     time: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     analysis: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     plugins: Mapping[str, object] | None = attrs.field(default=None, repr=False)
-    folder: Path = attrs.field(default=".", converter=_folder, repr=False)
+    folder: Path = attrs.field(default=Path(), converter=_folder, repr=False)
     """What the study's file names are relative to."""
     _file: str = attrs.field(default="", alias="_file", repr=False)
     _settings: tuple[Mapping[str, Any], ...] = attrs.field(default=(), alias="_settings")

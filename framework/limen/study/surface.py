@@ -37,6 +37,8 @@ class Surface:
     evidence: tuple[tuple[str, bool, Surface], ...] = ()
     counts: bool = True
     """False for a method's own g, whose calls of the real one are counted there."""
+    unloaded: frozenset[int] = frozenset()
+    """The places where g is +∞ at the means, as it is under no load at all."""
 
     @property
     def cases(self) -> int:
@@ -95,4 +97,10 @@ def surface_of(graph: Graph, name: str, cases: int) -> Surface:
         return Surface(law, program, explain, places, block, expensive, parts, margin.k, evidence)
 
     evidence = tuple((key, each.measured, made(each)) for key, each in graph.evidence.items())
-    return made(graph.limit_states[name], evidence)
+    whole = made(graph.limit_states[name], evidence)
+    infinite = graph.limit_states[name].term.at_mean == np.inf
+    return (
+        attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))
+        if infinite.any()
+        else whole
+    )
