@@ -67,7 +67,7 @@ def one_more_year(year):
 def other_region():
     """The evidence rules out the region that held nearly all of the prior pf."""
     found = {"observed": "a < 2"}
-    return study("a b c", "min(2.5 - a, 1000 * (5.5 - b))", found=found), special.ndtr(-5.5)
+    return study("a b", "min(2.5 - a, 1000 * (5.5 - b))", found=found), special.ndtr(-5.5)
 
 
 def two_regions_and_a_reading():
@@ -121,5 +121,6 @@ CASES = {
     "two regions and a reading": two_regions_and_a_reading,
     "repeated readings": repeated_readings,
     "six of twenty measured": lambda: many_readings(6, 20, 0.05),
+    "twelve of twenty measured": lambda: many_readings(12, 20, 0.002),
     "sum of fifty measured": lambda: measured_sum(50, 0.01),
 }

@@ -7,6 +7,7 @@ import math
 import attrs
 import numpy as np
 
+from .curvature import curved
 from .event import HUGE, Array, Event, OutOfCalls
 from .fitting import clusters, stack, worth
 from .levels import Run
@@ -23,6 +24,8 @@ ROUND, ROUND_PER_VARIABLE = 2500, 40
 FINAL_SIZE = 8000  # at least, so that the wide bumps get their chance
 PATIENCE = 200_000  # samples, before the target is given up
 OLD_BUMPS = 12  # of the last fit, which may stay in the next
+POOR = 0.02  # the worth of a sample in the first round, below which curvature is measured
+MOST_CURVED = 4
 MOST_RESTARTS = 2
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
 WITNESSES = 1000
@@ -48,6 +51,7 @@ class Adaptation:
     _weighted: list[tuple[Array, Array]] = attrs.Factory(list)
     """Points of the event from earlier samples, each with the probability that it stands for."""
     _drawn: int = 0
+    _curved: bool = False
 
     def start_from(self, run: Run) -> None:
         event, regions, count = self.event, self.regions, len(run.points)
@@ -65,7 +69,7 @@ class Adaptation:
         return Mixture.blend(
             (FITTED * trust, self.fitted),
             (ANCHORED, self._anchors),
-            (GUESSED, self.guesses),
+            (GUESSED / trust, self.guesses),
             (WIDE * math.sqrt(trust), wide(self.event.dimension, self.regions.distance or 0.0)),
         )
 
@@ -80,6 +84,8 @@ class Adaptation:
             batch = weigh(event, self.proposal(), size)
             regions = len(self.regions.relevant())
             self.refit(batch)
+            if not self._curved and worth(_relative(batch)) < size * POOR * min(self.rounds, 3):
+                self._measure_curvature()
             if self.rounds < FEWEST_ROUNDS:
                 continue
             if worth(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
@@ -151,6 +157,13 @@ class Adaptation:
                 "raise max_calls"
             )
         return result
+
+    def _measure_curvature(self) -> None:
+        event, self._curved = self.event.share(0.1), True
+        smooth = [each for each in self.regions.relevant() if len(each.faces) == 1]
+        bumps = [bump for each in smooth[:MOST_CURVED] for bump in curved(event, each.point)]
+        self.guesses = Mixture.blend((1.0, self.guesses), (2.0, Mixture.of(bumps)))
+        self.fitted = Mixture.blend((1.0, self.fitted), (1.0, Mixture.of(bumps)))
 
     def _witnesses(self, proposal: Mixture) -> list[tuple[Array, Array]]:
         """For each kind of earlier point: their weights under this proposal, falling, and the

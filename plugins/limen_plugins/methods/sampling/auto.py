@@ -9,26 +9,27 @@ from scipy.special import ndtri
 
 import limen
 
-from .conditioning import Measure, conditional
-from .event import UNDEFINED, Array, Budget, Event, OutOfCalls
-from .options import target_cov, whole_number
+from .conditioning import conditional
+from .event import UNDEFINED, Array, Event, OutOfCalls
+from .options import allowance, target_cov
 from .probability import Probability, complement
-from .proposals import guesses
 from .regions import Regions
-from .search import Finding, pilot, search
+from .search import learning_measure, pilot, search
 from .verdict import unit, verdict
 
+DEFAULT_CALLS = 3_000_000
 MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
+AT_ORIGIN = 0.01  # a design point so near gives no direction
 SCOUTS = 600
 
 
 @limen.method(evidence=True)
 def auto(
-    problem: limen.Problem, *, cov: float = 0.02, max_calls: int = 3_000_000
+    problem: limen.Problem, *, cov: float = 0.02, max_calls: int | None = None
 ) -> limen.Estimate:
     """Searches for every failure region, then samples them to a `cov`. For any problem."""
-    cov, budget = target_cov(cov), Budget(whole_number("max_calls", max_calls))
+    cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
     if problem.evidence:
         return conditional(problem, budget, cov, learning_measure())
     event = Event(problem, budget)
@@ -51,18 +52,6 @@ def auto(
     return verdict(event, pf, beta=float(ndtri(rest.value)), **_design(surviving, rest))
 
 
-def learning_measure() -> Measure:
-    """`search`, where the regions of the prior and the shape of the evidence guide the last call."""
-    found: list[Finding] = []
-
-    def measure(event: Event, cov: float) -> Probability:
-        hints = guesses(found[0].regions, found[1].density) if len(found) == 2 else None
-        found.append(search(event, cov, pilot(event), hints))
-        return found[-1].probability
-
-    return measure
-
-
 def _design(event: Event, result: Probability) -> dict[str, Any]:
     """The design points, the direction and the sensitivities, as far as there are any."""
     if not result.value:
@@ -71,7 +60,7 @@ def _design(event: Event, result: Probability) -> dict[str, Any]:
     with contextlib.suppress(OutOfCalls):
         if not points:
             points, sign = _boundary_points(event, result)
-    if not points:
+    if not points or np.linalg.norm(points[0]) < AT_ORIGIN:
         way = None if result.centre is None else unit(event.side * result.centre)
         return {"direction": way}
     distance = float(np.linalg.norm(points[0]))

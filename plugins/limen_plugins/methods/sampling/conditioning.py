@@ -6,23 +6,20 @@ accurate as pf near 0.
 """
 
 import math
-from collections.abc import Callable
 
 import attrs
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
 import limen
 
 from .event import Budget, Event
 from .levels import one_run
-from .probability import Z95, Probability
-from .verdict import unit, verdict
-
-Measure = Callable[[Event, float], Probability]
+from .posterior import peak
+from .probability import Z95, Measure, Probability
+from .verdict import NEGLIGIBLE, unit, verdict
 
 SURVIVING_PART = 0.6  # of the cov
-ASTONISHING = 1e-6  # for an observation; a precise measurement is always unlikely
-ASTONISHING_MISFIT = 4.0  # the last coordinate's mean, when readings contradict the model
+ASTONISHING = 1e-6  # the probability of evidence at least as extreme
 NAMING_RUN = 500
 
 
@@ -32,7 +29,11 @@ def conditional(
     """`measure` is called for the prior, then for B, then for A."""
     plain = Event(problem, budget)
     prior = measure(plain.share(0.25), cov)
-    prior_beta = -float(ndtri(prior.value)) if 0 < prior.value < 1 else None
+    prior_beta = (
+        -float(ndtri(prior.value))
+        if 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE
+        else None
+    )
     event = Event(problem, budget, 1, problem.evidence)
     if event.left < 20:
         raise limen.StudyError(
@@ -41,7 +42,7 @@ def conditional(
     surviving = attrs.evolve(event, side=-1).share(0.45).balanced()
     survives = measure(surviving, SURVIVING_PART * cov)
     rest = math.sqrt(cov**2 - min(survives.cov, SURVIVING_PART * cov) ** 2)
-    fails = measure(event.balanced(), rest)
+    fails = measure(event.share(0.98).balanced(), rest)
     if not fails.value and not survives.value:
         return limen.Estimate(status="failed", warnings=(_impossible(event),))
 
@@ -97,20 +98,24 @@ def _ratio(part: float, rest: float) -> float:
 
 
 def _figures(event: Event, fails: Probability, survives: Probability) -> dict[str, object]:
-    """The direction is that in which failure moves the variables from where the evidence has them."""
+    """The direction is how failure moves the variables from where the evidence has them."""
     figures: dict[str, object] = {"details": {"evidence": fails.value + survives.value}}
     if fails.centre is not None and survives.centre is not None:
         size = event.problem.dimension
         figures["direction"] = unit((fails.centre - survives.centre)[:size])
-        figures["design_points"] = [point[:size] for point in fails.design_points[:1]]
+        start = fails.design_points[0] if fails.design_points else fails.centre
+        if likeliest := peak(event.share(0.5), start):
+            figures["design_points"] = [likeliest.point]
+        elif not event.measured:
+            figures["design_points"] = fails.design_points[:1]
     return figures
 
 
 def _astonishment(event: Event, fails: Probability, survives: Probability) -> list[str]:
-    likelier = max(fails, survives, key=lambda each: each.value)
-    if event.measured:
-        centre = likelier.centre
-        astonishing = centre is not None and centre @ centre > ASTONISHING_MISFIT**2 * 1.5
+    if event.measured:  # a precise reading is always unlikely, so judge its distance instead
+        likelier = max(fails, survives, key=lambda each: each.value)
+        found = peak(attrs.evolve(event, side=0), likelier.centre)
+        astonishing = bool(found and chdtrc(len(event.evidence), found.surprise) < ASTONISHING)
     else:
         astonishing = fails.value + survives.value < ASTONISHING
     if not astonishing:

@@ -55,7 +55,7 @@ def descend(
             break
         normal = _normal(event, touch, across / np.linalg.norm(across))
         planes.append((normal, float(normal @ touch)))
-        targets = [_corner(planes[-MOST_PLANES:])[0]]
+        targets = [nearest_behind(planes[-MOST_PLANES:])[0]]
         if touch is point and np.linalg.norm(normal * planes[-1][1] - targets[0]) > ARRIVED:
             targets.append(normal * planes[-1][1])
         if np.linalg.norm(targets[-1] - point) < ARRIVED:
@@ -73,7 +73,7 @@ def descend(
 
 def _region(point: Array, planes: list[tuple[Array, float]]) -> Region:
     if len(planes) > 1:
-        corner, normals = _corner(planes[-MOST_PLANES:])
+        corner, normals = nearest_behind(planes[-MOST_PLANES:])
         # Across a ridge a normal comes out as a blend of two faces, so take the outermost first.
         chosen = [int((normals @ point).argmin())]
         rest = normals.copy()
@@ -135,7 +135,7 @@ def _obstacle(event: Event, point: Array, target: Array) -> tuple[Array, Array]:
     return target + reach[0] * way, way
 
 
-def _corner(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
+def nearest_behind(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
     """The nearest point behind all these planes, and the normals of those that hold it back."""
     normals = np.array([normal for normal, _ in planes])
     offsets = np.array([offset for _, offset in planes])
@@ -155,10 +155,7 @@ def _normal(event: Event, point: Array, across: Array) -> Array:
     before, after = margin[0] - margin[1], margin[1] - margin[2]
     normal: Array = margin[1] - margin[3:]
     smooth = after > 0 and max(abs(before - after), abs(normal @ across - after)) < 0.3 * after
-    if smooth:
-        normal = normal / np.abs(normal).max()
-    else:
-        normal = _tilt(event, point, across)
+    normal = normal / np.abs(normal).max() if smooth else _tilt(event, point, across)
     length = np.linalg.norm(normal)
     return normal / length if length > 0 else across
 

@@ -8,13 +8,14 @@ from scipy.special import chdtrc, chdtri
 import limen
 
 from .conditioning import conditional
-from .event import Array, Budget, Event
+from .event import Array, Event
 from .lines import Lines, sample_lines
-from .options import target_cov, whole_number
-from .oversight import overseen, unseen
+from .options import allowance, target_cov
+from .oversight import cross_checked, overseen
 from .probability import Probability
 from .verdict import verdict
 
+DEFAULT_CALLS = 2_000_000
 FIRST_LINES = 200
 SPACING = 0.5
 MOST_NODES = 24  # on each side
@@ -24,14 +25,14 @@ FIRST_BEYOND = 1e-30
 
 @limen.method(evidence=True, source="Bjerager (1988)")
 def directional(
-    problem: limen.Problem, *, cov: float = 0.05, max_calls: int = 2_000_000
+    problem: limen.Problem, *, cov: float = 0.05, max_calls: int | None = None
 ) -> limen.Estimate:
     """Rays in random directions. For any number of failure regions, in a few dimensions."""
-    cov, budget = target_cov(cov), Budget(whole_number("max_calls", max_calls))
+    cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
     if problem.evidence:
-        return conditional(problem, budget, cov, _measure)
+        return conditional(problem, budget, cov, cross_checked(_measure))
     event = Event(problem, budget)
-    return verdict(event, _measure(event, cov))
+    return verdict(event, overseen(event, _measure(event, cov)))
 
 
 def _measure(event: Event, cov: float) -> Probability:
@@ -39,7 +40,7 @@ def _measure(event: Event, cov: float) -> Probability:
 
     def tail(t: Array) -> Array:
         beyond = chdtrc(dimension, t**2) / 2
-        return np.where(t >= 0, beyond, 1 - beyond)
+        return np.asarray(np.where(t >= 0, beyond, 1 - beyond))
 
     def draw(size: int, so_far: float) -> Lines:
         reach = math.sqrt(chdtri(dimension, BEYOND * so_far or FIRST_BEYOND))
@@ -47,7 +48,4 @@ def _measure(event: Event, cov: float) -> Probability:
         u = event.draw(size)
         return Lines(np.zeros_like(u), u / np.linalg.norm(u, axis=1, keepdims=True), grid, tail)
 
-    pf = sample_lines(event.share(0.95), cov, draw, FIRST_LINES)
-    if not pf.value:
-        return unseen(event, "no ray met the failure domain")
-    return overseen(event, pf)
+    return sample_lines(event.share(0.9), cov, draw, FIRST_LINES)

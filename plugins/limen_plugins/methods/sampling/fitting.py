@@ -10,6 +10,8 @@ from .mixture import Bump, Mixture, log_sum
 DEPTH = 3  # of halvings, so at most eight clusters
 PLENTY = 25  # samples a dimension, for a full covariance
 MOST_EIGENVALUES = 250
+MOST_BENT = 20  # variables
+WORTH_BENDING = 0.7
 THINNEST = 1e-9
 WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
 LEAST_SHARE = 0.004
@@ -45,21 +47,27 @@ def clusters(
 
 
 def stack(bumps: Sequence[Bump], points: Array, weights: Array) -> Mixture:
-    """The shares that make these points likeliest. They must be new to the bumps.
+    """Shares between those that make these points likeliest, and those that vary weights least.
 
-    So a bump that fits only the noise of its own points, as is easy in many dimensions, gets none.
+    The points must be new to the bumps. Then a bump that fits only the noise of its own points,
+    as is easy in many dimensions, gets none.
     """
     squares = np.einsum("ij,ij->i", points, points)
     logs = np.array([bump.log_ratio(points, squares) for bump in bumps])
-    density = np.exp(logs - log_sum(logs))
-    shares = np.full(len(bumps), 1 / len(bumps))
+    total = log_sum(logs)
+    density = np.exp(logs - total)
+    squared = weights * np.exp(total.min() - total)
+    likeliest = steadiest = np.full(len(bumps), 1 / len(bumps))
     for _ in range(STACKING_STEPS):
-        shares *= density @ (weights / (shares @ density + 1e-300)) / weights.sum()
+        likeliest = likeliest * (density @ (weights / (likeliest @ density + 1e-100)))
+        steadiest = steadiest * np.sqrt(density @ (squared / (steadiest @ density + 1e-100) ** 2))
+        likeliest, steadiest = likeliest / likeliest.sum(), steadiest / steadiest.sum()
+    shares = likeliest + steadiest
     shares[shares < LEAST_SHARE * shares.max()] = 0.0
     return Mixture.blend((1.0, Mixture.of(bumps, shares)))
 
 
-def guarded(mean: Array, axes: Array, stds: Array, bulk: float) -> Bump:
+def guarded(mean: Array, axes: Array, stds: Array, bulk: float, bend: Array | None = None) -> Bump:
     """A bump with these widths, and two wider sets that keep the weights in its tails bounded."""
     dimension, count = axes.shape
     stds = np.maximum(stds, THINNEST)
@@ -72,6 +80,7 @@ def guarded(mean: Array, axes: Array, stds: Array, bulk: float) -> Bump:
         np.array([stds * (1 + 0.1 / max(count, 1)), np.minimum(3 * stds, whole), whole * broad]),
         np.array([max(bulk, 0.05), rest, rest * broad]),
         WIDTH_SHARES,
+        bend,
     )
 
 
@@ -79,7 +88,15 @@ def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals:
     dimension = len(mean)
     scaled = offsets * np.sqrt(shares)[:, None]
     if effective >= PLENTY * dimension:
-        return guarded(mean, *_principal(scaled), 1.0)
+        axes, stds = _principal(scaled)
+        bend = None
+        terms = dimension * (dimension + 1) / 2
+        if 1 < dimension <= MOST_BENT and effective > PLENTY + 5 * terms:
+            form, left = _sheet(offsets @ axes, shares)
+            left *= 1 + terms / effective  # new points fit less well
+            if left < WORTH_BENDING * stds[0]:
+                bend, stds[0] = form, left
+        return guarded(mean, axes, stds, 1.0, bend)
     if effective < 5:
         return guarded(mean, np.zeros((dimension, 0)), np.zeros(0), 1.0)
     # With few points, trust only directions that are known beforehand, or stand out from noise.
@@ -98,6 +115,18 @@ def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals:
         variance -= float((widths[marked] ** 2).sum())
     bulk = np.sqrt(max(variance, 0.0) / others * effective / (effective - 1)) if others else 1.0
     return guarded(mean, axes, stds, float(bulk))
+
+
+def _sheet(along: Array, shares: Array) -> tuple[Array, float]:
+    """The first column as a quadratic form in 1 and the others, and the std that it leaves."""
+    terms = np.column_stack([np.ones(len(along)), along[:, 1:]])
+    one, other = np.triu_indices(along.shape[1])
+    products = terms[:, one] * terms[:, other]
+    weighted = products.T * shares
+    fit = np.linalg.lstsq(weighted @ products, weighted @ along[:, 0], rcond=1e-12)[0]
+    form = np.zeros((along.shape[1],) * 2)
+    form[one, other] = fit
+    return form, float(np.sqrt(shares @ (along[:, 0] - products @ fit) ** 2))
 
 
 def _principal(scaled: Array) -> tuple[Array, Array]:

@@ -5,27 +5,28 @@ import numpy as np
 
 import limen
 
-from .auto import learning_measure
 from .conditioning import conditional
-from .event import Budget, Event
+from .event import Event
 from .mixture import Mixture
-from .options import target_cov, whole_number
+from .options import allowance, target_cov
 from .oversight import SCOUTS, unseen
 from .probability import Probability
 from .proposals import anchors, wide
 from .regions import Regions
+from .search import learning_measure
 from .verdict import verdict
 from .weighing import FIRST_BATCH, sample_plainly, sample_weighted
 
+DEFAULT_CALLS = 1_000_000
 WIDE = 0.1
 
 
 @limen.method(evidence=True, source="Melchers (1989), about several design points")
 def importance_sampling(
-    problem: limen.Problem, *, cov: float = 0.05, max_calls: int = 1_000_000
+    problem: limen.Problem, *, cov: float = 0.05, max_calls: int | None = None
 ) -> limen.Estimate:
     """Samples about all the design points. For g that is not far from flat near each of them."""
-    cov, budget = target_cov(cov), Budget(whole_number("max_calls", max_calls))
+    cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
     if problem.evidence:  # it can leave a sheet so thin that only a fitted density finds it
         return conditional(problem, budget, cov, learning_measure())
     event = Event(problem, budget)
@@ -42,13 +43,13 @@ def _about_design_points(event: Event, cov: float) -> Probability:
     regions.ask_form()
     regions.scout(SCOUTS)
     if not (points := [region.point for region in regions.relevant()]):
-        return unseen(event, "no design point was found")
+        return unseen(event)
     reach = wide(event.dimension, float(np.linalg.norm(points[0])))
     pf = sample_weighted(
         event, cov, Mixture.blend((1 - WIDE, anchors(regions.relevant())), (WIDE, reach))
     )
     if not pf.value:
-        return unseen(event, "no sample about the design points failed")
+        return unseen(event)
     if not regions.complete:
         pf = pf.doubted("the search for design points was cut short; use the method auto")
     note = f"Sampled about {len(points)} design point(s)."

@@ -22,8 +22,8 @@ class Run:
     probability: Probability
     points: Array
     """Those of the last level that are in the event."""
-    families: float
-    """How many independent samples these points are worth, at least."""
+    flat: bool = False
+    """Whether it ended on a plateau of g, short of the event."""
 
 
 def one_run(event: Event, size: int) -> Run:
@@ -58,7 +58,7 @@ def descend_levels(event: Event, u: Array, margin: Array) -> Run:
         # The event is a part of the last level, and that level's probability is itself unsure.
         bound = reached * math.exp(3 * _family_cov(ancestor, size))
         bound = min(bound, counted(0, size).interval[1])
-        return Run(size, levels, Probability(interval=(0.0, bound)), u[:0], 0.0)
+        return Run(size, levels, Probability(interval=(0.0, bound)), u[:0], flat > 0)
     cov = _family_cov(ancestor[inside], size)
     undefined = margin == UNDEFINED
     points = u[inside]
@@ -68,7 +68,7 @@ def descend_levels(event: Event, u: Array, margin: Array) -> Run:
         undefined_point=u[undefined.argmax()] if undefined.any() else None,
         centre=points.mean(axis=0),
     )
-    return Run(size, levels, probability, points, 1 / (cov**2 + 1 / size))
+    return Run(size, levels, probability, points)
 
 
 def _next_threshold(margin: Array, chains: int) -> float:

@@ -1,21 +1,22 @@
 """Line sampling: parallel lines towards failure, each integrated exactly."""
 
-import attrs
 import numpy as np
 from scipy.special import ndtr
 
 import limen
 
 from .conditioning import conditional
-from .event import Array, Budget, Event
+from .event import Array, Event
 from .levels import one_run
 from .lines import Lines, sample_lines
-from .options import target_cov, whole_number
-from .oversight import BOUNDING_RUN, SCOUTS, overseen, unseen
+from .options import allowance, target_cov
+from .oversight import SCOUTS, cross_checked, overseen
 from .probability import Probability
 from .regions import Regions
 from .verdict import unit, verdict
 
+DEFAULT_CALLS = 1_000_000
+AIMING_RUN = 2000
 FIRST_LINES = 200
 NEAR_NODES = np.arange(-2.0, 3.5)  # about the design point, where a crossing is expected
 FAR_NODES = 4  # from there to as far out on the opposite side
@@ -23,30 +24,29 @@ FAR_NODES = 4  # from there to as far out on the opposite side
 
 @limen.method(evidence=True, source="Koutsourelakis, Pradlwarter and Schuëller (2004)")
 def line_sampling(
-    problem: limen.Problem, *, cov: float = 0.05, max_calls: int = 1_000_000
+    problem: limen.Problem, *, cov: float = 0.05, max_calls: int | None = None
 ) -> limen.Estimate:
     """Lines in the direction of the design point. For one failure region, in any dimension."""
-    cov, budget = target_cov(cov), Budget(whole_number("max_calls", max_calls))
+    cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
     if problem.evidence:
-        return conditional(problem, budget, cov, _measure)
+        return conditional(problem, budget, cov, cross_checked(_towards_the_middle))
     event = Event(problem, budget)
-    pf = _measure(event, cov)
-    return verdict(event, pf, design_points=pf.design_points)
-
-
-def _measure(event: Event, cov: float) -> Probability:
     regions = Regions.of(event.share(0.4))
-    if not event.evidence:
-        regions.ask_form()
-        regions.scout(SCOUTS)
-    points = [region.point for region in regions.relevant()]
-    if points:
-        target: Array | None = points[0]
-    else:  # no design point, as where the origin fails: aim at the middle of the event
-        run = one_run(event.share(0.5), min(2 * BOUNDING_RUN, event.left // 20)).probability
-        if (target := run.centre) is None:
-            return run
-    assert target is not None
+    regions.ask_form()
+    regions.scout(SCOUTS)
+    if not (found := regions.relevant()):
+        return verdict(event, overseen(event, _towards_the_middle(event, cov)))
+    pf = overseen(event, _towards(found[0].point, event, cov), regions)
+    return verdict(event, pf, design_points=[found[0].point])
+
+
+def _towards_the_middle(event: Event, cov: float) -> Probability:
+    """Where there is no design point, as when the origin fails, aim at the event's mean."""
+    run = one_run(event.share(0.5), min(AIMING_RUN, event.left // 20)).probability
+    return run if run.centre is None else _towards(run.centre, event, cov)
+
+
+def _towards(target: Array, event: Event, cov: float) -> Probability:
     way = unit(target)
     if way is None:
         way = np.eye(1, event.dimension)[0]
@@ -58,11 +58,7 @@ def _measure(event: Event, cov: float) -> Probability:
         u = event.draw(size)
         return Lines(u - np.outer(u @ way, way), np.broadcast_to(way, u.shape), grid, _tail)
 
-    pf = sample_lines(event.share(0.95), cov, draw, FIRST_LINES)
-    if not pf.value:
-        return unseen(event, "no line met the failure domain")
-    pf = attrs.evolve(pf, design_points=tuple(points[:1]))
-    return overseen(event, pf, regions if points else None)
+    return sample_lines(event.share(0.9), cov, draw, FIRST_LINES)
 
 
 def _tail(t: Array) -> Array:

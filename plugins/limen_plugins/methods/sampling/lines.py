@@ -64,7 +64,7 @@ def sample_lines(
 def integrate(event: Event, lines: Lines) -> tuple[Array, Array, Array]:
     """For each line that meets the event: a point there, its probability, and the undefined part.
 
-    Each condition's crossings are found apart, since their overlap may be far thinner than the grid.
+    Each condition's crossings are found apart, as their overlap may be thinner than the grid.
     """
     count = len(lines.starts)
     line, t = np.repeat(np.arange(count), len(lines.grid)), np.tile(lines.grid, count)

@@ -15,7 +15,9 @@ class Bump:
     """Normal densities about one mean, with the same few axes and several sets of widths.
 
     `stds` has a row for each set and a column for each axis. `bulk` is each set's std in all
-    the other directions, and `shares` its part of the bump.
+    the other directions, and `shares` its part of the bump. A `bend` is a quadratic form in 1 and
+    the other axes. All sets but the last are shifted by it along the first axis, to follow a
+    curved sheet; such a shear leaves volumes as they are.
     """
 
     mean: Array
@@ -23,6 +25,7 @@ class Bump:
     stds: Array
     bulk: Array
     shares: Array
+    bend: Array | None = None
 
     @classmethod
     def round(cls, mean: Array, stds: Sequence[float] = (1.0,)) -> Bump:
@@ -36,17 +39,32 @@ class Bump:
         noise = rng.standard_normal(out.shape)
         np.multiply(noise, self.bulk[chosen], out=out)
         if self.axes.size:
-            out += self.axes @ ((self.stds[chosen].T - self.bulk[chosen]) * (self.axes.T @ noise))
+            standard = self.axes.T @ noise
+            along = self.stds[chosen].T * standard
+            if self.bend is not None:
+                along[0] += self._shift(along) * (chosen < len(self.shares) - 1)
+            out += self.axes @ (along - self.bulk[chosen] * standard)
         out += self.mean[:, None]
 
     def log_ratio(self, u: Array, squares: Array) -> Array:
         """The log of this density over the standard normal one. `squares` is each |u|²."""
-        along = (self.axes.T @ u.T - (self.mean @ self.axes)[:, None]) ** 2
-        rest = squares - 2 * (u @ self.mean) + self.mean @ self.mean - along.sum(axis=0)
+        along = self.axes.T @ u.T - (self.mean @ self.axes)[:, None]
+        squared = along**2
+        rest = squares - 2 * (u @ self.mean) + self.mean @ self.mean - squared.sum(axis=0)
         others = len(self.mean) - self.axes.shape[1]
         height = np.log(self.shares) - np.log(self.stds).sum(axis=1) - others * np.log(self.bulk)
-        distance = self.stds**-2 @ along + rest / self.bulk[:, None] ** 2
+        distance = self.stds[:, 1:] ** -2 @ squared[1:] + rest / self.bulk[:, None] ** 2
+        if self.axes.size:
+            first = np.tile(along[0], (len(self.shares), 1))
+            if self.bend is not None:
+                first[:-1] -= self._shift(along)
+            distance += (first / self.stds[:, :1]) ** 2
         return log_sum(height[:, None] + (squares - distance) / 2)
+
+    def _shift(self, along: Array) -> Array:
+        terms = np.vstack([np.ones(along.shape[1]), along[1:]])
+        shift: Array = np.einsum("ij,ij->j", self.bend @ terms, terms)
+        return shift
 
 
 @attrs.frozen(eq=False)

@@ -4,7 +4,16 @@ import math
 
 import limen
 
+from .event import Budget
+
 FEWEST_CALLS = 100
+
+
+def allowance(problem: limen.Problem, max_calls: int | None, default: int) -> Budget:
+    """Each piece of evidence takes a call of its own at every point, so the default grows."""
+    if max_calls is None:
+        return Budget(default * (1 + 2 * len(problem.evidence)))
+    return Budget(whole_number("max_calls", max_calls))
 
 
 def target_cov(cov: float) -> float:

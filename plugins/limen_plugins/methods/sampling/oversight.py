@@ -1,14 +1,13 @@
 """A cheap look for what a method that follows one way to failure may have missed."""
 
-import attrs
 import numpy as np
 from scipy.special import ndtr
 
 from .event import Event
-from .levels import one_run
-from .probability import Probability, disagree
+from .probability import Measure, Probability, disagree
 from .proposals import anchors
 from .regions import Regions
+from .search import learning_measure, pilot, search
 from .verdict import unit
 from .weighing import sample_weighted
 
@@ -16,12 +15,15 @@ SCOUTS = 900
 CHECK_COV = 0.025
 CHECK_CALLS = 20_000
 SAME_WAY = 0.95  # the cosine between two directions
-BOUNDING_RUN = 1000
+ROUGH_COV = 0.1
+SIGMAS = 3.3  # a false alarm in 2,000 runs
 
 
 def overseen(event: Event, result: Probability, regions: Regions | None = None) -> Probability:
     """The result, doubted if sampling about other design points gives clearly more."""
-    if not result.value or result.doubts or event.left < 100:
+    if not result.value:
+        return unseen(event, result)
+    if result.doubts or event.left < 100:
         return result
     way = None if result.centre is None else unit(result.centre)
     if regions is None:
@@ -40,20 +42,38 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
     check = sample_weighted(
         event.share(min(CHECK_CALLS / event.left, 1.0)), CHECK_COV, anchors(regions.relevant())
     )
-    if check.value > result.value and disagree(check, result, sigmas=3.3):
+    return _compared(result, check)
+
+
+def unseen(event: Event, nothing: Probability | None = None) -> Probability:
+    """For a method that found nothing: a bound, or word that there is something to find."""
+    nothing = nothing or Probability()
+    if event.left < 100:
+        return nothing.doubted("max_calls was reached first; raise it")
+    return _compared(nothing, search(event, ROUGH_COV, pilot(event)).probability)
+
+
+def cross_checked(measure: Measure) -> Measure:
+    """Scouts miss the thin sheets that evidence leaves, so there a short search is the check."""
+    second = learning_measure()
+
+    def checked(event: Event, cov: float) -> Probability:
+        check = second(event.share(0.3), max(cov, 2 * CHECK_COV))
+        return _compared(measure(event, cov), check)
+
+    return checked
+
+
+def _compared(result: Probability, check: Probability) -> Probability:
+    if not result.value and not check.value:
+        return min(result, check, key=lambda each: each.interval[1])
+    if not result.value:
+        return check.doubted(
+            "this method found no failure, so a short search gave this; use the method auto"
+        )
+    if check.value > result.value and disagree(check, result, SIGMAS):
         return result.doubted(
-            f"sampling about {len(points)} design point(s) gives {check.value:.3g}, so this "
-            "method has missed a part of the failure domain; use the method auto"
+            f"a check by importance sampling gives {check.value / result.value:.3g} times as much, "
+            "so this method has missed a part of the failure domain; use the method auto"
         )
     return result
-
-
-def unseen(event: Event, reason: str) -> Probability:
-    """For a method that found nothing: a bound, or word that there is something to find."""
-    if event.left < 10:
-        return Probability(doubts=("max_calls was reached first; raise it",))
-    run = one_run(event, min(BOUNDING_RUN, event.left // 10)).probability
-    if not run.value:
-        return run
-    doubt = f"{reason}, so this is a rough figure from subset simulation; use the method auto"
-    return attrs.evolve(run, doubts=(doubt,))

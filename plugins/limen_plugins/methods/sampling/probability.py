@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 from scipy.special import betaincinv
 
-from .event import Array
+from .event import Array, Event
 
 Z95 = 1.959964
 SMALLEST = 1e-300
@@ -44,6 +45,10 @@ class Probability:
         return attrs.evolve(self, notes=notes + self.notes)
 
 
+Measure = Callable[[Event, float], Probability]
+"""A way to estimate an event's probability to a cov."""
+
+
 def counted(hits: int, size: int) -> Probability:
     """From plain sampling, with Clopper and Pearson's exact interval."""
     if size == 0:
@@ -52,14 +57,15 @@ def counted(hits: int, size: int) -> Probability:
     if hits == 0:
         return Probability(interval=(0.0, -math.expm1(math.log(0.05) / size)))
     if hits == size:
-        return Probability(value=1.0, cov=0.0, interval=(0.05 ** (1 / size), 1.0))
+        return Probability(value=1.0, cov=count_cov(hits, size), interval=(0.05 ** (1 / size), 1.0))
     low = float(betaincinv(hits, size - hits + 1, 0.025))
     high = float(betaincinv(hits + 1, size - hits, 0.975))
     return Probability(value=hits / size, cov=count_cov(hits, size), interval=(low, high))
 
 
 def count_cov(hits: int, size: int) -> float:
-    return math.sqrt((1 - hits / size) / hits) if hits else math.inf
+    """No misses are still consistent with three, so the cov is never 0."""
+    return math.sqrt(max(size - hits, 3) / size / hits) if hits else math.inf
 
 
 def scattered(value: float, cov: float) -> Probability:

@@ -5,16 +5,20 @@ import numpy as np
 
 from .adaptation import Adaptation
 from .event import Array, Event
-from .levels import descend_levels
+from .levels import Run, descend_levels
 from .mixture import Bump, Mixture
-from .probability import Probability, count_cov, disagree
+from .pooling import simulate
+from .posterior import peak
+from .probability import Measure, Probability, count_cov, counted, disagree
+from .proposals import guesses
 from .regions import Regions
-from .subset import simulate
-from .weighing import Batch, sample_plainly
+from .weighing import Batch, sample_plainly, weigh
 
 PILOT = 3000
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
 SCOUTS = 4500
+COMB = 500_000
+ENOUGH_COMBED = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
 CHECK_CALLS = 500_000
 MINOR_REGION = 0.05  # of the largest one's probability
@@ -35,9 +39,9 @@ def pilot(event: Event) -> tuple[Array, Array]:
 
 
 def search(
-    event: Event, cov: float, first: tuple[Array, Array], guesses: Mixture | None = None
+    event: Event, cov: float, first: tuple[Array, Array], hints: Mixture | None = None
 ) -> Finding:
-    """Go on from a pilot sample. `guesses` are densities that may cover parts of the event."""
+    """Go on from a pilot sample. `hints` are densities that may cover parts of the event."""
     u, margin = first
     hits = int(np.count_nonzero(margin <= 0))
     nominal = Mixture.of([Bump.round(np.zeros(event.dimension))])
@@ -52,13 +56,19 @@ def search(
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
     regions.scout(SCOUTS)
-    if not rough.value and regions.found:  # now that the distance is known
+    if not rough.value and regions.relevant():  # now that the distance is known
         regions.scout(SCOUTS)
-    if not rough.value and not regions.relevant():
-        note = f"Neither {run.levels} levels of subset simulation nor wide samples found anything."
-        return Finding(rough.after(note), nominal)
+    if not (rough.value or regions.relevant() or _any_hit(event, hints)):
+        if run.flat and not event.problem.expensive:
+            run = _comb(event, run)
+            regions.likely = run.probability.value
+        rough = run.probability
+        if not rough.value:
+            note = f"{run.levels} levels of subset simulation and wide samples found nothing."
+            return Finding(rough.after(note), nominal)
+        regions.follow(run.points[:20], patience=2)
 
-    adaptation = Adaptation(event, regions, guesses or Mixture.of([]))
+    adaptation = Adaptation(event, regions, hints or Mixture.of([]))
     adaptation.start_from(run)
     adaptation.settle()
     result = adaptation.estimate(cov)
@@ -67,7 +77,7 @@ def search(
         if rough.value
         else "Subset simulation found nothing.",
         f"FORM and wide samples found {len(regions.relevant())} design point(s) that may matter.",
-        f"The estimate is by importance sampling, from a mixture refitted {adaptation.rounds} times.",
+        f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
     )
     sound = adaptation.settled and adaptation.efficiency > EFFICIENT and regions.complete
     if result.doubts or not sound or _exceeds(rough, result):
@@ -79,6 +89,38 @@ def search(
     return Finding(
         result, adaptation.fitted or nominal, tuple(region.point for region in regions.found)
     )
+
+
+def learning_measure() -> Measure:
+    """`search`, where the prior's regions and the evidence's shape guide the third call."""
+    found: list[Finding] = []
+
+    def measure(event: Event, cov: float) -> Probability:
+        hints = guesses(found[0].regions, found[1].density) if len(found) == 2 else Mixture.of([])
+        if event.measured and (likeliest := peak(event.share(0.05))):
+            hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.bumps())))
+        found.append(search(event, cov, pilot(event), hints))
+        return found[-1].probability
+
+    return measure
+
+
+def _comb(event: Event, run: Run) -> Run:
+    """Where g gives no hint at all, plain samples are the last hope, and the best bound."""
+    size, points = 0, run.points
+    most = min(COMB, event.left // 2)
+    while size < most and len(points) < ENOUGH_COMBED:
+        u = event.draw(min(most - size, event.largest_batch))
+        size, points = size + len(u), np.vstack([points, u[event.margin(u) <= 0]])
+    combed = counted(len(points), size)
+    if not combed.value and combed.interval[1] > run.probability.interval[1]:
+        return run
+    return attrs.evolve(run, probability=combed, points=points)
+
+
+def _any_hit(event: Event, hints: Mixture | None) -> bool:
+    size = min(PILOT, event.left // 4)
+    return bool(hints and size and len(weigh(event, hints, size).points))
 
 
 def _exceeds(rough: Probability, result: Probability) -> bool:
@@ -95,7 +137,7 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
     trusted = bool(weighted.value) and not weighted.doubts
     if trusted:
         event = event.share(min(CHECK_CALLS / event.left, 1.0))
-    second, _ = simulate(event, 1.5 * cov if trusted else cov)
+    second = simulate(event, 1.5 * cov if trusted else cov)
     both = f"importance sampling gave {weighted.value:.3g} and subset simulation {second.value:.3g}"
     # Each errs on the low side: one by missing a region, the other by missing heavy weights.
     conflict = disagree(weighted, second, sigmas=3.0)
