@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
-from .directions import scattered, turned
+from .directions import placed, placed_each, scattered
 from .margin import Array, Margin, pieces
 from .paraboloid import log_beyond
 from .points import End, Points
@@ -85,11 +85,9 @@ def curvature_matrices(margin: Margin, points: Points, step: float, both: bool =
 
     def make(which: slice, rows: slice) -> Array:
         columns = np.arange(which.stop - which.start)
-        local = np.zeros((margin.dimension, len(columns), 1))
-        local[first[which], columns, 0] = local[second[which], columns, 0] = step * signs[which]
-        stencil: Array = turned(local, points.normal[:, rows])
-        stencil += points.u[:, None, rows]
-        return stencil
+        ways = np.zeros((tangents, len(columns)))
+        ways[first[which], columns] = ways[second[which], columns] = signs[which]
+        return placed(points.normal[:, rows], ways, step, points.distance[rows])
 
     rises = _rises(margin.at_pattern(make, len(signs), points.case), points) / step**2
     if both:  # a short step would magnify the little that the point is off the surface
@@ -108,10 +106,9 @@ def curvature_matrices(margin: Margin, points: Points, step: float, both: bool =
 
 def _heights(margin: Margin, points: Points, offsets: Array) -> Array:
     """Roughly how far the surface lies beyond the tangent plane, at (tangents, m) offsets."""
-    local = np.vstack([offsets, np.zeros(offsets.shape[1])])[:, :, None]
     values = margin.at_pattern(
-        lambda which, rows: (
-            turned(local[:, which], points.normal[:, rows]) + points.u[:, None, rows]
+        lambda which, rows: placed(
+            points.normal[:, rows], offsets[:, which], 1.0, points.distance[rows]
         ),
         offsets.shape[1],
         points.case,
@@ -154,9 +151,8 @@ def _interpret(matrices: Array, points: Points, at: Array, result: Bending) -> N
     for k in np.flatnonzero((scaled[:, 0] < -0.8) | (np.abs(scaled).sum(axis=1) > 4)):
         result.log_factor[at[rows[k]]] = _log_factor(distance[rows[k]], curvatures[k])
     saddles = distance[rows] * curvatures[:, 0] < NEARLY_A_SADDLE
-    local = np.vstack([axes[saddles, :, 0].T, np.zeros(saddles.sum())])
-    tangent = turned(local[:, None], points.normal[:, rows[saddles]])
-    result.saddle[:, at[rows[saddles]]] = tangent[:, 0]
+    rows, offsets = rows[saddles], axes[saddles, :, 0].T
+    result.saddle[:, at[rows]] = placed_each(points.normal[:, rows], offsets, 0.0)
 
 
 def _log_factor(distance: float, curvatures: Array) -> float:

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import ndtri
 
-from .margin import Array, length
+from .margin import Array, dot, length
 
 PRIMES = (2, 3, 5, 7, 11, 13)
 
@@ -28,18 +28,25 @@ def scattered(dimension: int, count: int) -> Array:
     return directions
 
 
-def turned(local: Array, normal: Array) -> Array:
-    """(dimension, m, n) points, given with their last axis along each of n normals.
+def placed(normal: Array, ways: Array, radii: Array | float, heights: Array | float) -> Array:
+    """(dimension, m, n) points about n normals: m ways along the tangents, and up the normal.
 
-    One reflection does it, which needs no (dimension, dimension) basis.
+    `ways` is (tangents, m), and the radii and heights broadcast to (m, n). One reflection takes the
+    first axes to the tangents, which needs no (dimension, dimension) basis.
     """
     side = np.where(normal[-1] < 0, -1.0, 1.0)
-    mirror = side * normal
-    mirror[-1] += 1.0
-    mirror /= np.sqrt(mirror[-1])
-    points = mirror[:, None] * -np.einsum("dn,dmn->mn", mirror[:-1], local[:-1])
-    points[:-1] += local[:-1]
-    if local[-1].any():
-        points += normal[:, None] * local[-1]
-    turned_points: Array = points
-    return turned_points
+    along = (ways.T @ normal[:-1]) * radii
+    points: Array = normal[:, None] * (heights - along / (1 + side * normal[-1]))
+    points[:-1] += ways[:, :, None] * radii
+    points[-1] -= along * (side / (1 + side * normal[-1]))
+    return points
+
+
+def placed_each(normal: Array, offsets: Array, heights: Array | float) -> Array:
+    """As `placed`, with one (tangents,) offset for each normal: (dimension, n)."""
+    side = np.where(normal[-1] < 0, -1.0, 1.0)
+    along = dot(offsets, normal[:-1]) / (1 + side * normal[-1])
+    points: Array = normal * (heights - along)
+    points[:-1] += offsets
+    points[-1] -= side * along
+    return points

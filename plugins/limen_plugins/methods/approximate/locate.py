@@ -14,6 +14,7 @@ from .rays import radial, trace
 
 ROUGHLY = 0.03  # the tolerance at which it is plain where a search is heading
 BACK = 0.1
+PAST = 10.0  # steps of the differences
 WORTH_A_RESCUE = 1.5  # times the reach
 SLIP = 0.1
 CHECK_STEP = 0.1
@@ -55,7 +56,8 @@ def locate_from_beyond(margin: Margin, start: Array, case: Array, known: Points)
         return ends.take(rows)
     ends, known = ends.take(rows), known.take(rows)
     if len(rows := np.flatnonzero(ends.end)):
-        finer = descend(margin, ends.u[:, rows], ends.case[rows], precision)
+        past = ends.u[:, rows] + PAST * precision.step * ends.normal[:, rows]
+        finer = descend(margin, past, ends.case[rows], precision)
         ends = ends.replaced(rows, _confirmed(margin, finer))
     for rescue in (_by_gradients, _by_sign):
         # A search that is lost far out is not worth the slower ways.
@@ -105,7 +107,7 @@ def _by_gradients(margin: Margin, lost: Points) -> Points:
         defined[rows] |= np.isfinite(value)
 
     rows = np.flatnonzero(~smooth & defined)
-    lost = lost.replaced(rows, _coarsely(margin, lost.take(rows)))
+    lost = lost.replaced(rows, _sharpened(margin, _coarsely(margin, lost.take(rows))))
     rows = np.flatnonzero(smooth & near)
     return lost.replaced(rows, cut(margin, lost.u[:, rows], lost.case[rows], precision))
 
@@ -164,12 +166,16 @@ def _by_sign(margin: Margin, lost: Points) -> Points:
     sound = (ends.end != End.LOST) & ~np.isnan(beyond)
     rows, ends = rows[sound], ends.take(sound)
     ends.end[ends.end == End.SMOOTH] = End.JUMP
-    if not len(rows):
-        return lost
-    # It may be only the way there that was hard.
-    again = descend(margin, ends.u, ends.case, FINE)
-    smooth = np.abs(again.distance - ends.distance) < NEARER
-    return lost.replaced(rows, ends.replaced(np.flatnonzero(smooth), again.take(smooth)))
+    return lost.replaced(rows, _sharpened(margin, ends))
+
+
+def _sharpened(margin: Margin, ends: Points) -> Points:
+    """Only the way to a point may have been hard, so try the fine search again from there."""
+    if not len(rows := np.flatnonzero(ends.end)):
+        return ends
+    again = descend(margin, ends.u[:, rows], ends.case[rows], finest(margin.expensive))
+    smooth = np.abs(again.distance - ends.distance[rows]) < NEARER
+    return ends.replaced(rows[smooth], again.take(smooth))
 
 
 def along_the_edge(margin: Margin, start: Array, case: Array) -> Points:

@@ -25,7 +25,8 @@ def mean_value(problem: limen.Problem) -> list[limen.Estimate]:
     with np.errstate(all="ignore"):
         for part in pieces(len(cases), problem.dimension**2):
             case = cases[part]
-            some = _at_the_means(problem, case, means[case].T, stds[case].T, correlation)
+            its = correlation[case] if correlation.ndim == 3 else correlation[None]
+            some = _at_the_means(problem, case, means[case].T, stds[case].T, its)
             for number, estimate in zip(case.tolist(), some, strict=True):
                 estimates[number] = estimate
     return estimates
@@ -39,7 +40,7 @@ def _at_the_means(
     ahead, behind = (_along_axes(problem, case, means, way * stds) for way in (step, -step))
     slopes = (ahead - behind) / (2 * step)  # per standard deviation
     shape, size = unit(slopes)
-    linked = correlation @ shape
+    linked = np.einsum("cij,jc->ic", correlation, shape)
     spread = np.sqrt(dot(shape, linked))
     std, towards = size * spread, linked / spread
     beta = value / std
@@ -90,7 +91,7 @@ def _in_standard_space(
     problem: limen.Problem, case: Array, slopes: Array, correlation: Array
 ) -> Array:
     """A gradient per standard deviation of each variable, as a unit vector over the u's."""
-    if np.count_nonzero(correlation) == problem.dimension:
+    if np.count_nonzero(correlation) == len(correlation) * problem.dimension:
         return slopes
     n = problem.dimension
     steps = np.tile(np.vstack([np.eye(n), -np.eye(n)]) * STEP, (len(case), 1))

@@ -5,7 +5,7 @@ import functools
 import attrs
 import numpy as np
 
-from .directions import scattered, turned
+from .directions import placed, placed_each, scattered
 from .margin import Array, Margin, length
 from .points import Points
 
@@ -76,9 +76,8 @@ def _look(margin: Margin, points: Points, ways: Array, radii: Array, heights: Ar
     """The margin at each way's part in the tangent plane times a radius, at a height above it."""
 
     def make(which: slice, rows: slice) -> Array:
-        local = ways[:, which, None] * radii[which, rows]
-        local[-1] = heights[which, rows]
-        return turned(local, points.normal[:, rows])
+        normal = points.normal[:, rows]
+        return placed(normal, ways[:-1, which], radii[which, rows], heights[which, rows])
 
     return margin.at_pattern(make, ways.shape[1], points.case)
 
@@ -89,9 +88,8 @@ def _tips(
     if not hit.any():
         return points.u[:, :0], points.case[:0]
     which, rows = np.nonzero(hit)
-    local = ways[:, which] * radii[which, rows]
-    local[-1] = heights[which, rows]
-    return turned(local[:, None], points.normal[:, rows])[:, 0], points.case[rows]
+    offsets = ways[:-1, which] * radii[which, rows]
+    return placed_each(points.normal[:, rows], offsets, heights[which, rows]), points.case[rows]
 
 
 @functools.lru_cache(maxsize=16)

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 import limen
 
 from .curvature import FARTHEST_MEASURED, WIDE_STEP, curvature_matrices
-from .directions import turned
+from .directions import placed
 from .form import first_order
 from .margin import Array, Margin
 from .paraboloid import log_beyond, tilt
@@ -107,7 +107,7 @@ def _misfit(margin: Margin, point: Points, curvatures: Array, axes: Array) -> fl
     rate = side * tilt(side * distance, side * curvatures)
     offsets, log_weights = _lines(curvatures, rate, LINES // (8 if margin.expensive else 1))
     fitted = distance + 0.5 * curvatures @ offsets**2
-    feet = turned(np.vstack([axes @ offsets, 0 * fitted])[:, :, None], point.normal)[:, :, 0]
+    feet = placed(point.normal, axes @ offsets, 1.0, 0.0)[:, :, 0]
     about_the_fit = side * fitted + np.concatenate([-STATIONS, STATIONS])[:, None]
     about_the_plane = np.repeat(side * distance + PLANE_STATIONS[:, None], len(fitted), axis=1)
     stations = side * np.sort(np.vstack([about_the_fit, about_the_plane]), axis=0)

@@ -30,6 +30,8 @@ class Step:
     fall: Array
     """How much the merit function would fall if it were linear."""
     trusted: Array
+    head_on: Array
+    """Whether it is mainly towards the limit state. Then it is enough that the margin falls."""
 
     def accepts(self, u: Array, value: Array, share: float, rows: Array | slice) -> Array:
         start, gap, new_gap = self.u[:, rows], self.gap[rows], value / self.slope[rows]
@@ -37,6 +39,7 @@ class Step:
             self.multiplier[rows] + 0.5 * PENALTY * (new_gap + gap)
         )
         enough = change <= -SUFFICIENT_DECREASE * share * self.fall[rows]
+        enough |= self.head_on[rows] & (np.abs(new_gap) < 0.5 * np.abs(gap))
         accepted: Array = enough | (self.trusted[rows] & np.isfinite(value))
         return accepted
 
@@ -82,15 +85,19 @@ def advance(
 def arrive(margin: Margin, u: Array, case: Array, precision: Precision) -> tuple[Array, Array]:
     """The points and their values. A search from beyond pushes out those that fall short."""
     value = np.array(margin.at(u, case))
-    if precision.from_beyond and len(rows := np.flatnonzero(value > 0)):
+    if precision.from_beyond and len(rows := np.flatnonzero(margin.inside(value, case))):
         short = u[:, rows]
         values = margin.at_pattern(
             lambda which, part: short[:, None, part] * PUSHES[which, None], len(PUSHES), case[rows]
         )
-        first = (values <= 0).argmax(axis=0)
+        beyond = ~margin.inside(values, case[rows])
+        first = beyond.argmax(axis=0)
         pushed = values[first, np.arange(len(rows))]
         u = u.copy()
-        u[:, rows], value[rows] = short * PUSHES[first], np.where(pushed <= 0, pushed, np.nan)
+        u[:, rows], value[rows] = (
+            short * PUSHES[first],
+            np.where(beyond.any(axis=0), pushed, np.nan),
+        )
     return u, value
 
 

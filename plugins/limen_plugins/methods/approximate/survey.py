@@ -15,6 +15,7 @@ from .undefined import nearest_undefined
 FARTHEST = 37.0  # Φ(-37) is about the smallest float
 MAX_ROUNDS = 4
 RESTARTS = 4  # for each case, in each round
+MANY = 4  # further design points
 SAME_POINT = 0.1
 SAME_WAY = 0.97  # the cosine between leads that will end at one design point
 BEHIND_A_PLANE = 0.02
@@ -54,11 +55,10 @@ def survey(margin: Margin, search: bool) -> Survey:
         first, none, np.full(len(cases), np.inf), np.zeros(len(cases)), -np.ones(len(cases)), none
     )
     seen = [Crossings(none.case, none.u, np.zeros(0, dtype=bool))]
-    fanned = np.zeros(len(cases), dtype=bool)
     if not first.end.all():
-        result = _start_elsewhere(margin, result, seen, fanned)
+        result = _start_elsewhere(margin, result, seen)
     if search:
-        result = _look_around(margin, result, seen, fanned)
+        result = _look_around(margin, result, seen)
     if not any(map(len, seen)):
         return result
     crossings = Crossings.joined(seen)
@@ -69,25 +69,22 @@ def survey(margin: Margin, search: bool) -> Survey:
     )
 
 
-def _start_elsewhere(
-    margin: Margin, result: Survey, seen: list[Crossings], fanned: Array
-) -> Survey:
+def _start_elsewhere(margin: Margin, result: Survey, seen: list[Crossings]) -> Survey:
     """For the cases whose search from the origin was lost, as it is at a zero gradient."""
     lost = np.flatnonzero((result.nearest.end == End.LOST) & ~np.isnan(margin.at_origin))
     nudged = np.repeat(NUDGE * scattered(margin.dimension, 1), len(lost), axis=1)
     result = _with(result, locate(margin, nudged, lost))
     if not margin.expensive:  # one lucky start says little about so awkward a g
         seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST), TO_THE_HORIZON))
-        fanned[lost] = True
         return _follow(margin, result, seen[-1], MAX_ROUNDS)
     lost = lost[result.nearest.end[lost] == End.LOST]
     seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST / 4), TO_A_PROBE))
     return _follow(margin, result, seen[-1], 1)
 
 
-def _look_around(margin: Margin, result: Survey, seen: list[Crossings], fanned: Array) -> Survey:
+def _look_around(margin: Margin, result: Survey, seen: list[Crossings]) -> Survey:
     """Probe about each nearest point, and again whenever a nearer one turns up."""
-    points = result.nearest.found()
+    points, fanned = result.nearest.found(), np.zeros(len(margin.sign), dtype=bool)
     for _ in range(MAX_ROUNDS):
         bent = bending(margin, points)
         probed = probe(margin, points, bent.size)
@@ -107,6 +104,10 @@ def _look_around(margin: Margin, result: Survey, seen: list[Crossings], fanned: 
             tips = radius[cases] * min(np.sqrt(margin.dimension), 3.0)
             seen.append(_fan(margin, cases, tips, ACROSS_THE_FAN))
             fanned[cases] = True
+            result = _follow(margin, result, seen[-1], MAX_ROUNDS)
+            # And where there are many, there may be small ones nearer still.
+            cases = cases[np.bincount(result.others.case, minlength=len(busy))[cases] >= MANY]
+            seen.append(_fan(margin, cases, result.nearest.distance[cases], ACROSS_THE_FAN))
             result = _follow(margin, result, seen[-1], MAX_ROUNDS)
         points = result.nearest.take(result.nearest.distance < before.distance)
         if not len(points):
@@ -135,7 +136,7 @@ def _fan(margin: Margin, cases: Array, radius: Array, shares: Array) -> Crossing
     if n > 2 and not margin.expensive:
         ways = np.hstack([ways, np.eye(n, min(n, FAN_AXES)), np.full((n, 1), n**-0.5)])
     ways = np.hstack([ways, -ways]) if n != 2 else scattered(2, 2 * ways.shape[1])
-    tips = (ways[:, :, None] * radius).reshape(n, -1)
+    tips = (ways[:, :, None] * radius).reshape(n, ways.shape[1] * len(cases))
     return trace(margin, tips, np.tile(cases, ways.shape[1]), shares, 2)
 
 
