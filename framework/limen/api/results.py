@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from limen.report.records import csv_text, records
 from limen.report.saving import save
 from limen.study.answers import Answers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -26,3 +29,32 @@ class Results(Answers):
         if path is not None:
             save(path, text, "utf-8-sig")
         return text
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The report: one page that needs no other file."""
+        from limen.report.page import page
+
+        text = page(self)
+        if path is not None:
+            save(path, text)
+        return text
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """β over the sweep with a curve for each case, or else a dot for each result.
+
+        A study with [solve] gives the solved value. Without `ax`, pyplot makes a new figure.
+        """
+        from limen.report.overview import draw_overview
+        from limen.report.series import abscissa, sought
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(layout="constrained").add_subplot()
+        draw_overview(ax, list(self), self.units, sought(self), abscissa(self))
+        return ax
+
+    def _repr_html_(self) -> str:
+        from limen.report.page import notebook_table
+
+        return notebook_table(self)

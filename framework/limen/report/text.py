@@ -1,0 +1,56 @@
+"""A user's text, made fit for a page that is handed on."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Callable
+
+from limen.study.files import files_named
+from limen.study.spec import Spec
+
+# Control codes, halves of a pair, what XML forbids, and the marks that reverse what follows.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+_FOLDER = re.compile(r"""(?<![\w.:/\\)\]])(?:/|[A-Za-z]:\\)(?:[^\s/\\"']+[/\\])+""")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def width_of(text: str) -> int:
+    """In Latin letters."""
+    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
+
+
+def fitted(text: str, room: int) -> str:
+    """One line. A cut falls in the middle, since names often differ only at their ends."""
+    text = " ".join(printable(text).split())
+    if len(text) <= room and width_of(text) <= room:
+        return text
+    head, tail = text[: room // 2], text[-((room - 1) // 2) :]
+    while width_of(head + tail) >= room:
+        head, tail = (head[:-1], tail) if len(head) > len(tail) else (head, tail[1:])
+    return f"{head}…{tail}"
+
+
+def path_remover(spec: Spec) -> Callable[[str], str]:
+    """A function that leaves a file's name in a text, without its place on this machine."""
+    named = (each.parent for each in files_named(spec) if each.is_absolute())
+    folders = {
+        form(each) for each in (spec.folder, *named) for form in (os.fspath, os.path.realpath)
+    }
+    known = sorted((f + os.sep for f in folders if os.path.dirname(f) != f), key=len, reverse=True)
+
+    def removed(text: str) -> str:
+        for folder in known:
+            text = text.replace(folder, "")
+        return _FOLDER.sub(lambda match: "" if _is_here(match[0]) else match[0], text)
+
+    return removed
+
+
+def _is_here(folder: str) -> bool:
+    """The top folder decides, since a temporary one below it may be gone by now."""
+    return not folder.startswith("/") or os.path.isdir("/" + folder.split("/")[1])
