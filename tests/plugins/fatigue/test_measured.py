@@ -146,3 +146,22 @@ def test_a_real_bridge(history, measurements, slope, total):
     assert result.at_mean["it.cycle_rate"] == 22_290.5
     assert 22_290.5 * result.at_mean["it.equivalent_range"] ** slope == pytest.approx(total, 1e-6)
     assert "the largest of 10.25 MPa" in " ".join(result.notes)
+
+
+def test_a_random_slope_goes_through_the_count(saved):
+    study = limen.Study(
+        variables={"slope": limen.Normal(mean=3, std=0.25)},
+        models={
+            "it": limen.use(
+                "fatigue.measured_history",
+                file=saved(stress=[0, 20, 0, 80, 0]),
+                column="stress",
+                unit="MPa",
+                duration="1 day",
+                cutoff="0 MPa",
+            )
+        },
+        limit_states={"g": f"({((20**3.5 + 80**3.5) / 2) ** (1 / 3.5)} MPa) - it.equivalent_range"},
+    )
+    assert study.run("form")[0].beta == pytest.approx(2, abs=1e-3)
+    assert study.run("monte_carlo", samples=200_000)[0].beta == pytest.approx(2, abs=0.03)

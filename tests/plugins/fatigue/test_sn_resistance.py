@@ -127,7 +127,7 @@ def test_the_example_against_the_closed_form():
     record = np.roll(record, -record.argmax())
     total = sum(n * r**slope for r, n in rainflow.count_cycles([*record, record[0]]) if r > 15)
     variance = math.log(1 + 0.3**2)
-    margin = constant * math.log(10) - variance / 2 - math.log(total * 8 * 365.25 * 100)
+    margin = constant * math.log(10) - variance / 2 - math.log(total * 2 * 365.25 * 100)
     expected = margin / math.sqrt(variance + (std * math.log(10)) ** 2)
     assert result.beta == pytest.approx(expected, abs=1e-3)
 
