@@ -70,6 +70,33 @@ def test_a_random_diameter_against_the_exact_probability():
     assert study.run("form")[0].beta == pytest.approx((10.5 - limit) / 0.4, abs=1e-3)
 
 
+def test_three_ways_to_write_the_wear_limit_give_one_replacement_date():
+    study = limen.Study(
+        variables={
+            "measured": limen.Normal(mean=9.4, std=0.1, unit="mm"),
+            "rate": limen.Normal(mean=0.15, std=0.03, unit="mm/year"),
+            "service": "5 year",
+            "remaining_diameter": "measured - rate * service",
+            "tension": "9.8 kN",
+        },
+        models={
+            "allowable": limen.use("trolley_wire.allowable_tension", wire="GT110"),
+            "stress": limen.use("trolley_wire.mean_stress", wire="GT110"),
+            "limit": limen.use("trolley_wire.wear_limit", wire="GT110", diameter_step="0 mm"),
+        },
+        limit_states={
+            "force": "allowable - tension",
+            "overstress": "(156.4 MPa) - stress",
+            "height": "remaining_diameter - limit",
+        },
+        solve={"vary": "service", "beta": 3, "between": ["0 year", "30 year"]},
+    )
+    limit = optimize.brentq(lambda d: trolley_wire.worn_area(d, wire="GT110") - 9800 / 156.4, 6, 8)
+    date = optimize.brentq(lambda t: 9.4 - 0.15 * t - limit - 3 * np.hypot(0.1, 0.03 * t), 0, 30)
+    solved = [each.solved["service"] for each in study.run("form")]
+    assert solved == pytest.approx([date] * 3, abs=0.01)
+
+
 def test_a_described_wire_in_other_units_is_the_named_one():
     wire = SECTION | FATIGUE | {"diameter": "1.234 cm", "median_strain": "0.0762 percent"}
     assert run(wire=wire, tension="9800 N").beta == pytest.approx(run().beta, abs=1e-5)

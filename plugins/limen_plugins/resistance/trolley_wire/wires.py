@@ -23,6 +23,8 @@ SAFETY_FACTOR = 2.2
 AREA_OVER_CIRCLE = (0.7, 1.01)
 # A strain outside this range, in microstrain, was written in another unit.
 CREDIBLE_STRAIN = (10, 20_000)
+# Closer than difflib's default, so that "PHC" is not taken for one of the two.
+NEAR_NAME = 0.75
 
 SECTION = ("diameter", "area", "allowable_stress")
 ENDURANCE = ("median_strain", "strain_std")
@@ -94,7 +96,7 @@ def described(wire: WireOption) -> Wire:
 def _named(name: object, key: str) -> Wire:
     if isinstance(name, str) and name in WIRES:
         return WIRES[name]
-    nearest = get_close_matches(str(name).upper(), WIRES, n=1)
+    nearest = get_close_matches(str(name).upper(), WIRES, n=1, cutoff=NEAR_NAME)
     raise ValueError(
         f'{key} is "{name}"; expected one of {", ".join(WIRES)}'
         + (", or a table that describes your own" if key == "wire" else "")
