@@ -62,6 +62,16 @@ def test_a_nearer_mode_is_found_however_it_is_scaled(standard, scale):
     assert result.beta == pytest.approx(2.5, abs=1e-4)
 
 
+@pytest.mark.parametrize("search", [True, False])
+def test_like_members_that_tie_at_the_start(standard, search):
+    weakest = standard("4 + min(x, y) - z", "xyz", search=search)
+    assert weakest.beta == pytest.approx(4 / 2**0.5, abs=1e-3)
+    strongest = standard("4 + max(x, y) - z", "xyz", search=search)
+    assert strongest.beta == pytest.approx(4 / 1.5**0.5, abs=1e-3)
+    assert says(strongest, "corner")
+    assert standard("min(3 - x, 3 - y)", search=search).beta == pytest.approx(3, abs=1e-3)
+
+
 def test_without_the_search_the_first_point_stands(standard):
     assert standard("min(5 - x, 4 * (2.5 - y))", search=False).beta == pytest.approx(5)
 

@@ -121,3 +121,16 @@ def test_too_many_ways_to_fail_are_refused(standard):
     result = standard(parts | {"half": {"k": 8, "of": list(parts)}}, "x")
     assert result.status == "failed"
     assert "too many" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("beta", "status"), [(-1.2, "ok"), (2, "failed")])
+def test_few_ways_to_survive_serve_only_where_failure_is_common(run, beta, status):
+    variables = {f"{name}{i}": STANDARD for name in "xy" for i in range(10)}
+    states = {f"g{name}": f"({beta}) - {name}" for name in variables}
+    pairs = {f"pair{i}": {"series": [f"gx{i}", f"gy{i}"]} for i in range(10)}
+    result = run(variables, states | pairs | {"all": {"parallel": list(pairs)}})[-1]
+    assert result.status == status
+    if status == "ok":
+        assert result.pf == pytest.approx((1 - ndtr(beta) ** 2) ** 10, rel=1e-3)
+    else:
+        assert "too many" in result.warnings[0]

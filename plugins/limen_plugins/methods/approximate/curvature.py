@@ -121,7 +121,7 @@ def _rises(values: Array, points: Points) -> Array:
     if np.abs(rises).max(initial=0.0) < SHARPEST:
         return rises
     # Undefined ground is weighed elsewhere; here it bends nothing.
-    return np.clip(np.nan_to_num(rises), -SHARPEST, SHARPEST)
+    return np.asarray(np.clip(np.nan_to_num(rises), -SHARPEST, SHARPEST))
 
 
 @functools.lru_cache(maxsize=16)

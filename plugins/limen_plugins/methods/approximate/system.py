@@ -21,6 +21,8 @@ MAX_WAYS = 1000
 MATTERS = 1e-3  # of the system's probability; a doubtful component's true share may be far larger
 INACCURATE = 0.03
 MAX_DESIGN_POINTS = 50
+BY_COMPLEMENT = 2.5  # the largest |β| that one less the commoner outcome can still resolve
+TOO_MANY = f"The system has over {MAX_WAYS} ways to fail or survive, too many for FORM. {ADVICE}"
 
 
 @attrs.frozen(eq=False)
@@ -36,8 +38,7 @@ class Way:
 def first_order_system(problem: limen.Problem, search: bool) -> list[limen.Estimate]:
     few = {to_fail: count_ways(problem, to_fail) <= MAX_WAYS for to_fail in (True, False)}
     if not any(few.values()):
-        why = f"The system has over {MAX_WAYS} ways to fail, too many for FORM. {ADVICE}"
-        return [failed(why)] * problem.cases
+        return [failed(TOO_MANY)] * problem.cases
     components = {}
     for path, leaf in leaves(problem):
         margin = Margin.of(leaf)
@@ -46,9 +47,8 @@ def first_order_system(problem: limen.Problem, search: bool) -> list[limen.Estim
         components[path] = Component(name, margin, found, verdicts(leaf, margin, found))
 
     # Whichever of failure and survival is the rarer one is computed, so that it keeps its digits.
-    sides = (
-        Margin.of(problem).sign if all(few.values()) else np.full(problem.cases, 2 * few[True] - 1)
-    )
+    rarer = Margin.of(problem).sign
+    sides = np.where([few[side > 0] for side in rarer.tolist()], rarer, -rarer)
     estimates = {}
     for side in np.unique(sides):
         cases = np.flatnonzero(sides == side)
@@ -62,6 +62,9 @@ def first_order_system(problem: limen.Problem, search: bool) -> list[limen.Estim
                 for real in [np.isfinite(distances[row])]
             ]
             estimates[case] = _one_case(problem, case, side, list(components.values()), possible)
+    for case in np.flatnonzero(sides != rarer).tolist():
+        if abs(np.inf if (beta := estimates[case].beta) is None else beta) > BY_COMPLEMENT:
+            estimates[case] = failed(TOO_MANY)
     return [estimates[case] for case in range(problem.cases)]
 
 

@@ -1,0 +1,118 @@
+"""The slower searches, for a g that is noisy, kinked or without any gradient."""
+
+import attrs
+import numpy as np
+
+from .corners import cut
+from .descent import descend
+from .directions import scattered
+from .margin import Array, Margin, length, unit
+from .points import End, Points
+from .precision import COARSE, FINE, finest
+from .rays import radial, trace
+
+BESIDE = 0.1
+NEARER = 2e-3  # a smaller difference between two distances is none
+ROUGHNESS_STEP = 2e-3
+ROUGHNESS = 2e-3
+SHIFT = 0.1
+SHIFT_GROWS = 10.0  # the distance past which the shift may grow in proportion
+BISECTIONS = 10
+NEAR_THE_SURFACE = 3.0
+PAST_THE_POINT = np.linspace(0.1, 1.5, 15)
+
+
+def by_gradients(margin: Margin, lost: Points) -> Points:
+    """Noise needs a wider step, and a kink needs cutting planes. Two step sizes tell which."""
+    precision = finest(margin.expensive)
+    wide = max(ROUGHNESS_STEP, 4 * precision.step)
+    smooth, near, defined = np.zeros((3, len(lost)), dtype=bool)
+    for way in scattered(margin.dimension, 3).T:  # one place may lie on the kink itself
+        if not len(rows := np.flatnonzero(~smooth)):
+            break
+        beside, case = lost.u[:, rows] + BESIDE * way[:, None], lost.case[rows]
+        value, fine = margin.gradient(beside, case, precision.step)
+        wider = margin.central_gradient(beside, case, wide)
+        slope = unit(wider)[1]
+        smooth[rows] = length((fine - wider) / slope) < max(ROUGHNESS, 4 * precision.step)
+        near[rows] = np.abs(value) < NEAR_THE_SURFACE * slope
+        defined[rows] |= np.isfinite(value)
+
+    rows = np.flatnonzero(~smooth & defined)
+    lost = lost.replaced(rows, _sharpened(margin, coarsely(margin, lost.take(rows))))
+    rows = np.flatnonzero(smooth & near)
+    return lost.replaced(rows, cut(margin, lost.u[:, rows], lost.case[rows], precision))
+
+
+def coarsely(margin: Margin, starts: Points) -> Points:
+    ends = Points.lost(starts.u, starts.case)
+    for precision in COARSE:
+        if len(rows := np.flatnonzero(ends.end == End.LOST)):
+            again = descend(margin, ends.u[:, rows], ends.case[rows], precision)
+            ends = ends.replaced(rows, _on_the_surface(margin, again))
+    return ends
+
+
+def _on_the_surface(margin: Margin, ends: Points) -> Points:
+    """A wide step smooths g, which can shift its zero. Bisect for it, or the search is lost."""
+    rows = np.flatnonzero(ends.end)
+    found = ends.take(rows)
+
+    def inside(distance: Array) -> Array:
+        return margin.inside(margin.at(found.normal * distance, found.case), found.case)
+
+    if not len(rows):
+        return ends
+    width = SHIFT * np.maximum(1.0, found.distance / SHIFT_GROWS)
+    low, high = np.maximum(found.distance - width, 0.0), found.distance + width
+    crosses = (inside(low) | (low == 0)) & ~inside(high)
+    for _ in range(BISECTIONS):
+        middle = 0.5 * (low + high)
+        below = inside(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    middle = 0.5 * (low + high)
+    found = attrs.evolve(
+        found,
+        u=found.normal * middle,
+        distance=np.where(crosses, middle, np.inf),
+        end=np.where(crosses, found.end, End.LOST),
+    )
+    return ends.replaced(rows, found)
+
+
+def by_sign(margin: Margin, lost: Points) -> Points:
+    """The last resort, at some fifty calls of g for each value: too many for a slow model."""
+    if margin.expensive:
+        return lost
+    numbered = attrs.evolve(
+        margin, at=lambda u, row: margin.at(u, lost.case[row]), sign=margin.sign[lost.case]
+    )
+    crossings = trace(numbered, lost.u, np.arange(len(lost)), PAST_THE_POINT, 1)
+    crossings = crossings.take(~crossings.undefined)
+    if not len(crossings):
+        return lost
+    rows = crossings.case
+    ends = along_the_edge(margin, crossings.u, lost.case[rows])
+    # The edge of undefined ground looks the same from the origin, but it is no limit state.
+    beyond = margin.at(ends.u * (1 + FINE.tolerance), ends.case)
+    sound = (ends.end != End.LOST) & ~np.isnan(beyond)
+    rows, ends = rows[sound], ends.take(sound)
+    ends.end[ends.end == End.SMOOTH] = End.JUMP
+    return lost.replaced(rows, _sharpened(margin, ends))
+
+
+def _sharpened(margin: Margin, ends: Points) -> Points:
+    """Only the way to a point may have been hard, so try the fine search again from there."""
+    if not len(rows := np.flatnonzero(ends.end)):
+        return ends
+    again = descend(margin, ends.u[:, rows], ends.case[rows], finest(margin.expensive))
+    smooth = np.abs(again.distance - ends.distance[rows]) < NEARER
+    return ends.replaced(rows[smooth], again.take(smooth))
+
+
+def along_the_edge(margin: Margin, start: Array, case: Array) -> Points:
+    """The nearest point at which the margin stops being positive, from its sign alone."""
+    edge = radial(margin)
+    ends = descend(edge, start, case, FINE)
+    rows = np.flatnonzero(ends.end == End.LOST)
+    return ends.replaced(rows, cut(edge, ends.u[:, rows], case[rows], FINE))
