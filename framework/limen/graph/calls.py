@@ -121,15 +121,19 @@ class Caller:
                 break
         return tuple(float(each[0]) for each in arrays)
 
-    def _blamed(self, error: BaseException, row: Row) -> ModelError:
+    def where(self, row: Row) -> str:
+        """The end of a message about one point."""
         pairs = list(zip(self.inputs.items(), row, strict=True))[:_MOST_SHOWN]
         inputs = ", ".join(f"{name} = {with_unit(value, unit)}" for (name, unit), value in pairs)
+        return f" (at {inputs})" * bool(inputs)
+
+    def _blamed(self, error: BaseException, row: Row) -> ModelError:
         hint = ""
         if not self.evaluate and any(w in str(error) for w in ("Python scalars", "truth value")):
             hint = "; it gets arrays, so use numpy, or declare it with limen.model(scalar=True)"
         return ModelError(
             f"{self.key}: {blame(self.found)} raised {type(error).__name__}: {error}"
-            + f" (at {inputs})" * bool(inputs)
+            + self.where(row)
             + hint
         )
 

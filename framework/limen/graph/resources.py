@@ -37,11 +37,17 @@ class Resources:
     dry: bool = False
     """Expensive models and commands are not run, so what follows from them goes unchecked."""
     progress: Progress = silent
-    evaluate: Callable[[Caller, Sequence[Row]], list[Row]] = one_by_one
-    """Runs an expensive model: its outputs for each row of inputs."""
+    evaluator: Callable[[Caller, Sequence[Row], int, Progress], list[Row]] | None = None
+    """Spreads and caches what `evaluate` asks for. It gets the seed, which a cache's key needs."""
     units: dict[str, Unit] = attrs.Factory(dict)
     """Each name's one unit, which its first definition fixes."""
     _done: dict[Hashable, Any] = attrs.Factory(dict)
+
+    def evaluate(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
+        """A scalar or expensive model's outputs for each row of inputs."""
+        if self.evaluator is None:
+            return one_by_one(caller, rows)
+        return self.evaluator(caller, rows, self.seed, self.progress)
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
         """The work's result, or its refusal, from the first time that the key was met."""

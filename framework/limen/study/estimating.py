@@ -29,11 +29,15 @@ def estimate(surfaces: Sequence[Surface], analysis: Analysis, setting: Setting) 
     counts = [-(-each.cases // size) for each, size in zip(surfaces, sizes, strict=True)]
     jobs = (job for each, size in zip(surfaces, sizes, strict=True) for job in _cut(each, size))
     total = sum(counts)
-    if total > 1 and setting.workers.spreads and not any(each.expensive for each in surfaces):
-        alone = Setting(setting.catalogue, setting.seed, progress=silent)
-        done = setting.workers.map(functools.partial(_attempt, analysis, alone), jobs)
+    workers, attempt = setting.workers, functools.partial(_attempt, analysis, setting)
+    done: Iterator[Findings]
+    if total == 1 or not workers.spreads:
+        done = map(attempt, jobs)
+    elif workers.leads(total) or any(each.expensive for each in surfaces):
+        done = workers.side_by_side(attempt, jobs)
     else:
-        done = (_attempt(analysis, setting, job) for job in jobs)
+        alone = Setting(setting.catalogue, setting.seed, progress=silent)
+        done = workers.analyses(functools.partial(_attempt, analysis, alone), jobs, total)
 
     def shown() -> Iterator[Findings]:
         for number, each in enumerate(done, 1):

@@ -1,23 +1,39 @@
-"""Spreads work, and hands the results back in order."""
+"""Decides where each kind of work runs. No answer depends on that."""
 
 from __future__ import annotations
 
-import collections
 import contextlib
+import functools
 import itertools
+import os
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import attrs
 
+from limen.contract.errors import StudyError
 from limen.graph.building import Graph
 from limen.graph.calls import Caller
-from limen.graph.resources import Row
+from limen.graph.resources import Progress, Row, one_by_one, silent
+from limen.study.spreading.halts import Halt, Unsendable
+from limen.study.spreading.pools import Pool
+from limen.study.spreading.threads import Threads
+
+if TYPE_CHECKING:
+    from limen.study.spreading.evaluations import Evaluations
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+# In seconds.
+_TO_START_PROCESSES = 2.0  # the least work that repays it
+_TO_SEND = 0.05  # likewise, once they are running
+_TO_JUDGE_CASES, _TO_JUDGE_ROWS = 0.3, 0.002
+_MOST_ANALYSES = 64  # at once, each waiting for its evaluations
 
 
 @attrs.define
@@ -28,44 +44,179 @@ class Workers:
     executor: Executor | None = None
     scheduler: str | None = None
     cache: Path | None = None
+    _given: Pool | None = attrs.field(init=False, default=None)
+    _own: dict[str, Pool] = attrs.field(init=False, factory=dict)
+    _evaluations: Evaluations | None = attrs.field(init=False, default=None)
+    _scalar: bool = attrs.field(init=False, default=False)
+    _looped: float = attrs.field(init=False, default=0.0)
+    _opening: threading.RLock = attrs.field(init=False, factory=threading.RLock)
+    _looping: threading.RLock = attrs.field(init=False, factory=threading.RLock)
+
+    def __reduce__(self) -> tuple[type[Workers], tuple[()]]:
+        """A worker has no workers of its own."""
+        return Workers, ()
 
     @property
     def spreads(self) -> bool:
-        return self.executor is not None or (self.count or 1) > 1
+        return self._given is not None or (self.count or 1) > 1
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         """For the length of a run, from before the first graph is built."""
-        if self.executor or not self.spreads:
-            yield
-            return
-        self.executor = ThreadPoolExecutor(self.count)
         try:
-            yield
-        finally:
-            self.executor.shutdown(cancel_futures=True)
+            with contextlib.ExitStack() as stack:
+                stack.callback(self._close)
+                if self.cache:
+                    self._opened_evaluations()
+                self._given = stack.enter_context(self._given_pool())
+                stack.push(self._stop)
+                yield
+        except Halt as halt:
+            raise StudyError(str(halt)) from halt.__cause__
 
     def expect(self, graphs: Sequence[Graph]) -> None:
         """Called with the study's graphs, before any method runs."""
+        found = (each.found for graph in graphs for each in graph.quantities.callers.values())
+        self._scalar = any(f and f.item.scalar and not f.item.expensive for f in found)
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Lazily: it works only a little ahead of what is taken."""
-        if self.executor is None:
-            yield from map(task, items)
-            return
-        items, ahead = iter(items), 2 * (self.count or 2)
-        waiting: collections.deque[Future[R]] = collections.deque()
-        try:
-            while True:
-                for item in itertools.islice(items, ahead - len(waiting)):
-                    waiting.append(self.executor.submit(task, item))
-                if not waiting:
-                    return
-                yield waiting.popleft().result()
-        finally:
-            for future in waiting:
-                future.cancel()
+        """Lazily and in order: it works only a little ahead of what is taken."""
+        if self._given:
+            return self._given.map(task, items)
+        if not self.spreads:
+            return map(task, items)
+        if self._scalar:  # a loop in Python holds the GIL, where numpy lets it go
+            return self._in_processes(task, items, map)
+        return self._pool("threads").map(task, items)
 
-    def evaluate(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
-        """An expensive model's outputs for each row of inputs."""
-        return list(self.map(caller.at, rows))
+    def analyses(self, task: Callable[[T], R], jobs: Iterable[T], total: int) -> Iterator[R]:
+        """As `map`. A method spends much time in Python, so long work moves on to processes."""
+        if self._given or self._scalar:
+            yield from self.map(task, jobs)
+            return
+        jobs, start, done = iter(jobs), time.perf_counter(), 0
+
+        def is_long() -> bool:
+            spent = time.perf_counter() - start
+            left = spent * (total - done - 2 * (self.count or 1)) / max(done, 1)
+            return spent > _TO_JUDGE_CASES and left > self._worth_sending()
+
+        def while_short() -> Iterator[T]:
+            while not is_long() and (job := list(itertools.islice(jobs, 1))):
+                yield job[0]
+
+        for result in self.map(task, while_short()):
+            done += 1
+            yield result
+        if done < total:
+            yield from self._in_processes(task, jobs, self.map)
+
+    def leads(self, analyses: int) -> bool:
+        """Whether so few analyses would leave threads idle, unless each spreads its own work."""
+        return not (self._given or self._scalar) and analyses < (self.count or 1)
+
+    def side_by_side(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """As `map`, but in this process, for tasks that spread work of their own."""
+        return self._pool("leaders").map(task, items)
+
+    def evaluate(
+        self, caller: Caller, rows: Sequence[Row], seed: int = 0, progress: Progress = silent
+    ) -> list[Row]:
+        """A scalar or expensive model's outputs for each row of inputs."""
+        assert caller.found
+        model = caller.found.item
+        if not model.expensive:
+            return self._looped_over(caller, rows) if self.spreads else one_by_one(caller, rows)
+        pool = self._given
+        if self.spreads and not pool:
+            pool = self._pool("threads" if model.runs_commands else "processes")
+        return self._opened_evaluations().of(caller, rows, pool, seed, progress)
+
+    def _looped_over(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
+        """The first rows tell whether the others are worth sending."""
+        if self._given and not self._given.apart:
+            return one_by_one(caller, rows)
+        with self._looping:  # a wrapped solver is seldom safe in two threads
+            results, start = list[Row](), time.perf_counter()
+            while len(results) < len(rows) and time.perf_counter() - start < _TO_JUDGE_ROWS:
+                results.append(caller.at(rows[len(results)]))
+            spent, rest = time.perf_counter() - start, rows[len(results) :]
+            left = spent * len(rest) / max(len(results), 1)
+            self._looped += spent + left
+            if left < _TO_SEND or len(rest) < 2 or self._looped < self._worth_sending():
+                return results + one_by_one(caller, rest)
+            size = -(-len(rest) // (self._given.width() if self._given else self.count or 1))
+            parts = [rest[first : first + size] for first in range(0, len(rest), size)]
+            task = functools.partial(one_by_one, caller)
+            done = self.map(task, parts) if self._given else self._in_processes(task, parts, map)
+            return results + [row for part in done for row in part]
+
+    def _worth_sending(self) -> float:
+        return _TO_SEND if self._given or "processes" in self._own else _TO_START_PROCESSES
+
+    def _in_processes(
+        self, task: Callable[[T], R], items: Iterable[T], otherwise: Callable[..., Iterator[R]]
+    ) -> Iterator[R]:
+        """Nobody asked for processes here, so work that cannot be sent is no mistake."""
+        items, unfinished = itertools.tee(items)
+        try:
+            for result in self._pool("processes").map(task, items):
+                next(unfinished)
+                yield result
+        except Unsendable:
+            del items
+            yield from otherwise(task, unfinished)
+
+    def _pool(self, kind: str) -> Pool:
+        from limen.study.spreading.processes import Processes
+
+        with self._opening:
+            if kind not in self._own:
+                count = self._given.width() if self._given else self.count or 1
+                count = min(count, _MOST_ANALYSES) if kind == "leaders" else count
+                executor = Processes(count) if kind == "processes" else Threads(count)
+                self._own[kind] = Pool(executor, lambda: count, kind == "processes")
+            return self._own[kind]
+
+    def _given_pool(self) -> contextlib.AbstractContextManager[Pool | None]:
+        if self.scheduler is not None:
+            from limen.study.spreading.cluster import connected
+
+            if self.executor is not None:
+                raise StudyError("scheduler: give a scheduler or an executor, and not both")
+            return connected(self.scheduler)
+        if self.executor is None:
+            return contextlib.nullcontext()
+        if hasattr(self.executor, "get_executor") or not hasattr(self.executor, "submit"):
+            raise StudyError(
+                f"executor: found a {type(self.executor).__name__}; expected a concurrent.futures "
+                "executor, such as ProcessPoolExecutor() or a Dask client's get_executor()"
+            )
+        # An executor has no public way to tell its size.
+        count = self.count or getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
+        apart = not isinstance(self.executor, ThreadPoolExecutor)
+        return contextlib.nullcontext(Pool(self.executor, lambda: count, apart, "executor"))
+
+    def _opened_evaluations(self) -> Evaluations:
+        from limen.study.spreading.evaluations import Evaluations
+
+        with self._opening:
+            self._evaluations = self._evaluations or Evaluations(self.cache)
+            return self._evaluations
+
+    def _stop(self, error: type[BaseException] | None, *_: object) -> None:
+        if self._evaluations:
+            self._evaluations.cancel()
+        executors = [pool.executor for pool in self._own.values()]
+        for each in executors:
+            if error and isinstance(each, Threads):
+                each.interrupt()
+        for each in reversed(executors):
+            each.shutdown()
+
+    def _close(self) -> None:
+        """The results keep the graph, which from now on works by itself."""
+        if self._evaluations:
+            self._evaluations.close()
+        self.count = self.executor = self.cache = self._given = self._evaluations = None
+        self._own = {}

@@ -1,0 +1,61 @@
+"""A Dask cluster as a pool."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from limen.contract.errors import StudyError
+from limen.study.spreading.halts import Halt
+from limen.study.spreading.pools import Pool
+
+# In seconds.
+TO_CONNECT = 10.0
+WITHOUT_WORKERS = 60.0
+_COUNT_EVERY = 1.0
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise StudyError('scheduler: it needs Dask; run: pip install "limen[dask]"') from error
+    try:
+        client: Any = Client(address, timeout=TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
+    except Exception as error:
+        raise StudyError(
+            f'scheduler: no Dask scheduler answers at "{address}" ({error}); start one with '
+            "`dask scheduler`, and give the address that it prints"
+        ) from error
+    with contextlib.closing(client):
+        yield Pool(client.get_executor(pure=False), _Census(client, address), True, "scheduler")
+
+
+class _Census:
+    """The cluster's threads, which come and go."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._threads = 0
+        self._counted, self._last_seen = -float("inf"), time.monotonic()
+        self._empty = False
+
+    def __call__(self) -> int:
+        if (now := time.monotonic()) - self._counted > _COUNT_EVERY:
+            self._counted = now
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise Halt(
+                    f'scheduler: "{self._address}" no longer answers, so the run has no results'
+                ) from error
+            if not self._empty:
+                self._last_seen = now
+            self._empty = not self._threads
+            if self._empty and now - self._last_seen > WITHOUT_WORKERS:
+                raise Halt(
+                    f'scheduler: "{self._address}" has had no workers for {WITHOUT_WORKERS:g} s; '
+                    f"start some with `dask worker {self._address}`"
+                )
+        return max(1, self._threads)

@@ -1,0 +1,84 @@
+"""Names everything but its inputs that an expensive model's answer depends on.
+
+The names are stored, so any change to how they are made empties every user's cache.
+"""
+
+import hashlib
+import inspect
+import uuid
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from limen.graph.calls import Caller
+from limen.study.spreading.fingerprints import Opaque, fingerprint
+from limen.study.spreading.halts import Halt
+from limen.study.spreading.origins import is_users
+
+
+class Keys:
+    """Each is worked out once a run, before the model has run and changed anything."""
+
+    def __init__(self, lasting: bool) -> None:
+        self._lasting = lasting
+        self._by_caller: dict[Caller, str] = {}
+        self._by_setting: dict[Hashable, str] = {}
+        self._code: dict[Hashable, str] = {}
+
+    def of(self, caller: Caller, seed: int) -> str:
+        if caller not in self._by_caller:
+            try:
+                self._by_caller[caller] = self._made(caller, seed)
+            except (Opaque, RecursionError, OSError) as error:
+                if self._lasting:
+                    raise Halt(
+                        f"cache: nothing would show whether {caller.key} has changed ({error}); "
+                        "give it only numbers, text, lists, tables and files, or use no cache"
+                    ) from error
+                self._by_caller[caller] = uuid.uuid4().hex
+        return self._by_caller[caller]
+
+    def _made(self, caller: Caller, seed: int) -> str:
+        assert caller.found
+        model = caller.found.item
+        ports = list(caller.inputs.items()), list(caller.outputs)
+        setting = model, fingerprint([ports, caller.written], strict=True)
+        if setting not in self._by_setting:
+            self._by_setting[setting] = (
+                self._lasting_key(caller, ports, seed) if self._lasting else uuid.uuid4().hex[:16]
+            )
+        return self._by_setting[setting]
+
+    def _lasting_key(self, caller: Caller, ports: object, seed: int) -> str:
+        assert caller.found
+        found, model = caller.found, caller.found.item
+        options = {
+            name: _contents(value) if name in model.files else value
+            for name, value in sorted(caller.written.items())
+            # A run that timed out is resumed with a longer limit, and keeps what it had.
+            if not (name == "timeout" and model.runs_commands)
+        }
+        if model not in self._code:
+            functions = [model.__wrapped__, *model.prepare.values()]
+            own = not found.distribution or is_users(model.__module__)
+            self._code[model] = fingerprint(functions) if own else ""
+        random = any("rng" in inspect.signature(f).parameters for f in model.prepare.values())
+        # A built-in model's own version says when it changed, so a new limen keeps the cache.
+        release = None if found.distribution == "limen" else found.version
+        parts = [
+            model.version,
+            release,
+            self._code[model],
+            ports,
+            options,
+            seed if random else None,
+        ]
+        return f"{found.name} {fingerprint(parts)[:32]}"
+
+
+def _contents(files: Any) -> Any:
+    """Not where a file lies, so that a study may move with its cache."""
+    if not isinstance(files, Path):
+        return files and [_contents(each) for each in files]
+    with files.open("rb") as file:
+        return [files.name, hashlib.file_digest(file, "sha256").hexdigest()]
