@@ -1,0 +1,162 @@
+"""Times limen beside tuned OpenTURNS and bare numpy, and checks that their answers agree.
+
+python tests/benchmarks/timing [sampling] [form] [subset] [start] [scaling] [rainflow]
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import with_limen
+import with_numpy
+import with_openturns
+from cases import CASES
+from with_openturns import BLOCKS, KINDS
+
+SEEDS = 40
+
+
+def race(*works, rounds=3):
+    """Each work's shortest time and its answer. They take turns, so that all meet the same load."""
+    best, answers = [np.inf] * len(works), [None] * len(works)
+    for _ in range(rounds):
+        for place, work in enumerate(works):
+            start = time.perf_counter()
+            answers[place] = work()
+            best[place] = min(best[place], time.perf_counter() - start)
+    return best, answers
+
+
+def fastest(work, tunings):
+    times, _ = race(*(partial(work, *each) for each in tunings), rounds=2)
+    return tunings[int(np.argmin(times))]
+
+
+def table(rows):
+    for label, figures in rows.items():
+        print(f"{label:62}", *(f"{each:8.3g}" for each in figures), flush=True)
+
+
+def agree(answers, tolerance):
+    if not np.all(np.ptp(answers, axis=0) <= tolerance):
+        sys.exit(f"the answers differ by more than {tolerance:.2g}: {np.array(answers)}")
+
+
+def sampling(case):
+    samples = 2**23 if len(case.variables) < 10 else 2**19
+    tunings = [(kind, block) for kind in KINDS for block in BLOCKS]
+    tuning = fastest(partial(with_openturns.monte_carlo, case, samples // 16), tunings)
+    (one, two, peer, bare), pfs = race(
+        partial(with_limen.monte_carlo, case, samples),
+        partial(with_limen.monte_carlo, case, samples, 2),
+        partial(with_openturns.monte_carlo, case, samples, *tuning),
+        partial(with_numpy.monte_carlo, case, samples),
+        rounds=5,
+    )
+    agree(pfs, 6 * np.sqrt(np.mean(pfs) / samples))
+    agree(pfs[:2], 0)
+    return {
+        "Monte Carlo, times OpenTURNS (2.5; 1.5 on D)": peer / one,
+        "Monte Carlo, share of bare numpy (0.7)": bare / one,
+        "Monte Carlo, two threads over one (1.6)": one / two,
+    }
+
+
+def form(case):
+    tuning = fastest(partial(with_openturns.form, case), [(kind,) for kind in KINDS])
+    works = partial(with_limen.form, case), partial(with_openturns.form, case, *tuning)
+    (single, peer_single), betas = race(*works, rounds=100)
+    agree(betas, 2e-3)
+    tuning = fastest(partial(with_openturns.sweep, case, every=50), [(kind,) for kind in KINDS])
+    (peer,), peer_betas = race(partial(with_openturns.sweep, case, *tuning))
+    (on, off), betas = race(*(partial(with_limen.sweep, case, s) for s in (True, False)), rounds=15)
+    agree([*betas, *peer_betas], 2e-3)
+    return {
+        "1,000 FORM, search on, times OpenTURNS (50)": peer / on,
+        "1,000 FORM, search off, times OpenTURNS (100)": peer / off,
+        "one FORM, multiple of OpenTURNS' time (at most 2)": single / peer_single,
+    }
+
+
+def subset(case):
+    """A run's time goes as 1/cov², so each is scaled to the cov that its seeds really show."""
+    tunings = [(kind, block, 10_000 // block) for kind in KINDS for block in (1000, 10_000)]
+    tuning = fastest(partial(with_openturns.subset, case, 0), tunings)
+    times, pfs = np.zeros(2), []
+    for seed in range(SEEDS):
+        works = (
+            partial(with_limen.subset, case, seed),
+            partial(with_openturns.subset, case, seed, *tuning),
+        )
+        spent, found = race(*works, rounds=1)
+        times += spent
+        pfs.append(found)
+    means, stds = np.mean(pfs, axis=0), np.std(pfs, axis=0, ddof=1)
+    agree(means, 4 * np.hypot(*stds) / np.sqrt(SEEDS))
+    ours, theirs = times * (stds / means) ** 2
+    return {"subset simulation to a true cov of 5%, times OpenTURNS (3)": theirs / ours}
+
+
+def python(*arguments):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def start():
+    (ours, imports), _ = race(
+        partial(python, "-m", "limen", "run", "--example", "gusset"),
+        partial(python, "-c", "import numpy, scipy.special, networkx, pint"),
+        rounds=10,
+    )
+    table({"the gusset example, multiple of four imports (under 2)": [ours / imports]})
+
+
+def scaling():
+    case = CASES["A"]
+
+    def with_variables(count):
+        variables = {f"x{n}": ("normal", 0.0, 1.0) for n in range(count)}
+        many = case._replace(
+            variables=variables, formula=f"{2 * count**0.5} - {'-'.join(variables)}"
+        )
+        return with_limen.monte_carlo(many, 2**15)
+
+    def with_cases(count):
+        return with_limen.sweep(case._replace(means=np.linspace(80, 120, count)), True)
+
+    for what, work, size in (
+        ("samples", partial(with_limen.monte_carlo, case), 10**7),
+        ("cases", with_cases, 10**4),
+        ("variables", with_variables, 500),
+    ):
+        (small, large), _ = race(partial(work, size), partial(work, 10 * size))
+        table({f"cost of {10 * size:,} {what} over a tenth of them (about 10)": [large / small]})
+    peak = python(
+        "-c",
+        "import limen\n"
+        "variables = {'R': limen.Normal(mean=4, std=1)}\n"
+        "limen.Study(variables=variables, limit_states={'g': 'R'}).run('monte_carlo', samples=10**9)\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])",
+    )
+    table({"peak MB for 10⁹ samples (under 300)": [int(peak) / 1024]})
+
+
+def rainflow():
+    print(python(str(Path(__file__).parents[1] / "rainflow_speed.py")))
+
+
+parts = {each.__name__: each for each in (sampling, form, subset, start, scaling, rainflow)}
+print(f"{'ratio (target)':62}", *(f"{name:>8}" for name in CASES))
+for name in sys.argv[1:] or parts:
+    if parts[name] in (sampling, form, subset):
+        found = [parts[name](case) for case in CASES.values()]
+        table({label: [each[label] for each in found] for label in found[0]})
+    else:
+        parts[name]()
