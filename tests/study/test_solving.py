@@ -77,6 +77,7 @@ def test_solving_over_a_sweep_for_a_parameter():
         ({"between": None}, "solve.between"),
         ({"limit_state": "gg"}, 'did you mean "g"'),
         ({"vary": "S.mean"}, "is a constant"),
+        ({"vary": "R.std", "between": [-1, 9]}, "range of solve where R.std = -1"),
         ({"vary": "R.meen"}, 'did you mean "mean"'),
     ],
 )

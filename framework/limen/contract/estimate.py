@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Status = Literal["ok", "doubtful", "failed"]
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, slots=False)  # without slots it is made twice as fast
 class Estimate:
     """A method's answer for one case. Give `pf` or `beta`; the host derives the other.
 

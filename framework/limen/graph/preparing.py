@@ -19,7 +19,7 @@ from limen.graph.models import expected_options
 from limen.graph.nodes import Call
 from limen.graph.options import ANYTHING, option_value
 from limen.graph.randoms import constant_formula
-from limen.graph.resources import Resources, one_by_one
+from limen.graph.resources import Resources
 from limen.graph.tables import under
 from limen.graph.tape import Tape, Term
 from limen.graph.values import is_number, one_value, shown, with_unit
@@ -62,7 +62,7 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         options,
         written,
         tuple(call.returns) if isinstance(call.returns, Mapping) else (),
-        resources.evaluate if item.expensive else one_by_one if item.scalar else None,
+        resources.evaluate if item.scalar else None,
     )
 
 

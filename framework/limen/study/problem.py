@@ -70,7 +70,7 @@ class HostProblem:
         self.cases, self.k = surface.cases, surface.k
         self.expensive, self.block_size = surface.expensive, surface.block_size
         self.components: tuple[Problem, ...] = tuple(map(self._with, surface.parts))
-        self.evidence = tuple(
+        self.evidence: tuple[Evidence, ...] = tuple(
             Evidence(name, measured, self._with(each)) for name, measured, each in surface.evidence
         )
 

@@ -206,7 +206,7 @@ class Result:
 
     def _own(self, column: Any) -> Any:
         if isinstance(column, np.ndarray | np.generic):
-            return column.item(self._row) if column.ndim else column.item()
+            return np.asarray(column).item(self._row if column.ndim else 0)
         return column
 
     def _named(self, values: Array) -> dict[str, float | None]:

@@ -16,7 +16,7 @@ from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Random
 from limen.graph.resources import Resources
 from limen.graph.tables import is_partial
-from limen.graph.values import Column, Varies
+from limen.graph.values import Column, Varies, shown
 from limen.graph.wiring import Wiring, wire
 from limen.study.analysis import Analysis
 from limen.study.batches import Batch, Change, located, number_in
@@ -54,8 +54,8 @@ class Session:
         """Every graph, or a refusal that holds `mistakes` too."""
         self._fix_units(batches)
         pieces: list[Piece] = []
-        probed: set[int] = set()
-        found: dict[str, list[int]] = {}
+        probed: set[str] = set()
+        found: dict[str, list[str]] = {}
         cause = None
         for batch in batches:
             try:
@@ -63,25 +63,31 @@ class Session:
             except StudyError as error:
                 cause = cause or error.__cause__
                 for point, texts in self._traced(batch, error):
-                    probed.add(point)
+                    probed.add(where := self._describe(batch, point))
                     for text in texts:
-                        found.setdefault(text, []).append(point)
+                        found.setdefault(text, []).append(where)
                 found |= {text: [] for text in self._strangers(batch)}
                 if len(probed) > 5 * _MOST_PROBES:
                     break
         if not found:
             mistakes = [*mistakes, *_without_effect(self.spec, pieces)]
         placed = [
-            text if not points or (set(points) == probed and not pieces) else self._at(text, points)
-            for text, points in found.items()
+            f"{text} (in {places[0]}{', and others' * (len(set(places)) > 1)})"
+            if any(places) and (pieces or set(places) != probed)
+            else text
+            for text, places in found.items()
         ]
         if mistakes or placed:
             raise StudyError(*placed, *mistakes) from cause
         return pieces
 
-    def _at(self, text: str, points: list[int]) -> str:
-        more = ", and others" * (len(set(points)) > 1)
-        return f"{text} (in {where}{more})" if (where := self.plan.describe(points[0])) else text
+    def _describe(self, batch: Batch, point: int) -> str:
+        ends = (
+            f"the end of the range of {each.origin} where {each.label} = {shown(each.value)}"
+            for each in batch.changes
+            if each.origin in ("solve", "calibrate")
+        )
+        return ", ".join(filter(None, [self.plan.describe(point), *ends]))
 
     def _traced(self, batch: Batch, error: StudyError) -> Iterator[tuple[int, Sequence[str]]]:
         """The mistakes of single points: of all, or of both ends and the first that is at fault."""
