@@ -141,8 +141,10 @@ class HostProblem:
             return
         setting = Setting(self._setting.catalogue, self._setting.seed)
         alone = HostProblem(self._surface, setting, self._calls, self._first, self._stream)
-        for result, calls in workers.map(functools.partial(_counted, task, alone), items):
+        for result, error, calls in workers.map(functools.partial(_counted, task, alone), items):
             self._calls += calls
+            if error:
+                raise error
             yield result
 
     def progress(self, done: float, total: float | None = None) -> None:
@@ -191,10 +193,14 @@ class HostProblem:
         return np.asarray(g)
 
 
-def _counted(task: Callable[[Any, T], R], problem: HostProblem, item: T) -> tuple[R, Array]:
+def _counted(
+    task: Callable[[Any, T], R], problem: HostProblem, item: T
+) -> tuple[Any, Exception | None, Array]:
     calls = np.zeros_like(problem._calls)
     token = _TASK_CALLS.set(calls)
     try:
-        return task(problem, item), calls
+        return task(problem, item), None, calls
+    except Exception as error:  # its calls count, as they do with no workers
+        return None, error, calls
     finally:
         _TASK_CALLS.reset(token)
