@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
@@ -155,7 +155,7 @@ class Workers:
         return _TO_SEND if self._given or "processes" in self._own else _TO_START_PROCESSES
 
     def _in_processes(
-        self, task: Callable[[T], R], items: Iterable[T], otherwise: Callable[..., Iterator[R]]
+        self, task: Callable[[T], R], items: Iterable[T], otherwise: Any
     ) -> Iterator[R]:
         """Nobody asked for processes here, so work that cannot be sent is no mistake."""
         items, unfinished = itertools.tee(items)

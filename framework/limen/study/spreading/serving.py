@@ -24,6 +24,7 @@ def serve() -> None:
     try:
         threading.Thread(target=_listen, args=(requests, waiting, busy), daemon=True).start()
         while request := waiting.get():
+            reply: tuple[object, Exception | None]
             try:
                 function, args, kwargs = pickle.loads(request)
                 reply = function(*args, **kwargs), None

@@ -164,8 +164,8 @@ def solver(*, prepared_job: Job, timeout: float = 3600.0, **values: float) -> di
     except ValueError as error:
         keep = True
         raise SolverError(
-            f"`{shlex.join(command):.{_MOST_QUOTED}}` gave no answer: {error}.{_last_words(folder)} "
-            f"Its folder is kept on {socket.gethostname()}: {folder}"
+            f"`{shlex.join(command):.{_MOST_QUOTED}}` gave no answer: {error}."
+            f"{_last_words(folder)} Its folder is kept on {socket.gethostname()}: {folder}"
         ) from None
     finally:
         if not keep:

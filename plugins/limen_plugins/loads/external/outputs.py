@@ -110,8 +110,8 @@ def _output(name: str, entry: Any) -> Output:
     pattern = pattern_from(entry["pattern"], f"{key}.pattern")
     if pattern.groups != 1:
         raise ValueError(
-            f"{key}.pattern: it has {pattern.groups} groups; expected one, around the number, as in "
-            "'U = (\\S+)'. Write any other as (?:...)"
+            f"{key}.pattern: it has {pattern.groups} groups; expected one, around the number, "
+            "as in 'U = (\\S+)'. Write any other as (?:...)"
         )
     if (pick := entry.get("pick")) not in (None, *_PICKS):
         raise ValueError(f'{key}.pick: found "{pick}"; expected one of {", ".join(_PICKS)}')

@@ -1,0 +1,74 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from limen_plugins.loads.external.outputs import outputs_from
+from limen_plugins.loads.external.template import filled
+
+
+@settings(deadline=None, max_examples=200, database=None)
+@given(st.floats(1e-90, 1e90), st.sampled_from([1, -1]))
+def test_a_number_fits_its_field_and_keeps_its_digits(size, sign):
+    value = sign * size
+    free, narrow = filled("{{x}}|{{x:10}}", {"x": value}).split("|")
+    assert len(free) <= 20 and "." in free and float(free) == pytest.approx(value, rel=1e-13, abs=0)
+    assert len(narrow) == 10 and "." in narrow
+    assert float(narrow) == pytest.approx(value, rel=5e-5 if 1e-9 < size < 1e9 else 5e-4, abs=0)
+
+
+def test_ordinary_numbers_are_written_plainly():
+    values = {"a": 0.1 + 0.2, "b": 1e-5, "n": 12.0}
+    assert filled("{{a}} {{ b }} {{n:d}} {{n:4d}}", values) == "0.30000000000000004 1.e-5 12   12"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def number(text, pattern, **more):
+        (tmp_path / "out").write_bytes(text.encode())
+        (output,) = outputs_from({"y": {"pattern": pattern, "unit": "", **more}})
+        return output.read(tmp_path / "out")
+
+    return number
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern", "value"),
+    [
+        ("u 1.5D+03", r"u (\S+)", 1500),
+        ("u -1.5-100", r"u (\S+)", -1.5e-100),
+        ("a\r\nu .5\r\n", r"^u (.*)$", 0.5),
+        ("1.00000E+00-2.00000E+00-3.00000E+00", r"^.{11}(.{12})", -2),
+        ("It is 12.", r"is (\d+)", 12),
+        ("u=7,8", r"u=(\d+)", 7),
+    ],
+)
+def test_numbers_are_read_as_solvers_write_them(read, text, pattern, value):
+    assert read(text, pattern) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        ("u 1.5E-03", r"u ([\d.]+)"),
+        ("u 1.5", r"u (\d+)"),
+        ("u -1.5", r"u.*?([\d.]+)"),
+        ("u 12.5", r"u.*(\d\.\d)"),
+        ("u 1.5E+03", r"u.*?(\d+)$"),
+        ("u 1.5E-03", r"u.*(-\d+)$"),
+        ("u 1.5-100", r"u ([\d.]+)"),
+    ],
+)
+def test_a_pattern_that_takes_part_of_a_number_is_caught(read, text, pattern):
+    with pytest.raises(ValueError, match="only part of a number"):
+        read(text, pattern)
+
+
+@pytest.mark.parametrize("text", ["*******", "Infinity", "1e999", "1,5", "1_0"])
+def test_what_is_no_number_is_no_answer(read, text):
+    with pytest.raises(ValueError, match="expected a finite number"):
+        read(f"u {text}", r"u (\S+)")
+
+
+def test_one_of_several_matches_is_picked(read):
+    picks = {"first": 2, "last": 1, "min": -5, "max": 3, "max_abs": 5}
+    assert {pick: read("2 -5 3 1", r"(\S+)", pick=pick) for pick in picks} == picks
