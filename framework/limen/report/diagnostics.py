@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from limen.contract.problem import Array
 from limen.report import drawing
 from limen.report.drawing import AMBER, BLUE, COLOURS, GREY, RED
 from limen.study.result import Result, place_of
@@ -38,17 +39,17 @@ def draw_importance(ax: Axes, result: Result) -> None:
     mark_doubt(ax, result)
 
 
-def history_of(result: Result) -> Any:
+def history_of(result: Result) -> Array:
     """Rows of calls, pf and the interval's ends; none unless there is a course to show."""
     sheet, row = place_of(result)
     history = np.array(sheet.found.estimates[row].history, float).reshape(-1, 4)
-    return history if (history[:, 1:] > 0).any() else history[:0]
+    history = history[np.isfinite(history).all(axis=1)]
+    return np.asarray(history if (history[:, 1:] > 0).any() else history[:0])
 
 
 def draw_convergence(ax: Axes, result: Result) -> None:
     calls, pf, low, high = history_of(result).T
-    ax.set_yscale("log")
-    floor = min(each[each > 0].min(initial=1) for each in (pf, low, high)) / 1.3
+    floor = min(each[each > 0].min(initial=1) for each in (pf, low, high)) / 1.2
     low = np.maximum(low, floor)  # an interval that reaches 0 runs off the axis
     band = (
         ax.fill_between(calls, low, high, color=BLUE, alpha=0.18, linewidth=0)
@@ -56,10 +57,11 @@ def draw_convergence(ax: Axes, result: Result) -> None:
         else ax.vlines(calls, low, high, color=BLUE, alpha=0.18, linewidth=8)
     )
     (line,) = ax.plot(calls, np.where(pf > 0, pf, np.nan), ".-", color=BLUE, linewidth=1.2)
-    ax.set_ylim(bottom=floor)
-    if high.max() < 10 * floor:
-        ax.set_yscale("linear")
+    if high.max() > 10 * floor:
+        ax.set_yscale("log")
+    else:
         ax.ticklabel_format(axis="y", scilimits=(-2, 2), useOffset=False)
+    ax.set_ylim(floor, 1.2 * np.nanmax([pf, high]))
     if calls[-1] > 30 * calls[0] > 0:
         ax.set_xscale("log")
     else:
@@ -81,7 +83,7 @@ def mark_doubt(ax: Axes, result: Result) -> None:
         ax.text(0.5, 0.5, words, transform=ax.transAxes, color=colour, size=20, alpha=0.6, **style)
 
 
-def draw_fit(ax: Axes, data: Sequence[Any], unit: str) -> None:
+def draw_fit(ax: Axes, data: Sequence[Array], unit: str) -> None:
     """`data` holds the ordered values, and the fitted quantiles. A large sample keeps its tails."""
     values, quantiles = data
     count = len(values)

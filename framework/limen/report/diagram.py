@@ -8,15 +8,18 @@ from limen.report.outline import Box
 
 _MOST_SINGLES = 3  # more random variables than this, with the same users, share a box
 _MOST_LINES = 3
+_MOST_NAMES = 6
 _MOST_ENDS = 8
 
 
 class Card(NamedTuple):
     kind: str
     title: str
+    text: str
     lines: list[str]
+    """Its constants."""
     needs: list[str]
-    count: int = 1
+    names: int = 1
     """How many of the study's names it stands for."""
 
 
@@ -43,12 +46,13 @@ def cards(boxes: Mapping[str, Box]) -> dict[str, Card]:
     for key in (key for key in waiting if key not in merged):
         box, kept = boxes[key], [need for need in needs[key] if need not in merged]
         if members := groups.get(key):
-            lines = _few([boxes[each].name for each in members])
-            found[key] = Card("random", f"{len(members)} variables", lines, kept, len(members))
+            names = [boxes[each].name for each in members]
+            text = ", ".join(names if len(names) <= _MOST_NAMES else [*names[:3], "…", names[-1]])
+            found[key] = Card("random", f"{len(names)} variables", text, [], kept, len(names))
             continue
         constants = [boxes[need] for need in box.needs if boxes[need].kind == "constant"]
         lines = [f"{each.name.removeprefix(box.name + '.')} = {each.text}" for each in constants]
-        found[key] = Card(box.kind, box.name, [box.text, *_few(lines)], kept)
+        found[key] = Card(box.kind, box.name, box.text, _few(lines), kept)
     return _users_first(found)
 
 

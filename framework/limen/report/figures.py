@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -50,7 +51,8 @@ def overviews(answers: Answers) -> Iterator[Figure]:
             yield _overview(kind, answers, results, quantity, along, state)
     if (summary := answers.calibration) and (summary["before"] or summary["after"]):
         draw = functools.partial(diagnostics.draw_calibration, summary=summary)
-        yield _figure("calibration", "The spread of β in the calibration.", draw, "", WIDE, 1.3)
+        caption = "The spread of β over the results that have a weight in the calibration."
+        yield _figure("calibration", caption, draw, "", WIDE, 1.3)
 
 
 def _panels(answers: Answers, along: str | None) -> list[tuple[str, Sequence[Result]]]:
@@ -74,8 +76,8 @@ def _overview(
         placing: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
         draw_overview(ax, results, answers.units, quantity, along, **placing)
 
-    caption = f"{state}: " * bool(state) + quantity.label
-    caption += f", against {along}." if along else ", for each result."
+    caption = f"{state}: " * bool(state) + re.sub("^[a-z]", lambda m: m[0].upper(), quantity.label)
+    caption += f" against {along}." if along else " for each result."
     if along and any(quantity.read(each).pf_interval for each in results):
         caption += " A band is the 95% interval of sampling."
     rows = not along and len(results) <= MOST_ROWS
@@ -86,7 +88,7 @@ def _overview(
 def of_result(answers: Answers, result: Result, number: int) -> Iterator[Figure]:
     if len(result.importance) > 1:
         draw = functools.partial(diagnostics.draw_importance, result=result)
-        height = min(_HEIGHT, 1.1 + 0.3 * len(result.importance))
+        height = min(_HEIGHT, 0.9 + 0.22 * len(result.importance))
         caption = "Each variable's share in the uncertainty."
         yield _figure("importance", caption, draw, number, HALF, height)
     if place_of(result)[0].has_means:
@@ -101,7 +103,7 @@ def of_result(answers: Answers, result: Result, number: int) -> Iterator[Figure]
             yield _figure("region", _region_caption(region, known), draw, number)
     if len(diagnostics.history_of(result)):
         draw = functools.partial(diagnostics.draw_convergence, result=result)
-        yield _figure("convergence", "Convergence of the sampling.", draw, number)
+        yield _figure("convergence", "Convergence of the sampling.", draw, number, HALF, 2.0)
 
 
 def _region_caption(region: Region, has_evidence: bool) -> str:

@@ -7,7 +7,7 @@ from limen.report import summary
 from limen.report.ranking import governing, misses_target, most_pressing
 from limen.report.summary import beta_text, figure, pf_text
 from limen.report.tables import Table, from_columns, table
-from limen.study.answers import Answers
+from limen.study.answers import Answers, session_of
 from limen.study.result import Result, as_json
 
 _MOST_MESSAGES = 100
@@ -41,10 +41,33 @@ def verdict(answers: Answers) -> Verdict:
     if "failed" in statuses or any(map(misses_target, answers)):
         tone = "bad"
     lines = [*summary.calibration_lines(answers), *summary.crossing_lines(answers)]
-    if len(answers) == 1 or not (answers[0].solved or "lowest β" in summary.verdict(answers)):
+    text = summary.verdict(answers)
+    if len(answers) > 1 and session_of(answers).spec.solve:
+        lines = [*_solved_lines(answers), *lines]
+    elif "lowest β" not in text:
         worst = governing(answers)[0]
         lines.insert(0, f"{summary.label(worst, answers.units)}: {headline(worst, answers.units)}")
-    return Verdict(tone, summary.verdict(answers), lines)
+    spec = session_of(answers).spec
+    known = [*map(str, spec.evidence), *(f"{v} survived" for v in [spec.time.get("survived")] if v)]
+    if known:
+        lines.insert(0, f"Every result is conditional on what is known: {', '.join(known)}.")
+    return Verdict(tone, text, lines)
+
+
+def _solved_lines(answers: Answers) -> Iterator[str]:
+    solve, (name,) = session_of(answers).spec.solve, answers[0].solved
+    goal = f"pf = {figure(solve['pf'])}" if "pf" in solve else f"β = {figure(solve['beta'])}"
+    sound = [each for each in answers if each.status == "ok" and each.solved[name] is not None]
+    sound.sort(key=lambda each: each.solved[name] or 0)
+    ends = {
+        f"{figure(each.solved[name])} {answers.units.get(name, '')}".strip(): each
+        for each in sound[-1:] + sound[:1]
+    }
+    texts = [f"{value} ({summary.label(each, answers.units)})" for value, each in ends.items()]
+    if texts:
+        among = ", where the result is ok" * (len(sound) < len(answers))
+        span = f"from {texts[1]} to {texts[0]}" if texts[1:] else next(iter(ends))
+        yield f"Solved for {goal}{among}: {name} is {span}."
 
 
 def headline(result: Result, units: Mapping[str, str]) -> str:
@@ -66,10 +89,11 @@ def findings(answers: Answers, most: int) -> Findings:
     warnings, notes = (_messages(answers, shown, field) for field in ("warnings", "notes"))
     numbers = {each.text: n for n, each in enumerate(warnings[:_MOST_MESSAGES], 1)}
     *columns, status = summary.columns(shown, answers.units)
-    marked = [
-        " ".join([each.status, *dict.fromkeys(f"[{numbers.get(w, '…')}]" for w in each.warnings)])
-        for each in shown
-    ]
+
+    def cited(result: Result) -> str:
+        found = sorted({numbers.get(text, _MOST_MESSAGES + 1) for text in result.warnings})
+        return " ".join([result.status, *(f"[{'…' if n > _MOST_MESSAGES else n}]" for n in found)])
+
     marks = [r.status if r.status != "ok" else "missed" * misses_target(r) for r in shown]
     remark = (
         f"These are the {most} of {len(answers):,} results that most need attention: those that "
@@ -77,7 +101,7 @@ def findings(answers: Answers, most: int) -> Findings:
     ) * (len(answers) > most)
     return Findings(
         shown,
-        from_columns("", [*columns, status._replace(cells=marked)], marks, remark),
+        from_columns("", [*columns, status._replace(cells=list(map(cited, shown)))], marks, remark),
         warnings[:_MOST_MESSAGES],
         notes[:_MOST_MESSAGES],
         sum(len(each[_MOST_MESSAGES:]) for each in (warnings, notes)),
@@ -121,7 +145,7 @@ def design_point(result: Result, units: Mapping[str, str]) -> Table:
         (
             *(name, units.get(name, ""), figure(means.get(name)), figure(point.get(name))),
             *(f"{sign:+.3f}", f"{sign**2:.1%}"),
-            *(figure(slopes.get(name, {}).get(by), 3) for by in ("mean", "std")),
+            *(_slope(slopes.get(name, {}).get(by)) for by in ("mean", "std")),
         )
         for name, sign in ranked[:_MOST_VARIABLES]
     ]
@@ -133,6 +157,10 @@ def design_point(result: Result, units: Mapping[str, str]) -> Table:
         remarks.append(f"This is the first of {len(points)} design points, at {distances}.")
     headings = "variable|unit|>mean|>design point|>direction|>importance|>∂β/∂mean|>∂β/∂std"
     return table("", headings, rows, " ".join(remarks))
+
+
+def _slope(value: float | None) -> str:
+    return figure(0 if value == 0 else value, 3)  # never "-0"
 
 
 def fit_table(record: Mapping[str, Any], unit: str) -> Table:

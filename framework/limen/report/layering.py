@@ -1,7 +1,7 @@
 """Places cards in rows of a fixed width, with lanes for the arrows that pass a row."""
 
 import itertools
-import textwrap
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -12,10 +12,17 @@ WIDTH, CARD_WIDTH, LINE_HEIGHT = 740, 164, 13
 _LANE, _GAP, _ROW_GAP, _PADDING = 2, 10, 34, 12
 _LETTERS, _TITLE_LETTERS = 28, 23
 _MOST_IN_ROW, _MOST_ROWS = 4, 10
+_MOST_TEXT_LINES = 4
 _SWEEPS = 4
+_WORD = re.compile(r" ?(?:\S+?(?:\.(?=[^\W\d])|(?<![eE])[-+,])|\S+)")
 
 Slot = tuple[str, int]
 """A card's key, and a row: the card's own, or one that its arrows pass."""
+
+
+class Line(NamedTuple):
+    text: str
+    is_constant: bool
 
 
 class Placed(NamedTuple):
@@ -24,7 +31,7 @@ class Placed(NamedTuple):
     y: float
     height: float
     title: str
-    lines: list[str]
+    lines: list[Line]
     is_cut: bool
     """Whether some of its inputs found no room."""
 
@@ -129,8 +136,24 @@ def _spread(
     return {slot: at + shift for slot, at, shift in zip(order, packed, shifts, strict=True)}
 
 
-def _lines(card: Card) -> list[str]:
-    first, *rest = card.lines
-    text = fitted(first, 3 * _LETTERS - 10)
-    letters = _LETTERS * len(text) // max(width_of(text), 1) or _LETTERS
-    return [fitted(each, _LETTERS) for each in (*textwrap.wrap(text, letters), *rest)]
+def _lines(card: Card) -> list[Line]:
+    lines = [Line(each, False) for each in _wrapped(card.text)]
+    for text in card.lines:
+        name, equals, value = text.partition(" = ")
+        # A number is never cut: it goes on a line of its own.
+        parts = [text] if width_of(text) <= _LETTERS else [name + equals.rstrip(), value]
+        lines += [Line(fitted(each, _LETTERS), True) for each in parts if each]
+    return lines
+
+
+def _wrapped(text: str) -> list[str]:
+    """Broken at spaces, or after a sign or the dot of a long name, but never in a number."""
+    lines = [""]
+    for word in re.findall(_WORD, " ".join(text.split())):
+        if lines[-1] and width_of(lines[-1] + word) > _LETTERS:
+            lines.append("")
+        lines[-1] += word
+        if len(lines) > _MOST_TEXT_LINES:
+            lines[-2:] = ["…"]
+            break
+    return [fitted(each, _LETTERS) for each in lines]

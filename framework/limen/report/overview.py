@@ -49,7 +49,8 @@ def draw_overview(
         else:
             drawing.label_axes(ax, quantity.label)
             drawing.name_rows(ax, names_of(results, units))
-    entries += [*_targets(ax, x, data, is_upright), *_flags(ax, x, data, is_upright)]
+    entries += _targets(ax, x, data, np.array([each.limit_state for each in results]), is_upright)
+    entries += _flags(ax, x, data, is_upright)
     shown = np.concatenate([data.value, data.target, data.prior])
     if (shown := shown[np.isfinite(shown)]).size and np.ptp(shown) < 1e-3 * abs(shown[0]):
         # Rounding must not be blown up to look like a trend.
@@ -64,10 +65,12 @@ def _finite(values: Array, kept: Array | bool = True) -> Array:
 def _curves(
     ax: Axes, x: Array, data: Series, named: Sequence[tuple[str, Array]]
 ) -> Iterator[Entry]:
-    """A solid line joins only results that are ok. Of many curves, the lowest are named."""
+    """A solid line joins only results that are ok. Of many curves, a few are named: the
+    lowest, the highest, and some between them."""
     value, sound = _finite(data.value), _finite(data.value, data.status == "ok")
     lows = [np.fmin.reduce(value[rows], initial=np.inf) for _, rows in named]
-    chosen = sorted(np.argsort(lows, kind="stable")[: len(COLOURS)].tolist())
+    ranks = np.unique(np.linspace(0, len(named) - 1, len(COLOURS)).round().astype(int))
+    chosen = sorted(np.argsort(lows, kind="stable")[ranks].tolist())
     for place, colour, marker in zip(chosen, COLOURS, MARKERS, strict=False):
         name, rows = named[place]
         own, few = data.take(rows), len(rows) <= _MOST_MARKERS
@@ -103,14 +106,17 @@ def _dots(ax: Axes, x: Array, data: Series, is_upright: bool) -> Iterator[Entry]
         yield ax.plot(*(x, _finite(data.prior))[turn], "o", **hollow)[0], _BEFORE
 
 
-def _targets(ax: Axes, x: Array, data: Series, is_upright: bool) -> Iterator[Entry]:
+def _targets(ax: Axes, x: Array, data: Series, states: Array, is_upright: bool) -> Iterator[Entry]:
+    """A line across the plot for each of a few targets; or else a dash beside each result."""
     targets = np.unique(data.target[np.isfinite(data.target)]).tolist()
-    if len(targets) > 1 and (not is_upright or len(targets) > 3):
+    is_shared = bool(np.all(data.target == data.target[0]))
+    if targets and not is_shared and (not is_upright or len(targets) > 3):
         at = (x, data.target) if is_upright else (data.target, x)
         yield ax.plot(*at, "_" if is_upright else "|", color=RED, markersize=12)[0], "target"
         return
     for target, dashes in zip(targets, ((5, 2), (2, 2), (9, 2)), strict=False):
         rule, name = ax.axhline if is_upright else ax.axvline, f"target {target:g}"
+        name += f" ({', '.join(dict.fromkeys(states[data.target == target]))})" * (not is_shared)
         yield rule(target, color=RED, dashes=dashes, linewidth=1.1, label=name), name
 
 
@@ -135,7 +141,7 @@ def _flags(ax: Axes, x: Array, data: Series, is_upright: bool) -> Iterator[Entry
     ):
         if rows.any():
             at = x[rows], np.broadcast_to(where, x.shape)[rows]
-            style = {"color": colour, "markerfacecolor": "white", "markeredgewidth": 1.4}
+            style: dict[str, Any] = {"color": colour, "mfc": "white", "markeredgewidth": 1.4}
             placing: dict[str, Any] = {} if np.ndim(where) else {"transform": edge}
             yield ax.plot(*at[turn], marker, markersize=6, label=name, **style, **placing)[0], name
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib import resources
 from typing import Any, NamedTuple
 
-from limen.report import diagram, figures, findings, inputs, layering, summary, tables
+from limen.report import diagram, figures, findings, inputs, layering, sources, summary, tables
 from limen.report.outline import boxes
 from limen.report.ranking import governing
 from limen.report.text import path_remover, printable
@@ -14,7 +14,7 @@ from limen.study.answers import Answers, fits_of, session_of
 from limen.study.result import Result, place_of
 
 _MOST_CLOSE_UPS = 4
-_NOTEBOOK_ROWS = 50
+_PAGE_ROWS, _NOTEBOOK_ROWS = 200, 50
 
 
 class CloseUp(NamedTuple):
@@ -27,13 +27,13 @@ class CloseUp(NamedTuple):
 
 def page(answers: Answers) -> str:
     clean = path_remover(session_of(answers).spec)
-    found = findings.findings(answers, tables.MOST_ROWS)
+    found = findings.findings(answers, _PAGE_ROWS)
     worst = governing(answers)
     example = next((each for each in worst if place_of(each)[0].has_means), worst[0])
     sheet, row = place_of(example)
     every = boxes(sheet.graph, row)
     picture = layering.picture(diagram.cards(every))
-    drawn = sum(each.card.count for each in picture.cards)
+    drawn = sum(each.card.names for each in picture.cards)
     close = list(answers) if len(answers) <= _MOST_CLOSE_UPS else worst[:_MOST_CLOSE_UPS]
     return _rendered(
         "page.html",
@@ -44,12 +44,16 @@ def page(answers: Answers) -> str:
         has_all=len(close) == len(answers),
         factors=findings.factors(answers, found.shown),
         example=summary.label(example, answers.units) * (session_of(answers).plan.count > 1),
-        inputs=[*inputs.quantities(answers, example, every), *inputs.variations(answers, clean)],
+        is_unsolved=not sheet.has_means,
+        inputs=[
+            *inputs.quantities(answers, example, every, clean),
+            *inputs.variations(answers, clean),
+        ],
         picture=picture,
         undrawn=sum(box.kind not in ("constant", "output") for box in every.values()) - drawn,
         card_width=layering.CARD_WIDTH,
         line_height=layering.LINE_HEIGHT,
-        models=list(inputs.models(answers, clean)),
+        models=list(sources.models(answers, clean)),
         fits=[
             (name, figures.of_fit(name, fit, unit), findings.fit_table(fit.record(), unit), fit)
             for name, (fit, unit) in fits_of(answers).items()

@@ -23,7 +23,7 @@ from limen.variables.marginal import Marginal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STEPS, _SCALAR_STEPS = 101, 21  # along each axis
+_STEPS, _SCALAR_STEPS = 81, 15  # along each axis
 _LEAST_REACH, _MOST_REACH, _BEYOND = 4.0, 37.0, 1.2  # in standard normal space
 _LOG_RATIO = 100
 _RINGS = (1, 2, 3)
@@ -70,10 +70,10 @@ def region_of(result: Result, each_year: str | None) -> Region:
         for n in rows
     ]
     held = "the design point" if has_point else "their medians"
-    if not has_point and direction and distance:
-        held = "a point at the distance β, in the direction of the importances"
-        alpha = np.ravel(sheet.found.estimates[row].direction)
-        u = np.clip(distance, -_MOST_REACH, _MOST_REACH) * alpha / np.linalg.norm(alpha)
+    alpha = sheet.found.estimates[row].direction
+    if not has_point and direction and distance and alpha is not None:
+        held = "the point that lies β away in the direction of failure"
+        u = np.clip(distance, -_MOST_REACH, _MOST_REACH) * np.ravel(alpha) / np.linalg.norm(alpha)
         centre = law.to_physical(u[:, None])[:, 0]
     steps = _SCALAR_STEPS if any(each.scalar for each in models) else _STEPS
     axes = [_axis(marginals[n], float(aim), steps) for n, aim in zip(rows, aims, strict=True)]

@@ -39,12 +39,18 @@ class Series(NamedTuple):
         return Series(*(each[rows] for each in self))
 
 
-def beta_of(results: Sequence[Result]) -> Quantity:
-    periods = {each.reference_period for each in results} - {None}
-    over = f" over {periods.pop()}" if len(periods) == 1 else " over each period" * bool(periods)
-    return Quantity(
-        f"β{over}", lambda r: Reading(r.beta, r.pf_interval, r.target_beta, r.prior_beta)
-    )
+def beta_of(answers: Answers) -> Quantity:
+    periods = {each.reference_period for each in answers} - {None}
+    label = f"β over {periods.pop()}" if len(periods) == 1 else "cumulative β" if periods else "β"
+    if len(periods) > 1 and not session_of(answers).spec.time:
+        label = "β over each one's period"
+    calibrated = (answers.calibration or {}).get("beta")
+
+    def read(result: Result) -> Reading:
+        target = calibrated if result.target_beta is None else result.target_beta
+        return Reading(result.beta, result.pf_interval, target, result.prior_beta)
+
+    return Quantity(label, read)
 
 
 def annual_beta() -> Quantity:
@@ -52,7 +58,7 @@ def annual_beta() -> Quantity:
         annual = result.annual or {}
         return Reading(*map(annual.get, ("beta", "pf_interval", "target_beta")))
 
-    return Quantity("annual β, given survival so far", read)
+    return Quantity("annual β (given survival so far)", read)
 
 
 def sought(answers: Answers) -> Quantity:
@@ -89,20 +95,14 @@ def names_of(
     results: Sequence[Result], units: Mapping[str, str], without: str | None = None
 ) -> list[str]:
     """For each result, what sets it apart from the others, leaving out one swept name."""
-    rows = [
-        (
-            each.limit_state,
-            each.case or "",
-            *(
-                f"{key} = {figure(value, 12)} {units.get(key, '')}".strip()
-                for key, value in each.sweep.items()
-                if key != without
-            ),
-        )
-        for each in results
-    ]
-    telling = [n for n, column in enumerate(zip(*rows, strict=True)) if len(set(column)) > 1]
-    return [", ".join(row[n] for n in telling or [0]) for row in rows]
+    sweeps = [each.sweep for each in results]
+    columns = [[each.limit_state for each in results], [each.case or "" for each in results]]
+    for key in (key for key in sweeps[0] if key != without):
+        texts, exact = ([figure(each[key], digits) for each in sweeps] for digits in (5, 17))
+        texts = texts if len(set(texts)) == len(set(exact)) else exact
+        columns.append([f"{key} = {each} {units.get(key, '')}".strip() for each in texts])
+    telling = [each for each in columns if len(set(each)) > 1]
+    return [", ".join(row) for row in zip(*telling or columns[:1], strict=True)]
 
 
 def curves(

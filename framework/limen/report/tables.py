@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from limen.report.summary import Column
 
-MOST_ROWS = 200
+_MOST_ROWS = 1000
 
 
 class Table(NamedTuple):
@@ -33,13 +33,13 @@ def from_columns(
     title: str, columns: Sequence[Column], marks: Sequence[str] = (), remark: str = ""
 ) -> Table:
     rows = list(zip(*(each.cells for each in columns), strict=True))
-    if len(rows) > MOST_ROWS:
-        remark = f"These are the first {MOST_ROWS} of {len(rows):,} rows. {remark}".strip()
+    if len(rows) > _MOST_ROWS:
+        remark = f"These are the first {_MOST_ROWS:,} of {len(rows):,} rows. {remark}".strip()
     return Table(
         title,
         [each.heading for each in columns],
         [each.is_numeric for each in columns],
-        rows[:MOST_ROWS],
+        rows[:_MOST_ROWS],
         marks or [""] * len(rows),
         remark,
     )

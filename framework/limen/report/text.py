@@ -12,7 +12,8 @@ from limen.study.spec import Spec
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_FOLDER = re.compile(r"""(?<![\w.:/\\)\]])(?:/|[A-Za-z]:\\)(?:[^\s/\\"']+[/\\])+""")
+_START = r"(?<![\w.:/\\)\]])"
+_PATH = re.compile(_START + r"""((?:/|[A-Za-z]:\\)(?:[^\s/\\"']+[/\\])+)([^\s/\\"',:;)]*)""")
 
 
 def printable(text: str) -> str:
@@ -42,15 +43,13 @@ def path_remover(spec: Spec) -> Callable[[str], str]:
         form(each) for each in (spec.folder, *named) for form in (os.fspath, os.path.realpath)
     }
     known = sorted((f + os.sep for f in folders if os.path.dirname(f) != f), key=len, reverse=True)
-
-    def removed(text: str) -> str:
-        for folder in known:
-            text = text.replace(folder, "")
-        return _FOLDER.sub(lambda match: "" if _is_here(match[0]) else match[0], text)
-
-    return removed
+    start = re.compile(f"{_START}(?:{'|'.join(map(re.escape, known))})")
+    return lambda text: _PATH.sub(_name_alone, start.sub("", text))
 
 
-def _is_here(folder: str) -> bool:
-    """The top folder decides, since a temporary one below it may be gone by now."""
-    return not folder.startswith("/") or os.path.isdir("/" + folder.split("/")[1])
+def _name_alone(match: re.Match[str]) -> str:
+    """A temporary folder may be gone by now, so the top one decides. `a /var/b` is a formula."""
+    folder, name = match.groups()
+    top, *below = folder.strip("/").split("/")
+    is_path = folder[0] != "/" or os.path.exists(match[0]) or (below and os.path.isdir(f"/{top}"))
+    return f"…/{name}" if is_path else match[0]
