@@ -40,7 +40,6 @@ class Problem(Protocol):
     """
 
     dimension: int
-    rng: np.random.Generator
     cases: int
     block_size: int
     expensive: bool
@@ -50,6 +49,10 @@ class Problem(Protocol):
     k: int
     """How many components must fail: 1 in series, all of them in parallel."""
     evidence: tuple[Evidence, ...]
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """Seeded by the study, and alike for every case."""
 
     def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
         """g at points of standard normal space. It never takes the evidence into account."""
