@@ -1,0 +1,49 @@
+"""Kriging with active learning: the method and its options."""
+
+import math
+
+import limen
+
+from .learning import learn
+from .points import first_count
+from .system import members_of
+from .verdict import verdict
+
+DEFAULT_CALLS = 300  # beyond the first points
+
+
+@limen.method(source="after AK-MCS, by Echard, Gayton and Lemaire (2011)")
+def active_learning(
+    problem: limen.Problem, *, cov: float = 0.02, max_calls: int | None = None, batch: int = 1
+) -> limen.Estimate:
+    """Learns a Kriging surrogate, `batch` points at a time. For a smooth g that is expensive."""
+    if isinstance(cov, bool) or not isinstance(cov, int | float) or not 0 < cov < 1:
+        raise limen.StudyError(
+            f"cov: expected a number above 0 and below 1, such as 0.05 for 5%, not {cov!r}"
+        )
+    batch = _whole_number("batch", batch, 1)
+    first = first_count(problem.dimension) * len(members_of(problem))
+    if max_calls is None:
+        max_calls = first + DEFAULT_CALLS
+    max_calls = _whole_number("max_calls", max_calls, first, ", which the first points take")
+    _need_scikit_learn()
+    return verdict(learn(problem, cov, max_calls, batch), cov)
+
+
+def _whole_number(name: str, value: float, least: int, why: str = "") -> int:
+    number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (number and math.isfinite(value) and value == int(value) and value >= least):
+        raise limen.StudyError(
+            f"{name}: expected a whole number of at least {least}{why}, not {value!r}"
+        )
+    return int(value)
+
+
+def _need_scikit_learn() -> None:
+    try:
+        import sklearn.gaussian_process  # noqa: F401
+    except ImportError as error:
+        raise limen.StudyError(
+            f"method: active_learning needs scikit-learn, which could not be imported ({error}). "
+            'It comes with the extra `surrogate`: run pip install ".[surrogate]" in a clone of limen'
+        ) from error

@@ -1,0 +1,129 @@
+"""The loop: fit, sample the surrogate, run g where that teaches most, and test the answer."""
+
+import enum
+import math
+
+import attrs
+import numpy as np
+
+import limen
+
+from . import points
+from .kriging import Array
+from .member import SURPRISE, Member
+from .population import Population, adapted, draw
+from .system import Surrogate, members_of
+from .tally import SAMPLING_SHARE, Z95, Tally, precise_tally
+
+LARGEST_ROUND = 0.04  # of the calls so far: late in a long run, a fit for each batch is a waste
+NEGLIGIBLE = 0.01  # undefined ground, as a share of the probability
+CONFIRMED = 8  # so many typical points of undefined ground prove that it is really there
+SEARCH_CALLS = 60  # for each member, after its first points, to find the event at all
+FEWEST_PROBES, MOST_PROBES = 6, 20
+MISJUDGED = 0.2  # a probe's error, as a share of the predicted margin, that is too large to excuse
+
+
+class End(enum.Enum):
+    CONVERGED = enum.auto()
+    UNTESTED = enum.auto()
+    OUT_OF_CALLS = enum.auto()
+    NOT_FOUND = enum.auto()
+    UNDEFINED = enum.auto()
+
+
+@attrs.frozen(eq=False)
+class Lesson:
+    end: End
+    surrogate: Surrogate
+    population: Population
+    tally: Tally
+    history: tuple[tuple[int, float, float, float], ...]
+    probes: int
+
+
+def first_surrogate(problem: limen.Problem) -> Surrogate:
+    u, members = points.first_points(problem.dimension, problem.rng), []
+    for each in members_of(problem):
+        g = each.g(u, allow_nan=True)
+        if np.isnan(g).all():
+            raise limen.UndefinedError(
+                f"g is undefined wherever it was run: {each.undefined(u[0])}"
+            )
+        members.append(Member.of(each, u, g))
+    return Surrogate(problem, tuple(members))
+
+
+def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Lesson:
+    rng, surrogate = problem.rng, first_surrogate(problem)
+    population = draw(surrogate, np.zeros((1, problem.dimension)), 1, rng)
+    search_ends = surrogate.calls + max(SEARCH_CALLS * len(surrogate.members), 6 * batch)
+    goal = cov * math.sqrt(1 - SAMPLING_SHARE**2)
+    history: list[tuple[int, float, float, float]] = []
+    tested: Tally | None = None  # the answer as it stood before the last probes, if it passed them
+    probed = confirmed = 0
+    while True:
+        problem.progress(surrogate.calls)
+        population = adapted(surrogate, population, rng)
+        tally, left = Tally.of(population), max_calls - surrogate.calls
+        found = surrogate.has_seen(tally.side)
+        if not left or (tested and _settled(tally, goal)):
+            tally = precise_tally(surrogate, population, cov, rng)
+        history.append((surrogate.calls, tally.pf, *tally.interval))
+        settled = found and _settled(tally, goal)
+        unclear = tally.undefined > NEGLIGIBLE * tally.value
+
+        end = None
+        if settled and tested and _agree(tested, tally):
+            end = End.CONVERGED
+        elif unclear and confirmed >= CONFIRMED:
+            end = End.UNDEFINED
+        elif not found and (not left or surrogate.calls >= search_ends):
+            end = End.NOT_FOUND
+        elif not left:
+            end = End.UNTESTED if settled else End.OUT_OF_CALLS
+        if end:
+            return Lesson(end, surrogate, population, tally, tuple(history), probed)
+
+        count = min(batch * max(1, int(LARGEST_ROUND * surrogate.calls / batch)), left)
+        if settled:
+            count = min(max(FEWEST_PROBES, 2 * problem.dimension), MOST_PROBES)
+            count = batch * math.ceil(count / batch)
+            u, member = points.probes(surrogate, tally.value, tally.side, count, rng)
+            before, surrogate = surrogate, surrogate.after_running(u[:left], member[:left])
+            tested = tally if len(u) <= left and _foresaw(before, surrogate) else None
+            probed += len(u[:left])
+        elif tally.undefined > max(tally.less, tally.more) or (unclear and _sharp(tally, goal)):
+            lost = _undefined_runs(surrogate)
+            surrogate = surrogate.after_running(*points.on_undefined_ground(population, count, rng))
+            confirmed += _undefined_runs(surrogate) - lost
+        else:
+            u, member = points.instructive(surrogate, population, count, rng)
+            surrogate = surrogate.after_running(u, member)
+
+
+def _sharp(tally: Tally, goal: float) -> bool:
+    return tally.surrogate_cov <= goal
+
+
+def _settled(tally: Tally, goal: float) -> bool:
+    return _sharp(tally, goal) and tally.undefined <= NEGLIGIBLE * tally.value
+
+
+def _agree(old: Tally, new: Tally) -> bool:
+    allowed = max(old.less, old.more) + 1.5 * Z95 * math.hypot(old.error, new.error)
+    return old.side == new.side and abs(old.value - new.value) <= allowed
+
+
+def _foresaw(before: Surrogate, after: Surrogate) -> bool:
+    """Whether no probe lay nearer to the boundary than the surrogate thought possible."""
+    for old, new in zip(before.members, after.members, strict=True):
+        u: Array = new.u[len(old.u) :]
+        mean, std = old.predict(u)
+        nearer = np.sign(mean) * (mean - old.kriging.warped(new.g[len(old.u) :]))
+        if np.any(nearer > np.maximum(SURPRISE * std, MISJUDGED * np.abs(mean))):
+            return False
+    return True
+
+
+def _undefined_runs(surrogate: Surrogate) -> int:
+    return sum(int(np.isnan(each.g).sum()) for each in surrogate.members)

@@ -1,0 +1,116 @@
+"""Importance sampling of the surrogate: its rare event, and all the ground that is in doubt."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtr
+
+from .kriging import Array
+from .system import Prediction, Surrogate
+
+SIZE = 3000
+WIDE_SHARE = 0.3  # of the points are drawn about the origin, to meet regions that nothing led to
+WIDEST = (1.5, 2.2, 3.2)  # their stds in two dimensions; these shrink towards 1 in more
+CENTRES = 10
+RESAMPLED = 400
+ELITE = 30  # so many of the largest weights are made equal, so that no point leads alone
+MOST_MOVES = 8
+REACH = 12.0  # no centre lies further from the origin
+DOUBT = 20.0
+"""A point is wholly in doubt where the chance of a wrong sign is 1 in 20, and less in proportion.
+
+Across a boundary, that adds up to a band of two stds on either side.
+"""
+
+
+@attrs.frozen(eq=False)
+class Population:
+    """Weighted points. The event is failure where `side` is 1, and survival where it is -1."""
+
+    u: Array
+    log_weight: Array
+    prediction: Prediction
+    side: int
+
+    @property
+    def weight(self) -> Array:
+        return np.asarray(np.exp(self.log_weight))
+
+    @property
+    def inside(self) -> Array:
+        return (self.side * self.prediction.margin <= 0) & ~self.prediction.undefined
+
+    @property
+    def doubt(self) -> Array:
+        doubt = np.minimum(DOUBT * ndtr(-np.abs(self.prediction.margin)), 1.0)
+        return np.asarray(doubt * ~self.prediction.undefined)
+
+    def log_interests(self) -> list[Array]:
+        """What is worth sampling: the event, the doubt, and any undefined ground."""
+        margin, undefined = self.prediction.margin, self.prediction.undefined
+        logs = [
+            np.where(undefined, -np.inf, log_ndtr(-self.side * margin)),
+            np.where(undefined, -np.inf, log_ndtr(-np.abs(margin))),
+            np.where(undefined, 0.0, -np.inf),
+        ]
+        return [self.log_weight + each for each in logs]
+
+
+def draw(surrogate: Surrogate, centres: Array, side: int, rng: np.random.Generator) -> Population:
+    """Points from unit normals at the centres, and from wider ones at the origin."""
+    dimension = centres.shape[1]
+    stds = 1 + (np.array([1.0, *WIDEST]) - 1) * min(1.0, math.sqrt(2 / dimension))
+    wide = round(SIZE * WIDE_SHARE / len(stds))
+    near = round(SIZE * (1 - WIDE_SHARE) / len(centres))
+    counts = np.repeat([wide, near], [len(stds), len(centres)])
+    means = np.vstack([np.zeros((len(stds), dimension)), centres])
+    stds = np.concatenate([stds, np.ones(len(centres))])
+    u = rng.standard_normal((counts.sum(), dimension)) * np.repeat(stds, counts)[:, None]
+    u += np.repeat(means, counts, axis=0)
+    squares = np.sum(u**2, axis=1)
+    apart = squares[:, None] - 2 * u @ means.T + np.sum(means**2, axis=1)
+    density = logsumexp(np.log(counts) - dimension * np.log(stds) - apart / (2 * stds**2), axis=1)
+    return Population(u, -squares / 2 - density, surrogate.predict(u), side)
+
+
+def adapted(surrogate: Surrogate, last: Population, rng: np.random.Generator) -> Population:
+    """A new population, moved on from the last until its weights are even enough to go by."""
+    for _ in range(MOST_MOVES):
+        side = -last.side if last.weight @ last.inside > 0.6 else last.side
+        last = attrs.evolve(last, side=side)
+        last = draw(surrogate, centres_for(last, rng), side, rng)
+        event = last.log_interests()[0]
+        if not np.isfinite(event).any() or logsumexp(event) - event.max() > math.log(ELITE / 2):
+            break
+    return last
+
+
+def centres_for(population: Population, rng: np.random.Generator) -> Array:
+    """The means of clusters of the points that matter."""
+    from sklearn.cluster import kmeans_plusplus
+
+    event, doubt, undefined = population.log_interests()
+    rows = np.concatenate(
+        [
+            resampled(event, RESAMPLED, rng),
+            resampled(doubt, RESAMPLED // 2, rng),
+            resampled(undefined, RESAMPLED // 4, rng),
+        ]
+    )
+    u = population.u[rows]
+    centres, _ = kmeans_plusplus(u, CENTRES, random_state=int(rng.integers(2**31)))
+    for _ in range(3):
+        nearest = (np.sum(centres**2, axis=1) - 2 * u @ centres.T).argmin(axis=1)
+        centres = np.array([u[nearest == each].mean(axis=0) for each in np.unique(nearest)])
+    distance = np.linalg.norm(centres, axis=1, keepdims=True)
+    return np.asarray(centres * REACH / np.maximum(distance, REACH))
+
+
+def resampled(log_weight: Array, count: int, rng: np.random.Generator) -> Array:
+    """Rows drawn by weight, with the largest weights clipped. None, if every weight is 0."""
+    logs = np.sort(log_weight[np.isfinite(log_weight)])
+    if not len(logs):
+        return np.empty(0, dtype=int)
+    weight = np.exp(np.minimum(log_weight - logs[-ELITE:][0], 0.0))
+    return rng.choice(len(weight), count, p=weight / weight.sum())

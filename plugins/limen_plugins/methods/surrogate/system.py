@@ -1,0 +1,73 @@
+"""The stand-in for a limit state: one Kriging model for each member of a system.
+
+A system's own g has creases, and a member whose g is in small units hides all the others.
+"""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import limen
+
+from .kriging import Array
+from .member import Member
+
+
+def members_of(problem: limen.Problem) -> list[limen.Problem]:
+    """The limit states that are not systems, depth first."""
+    return [each for part in problem.components for each in members_of(part)] or [problem]
+
+
+@attrs.frozen(eq=False)
+class Prediction:
+    margin: Array
+    """The predicted g in stds: negative for failure, and near 0 where that is in doubt."""
+    member: Array
+    """The member that decides the margin, or that is undefined."""
+    undefined: Array
+
+
+@attrs.frozen(eq=False)
+class Surrogate:
+    problem: limen.Problem
+    members: tuple[Member, ...]
+
+    @property
+    def calls(self) -> int:
+        return sum(len(each.u) for each in self.members)
+
+    def after_running(self, u: Array, member: Array) -> "Surrogate":
+        """Each point is run for its own member only."""
+        members = tuple(
+            each.after_running(u[member == index]) if index in member else each
+            for index, each in enumerate(self.members)
+        )
+        return Surrogate(self.problem, members)
+
+    def mean(self, u: Array) -> Array:
+        return _combined(self.problem, (each.kriging.mean(u) for each in self.members))
+
+    def predict(self, u: Array) -> Prediction:
+        margins = np.array([np.divide(*each.predict(u)) for each in self.members])
+        margin = _combined(self.problem, iter(margins))
+        lost = np.array([each.undefined(u) for each in self.members])
+        undefined = lost.any(axis=0)
+        member = np.where(undefined, lost.argmax(axis=0), (margins == margin).argmax(axis=0))
+        return Prediction(margin, member, undefined)
+
+    def has_seen(self, side: int) -> bool:
+        """Whether the runs themselves show failure (side 1), or survival (side -1)."""
+        seen = (
+            np.array([-side if np.any(each.g <= 0 if side > 0 else each.g > 0) else side])
+            for each in self.members
+        )
+        return bool(side * _combined(self.problem, seen)[0] < 0)
+
+
+def _combined(problem: limen.Problem, values: Iterator[Array]) -> Array:
+    """A system fails with its k-th weakest part."""
+    if not problem.components:
+        return next(values)
+    parts = [_combined(part, values) for part in problem.components]
+    return np.asarray(np.sort(parts, axis=0)[problem.k - 1])

@@ -1,0 +1,85 @@
+"""The probability of the surrogate's event, and how far it may be from the true one."""
+
+import math
+
+import attrs
+import numpy as np
+
+from .population import Population, centres_for, draw
+from .system import Surrogate
+
+Z95 = 1.96
+SAMPLING_SHARE = 0.4  # of the cov asked for; in quadrature, that leaves over 90% to the surrogate
+FEWEST_POPULATIONS = 4
+MOST_POPULATIONS = 300
+
+
+@attrs.frozen
+class Tally:
+    """All are probabilities. The event is failure where `side` is 1, and else survival."""
+
+    side: int
+    value: float
+    less: float
+    """Ground inside the event that is in doubt."""
+    more: float
+    """Ground outside it that is in doubt."""
+    undefined: float
+    error: float
+    """The std of `value`, from sampling."""
+
+    @staticmethod
+    def of(population: Population) -> "Tally":
+        weight, inside, doubt = population.weight, population.inside, population.doubt
+        return Tally(
+            population.side,
+            min(float(weight @ inside), 1.0),
+            float(weight @ (doubt * inside)),
+            float(weight @ (doubt * ~inside)),
+            float(weight @ population.prediction.undefined),
+            float(np.std(weight * inside) * math.sqrt(len(weight))),
+        )
+
+    @property
+    def surrogate_cov(self) -> float:
+        return max(self.less, self.more) / Z95 / self.value if self.value else math.inf
+
+    @property
+    def sampling_cov(self) -> float:
+        return self.error / self.value if self.value else math.inf
+
+    @property
+    def cov(self) -> float:
+        return math.hypot(self.surrogate_cov, self.sampling_cov)
+
+    @property
+    def pf(self) -> float:
+        """Undefined ground is never counted as safe."""
+        return min(self.value + self.undefined, 1.0) if self.side > 0 else 1 - self.value
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """For pf. The extent of undefined ground is only roughly known, so it may be double."""
+        low = max(self.value - math.hypot(self.less, Z95 * self.error) - self.undefined, 0.0)
+        high = min(self.value + math.hypot(self.more, Z95 * self.error) + 2 * self.undefined, 1.0)
+        return (low, high) if self.side > 0 else (1 - high, 1 - low)
+
+
+def precise_tally(
+    surrogate: Surrogate, last: Population, cov: float, rng: np.random.Generator
+) -> Tally:
+    """From fresh populations, until sampling takes no more than its share of the cov."""
+    rows = []
+    for count in range(1, MOST_POPULATIONS + 1):
+        if count & (count - 1) == 0:  # new centres now and then, lest one poor set spoil it all
+            centres = centres_for(last, rng)
+        last = draw(surrogate, centres, last.side, rng)
+        rows.append(attrs.astuple(Tally.of(last))[1:])
+        value, less, more, undefined, _ = np.mean(rows, axis=0).tolist()
+        error = float(np.linalg.norm(np.array(rows)[:, -1])) / count
+        tally = Tally(last.side, value, less, more, undefined, error)
+        # Where the surrogate is far from the target, precise sampling would gain nothing.
+        enough = SAMPLING_SHARE * (cov if tally.surrogate_cov < cov else tally.surrogate_cov)
+        if count >= FEWEST_POPULATIONS and tally.sampling_cov <= enough:
+            break
+    return tally

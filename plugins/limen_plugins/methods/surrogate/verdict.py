@@ -1,0 +1,136 @@
+"""From what was learned to what the engineer is told."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+import limen
+
+from .kriging import Array
+from .learning import End, Lesson
+from .population import Population
+from .system import Surrogate
+
+AT_ORIGIN = 0.01  # a design point so near gives no direction
+ON_BOUNDARY = 1e-3  # of the surrogate's mean, whose typical size is 1
+STARTS = 3
+STEP = 1e-3  # for slopes: the mean carries rounding errors far above the machine's precision
+
+
+def verdict(lesson: Lesson, cov: float) -> limen.Estimate:
+    tally, calls = lesson.tally, lesson.surrogate.calls
+    if lesson.end is End.UNDEFINED:
+        reason = (
+            f"g is undefined with a probability of roughly {tally.undefined:.1g}, too much to "
+            f"ignore: {_where_undefined(lesson.surrogate)}. "
+            "Truncate the variable, or say what g is there with where()"
+        )
+        return limen.Estimate(status="failed", warnings=(reason,))
+    if lesson.end is End.NOT_FOUND or not tally.value:
+        return limen.Estimate(status="doubtful", warnings=(_nothing_found(lesson),))
+
+    doubts = _doubts(lesson, cov)
+    warnings = list(doubts)
+    if tally.undefined:
+        warnings.append(
+            f"g is undefined with a probability of roughly {tally.undefined:.1g}, counted as "
+            f"failure: {_where_undefined(lesson.surrogate)}"
+        )
+    note = (
+        f"pf is that of a Kriging surrogate, fitted to {calls} calls, of which {lesson.probes} "
+        "were probes for other failure regions. So is the design point."
+    )
+    return limen.Estimate(
+        pf=tally.pf,
+        beta=float(ndtri(tally.value)) if tally.side < 0 else None,
+        interval=tally.interval,
+        status="doubtful" if doubts else "ok",
+        warnings=warnings,
+        notes=(note,),
+        history=lesson.history,
+        details={
+            "cov": tally.cov,
+            "surrogate_cov": tally.surrogate_cov,
+            "sampling_cov": tally.sampling_cov,
+        },
+        **_design(lesson.surrogate, lesson.population),
+    )
+
+
+def _doubts(lesson: Lesson, cov: float) -> list[str]:
+    tally, calls = lesson.tally, lesson.surrogate.calls
+    if lesson.end is End.UNTESTED:
+        return [
+            f"the {calls} calls ran out before the surrogate had passed its test for other "
+            "failure regions; raise max_calls"
+        ]
+    if lesson.end is End.OUT_OF_CALLS:
+        state = (
+            f"its cov is {tally.cov:.2g}, where {cov:g} was asked for"
+            if tally.cov > cov
+            else "it is not yet clear how far g is undefined"
+        )
+        return [
+            f"the surrogate has not converged in {calls} calls: {state}. Raise max_calls, or, if "
+            "g has jumps or noise, use a sampling method"
+        ]
+    if tally.cov > cov:
+        return [
+            f"the surrogate converged, but sampling it reached a cov of only {tally.cov:.2g}, "
+            f"where {cov:g} was asked for; ask for a larger cov"
+        ]
+    return []
+
+
+def _nothing_found(lesson: Lesson) -> str:
+    calls, failure = lesson.surrogate.calls, lesson.tally.side > 0
+    if lesson.end is not End.NOT_FOUND:
+        return f"the surrogate has not converged in {calls} calls, and gives no estimate"
+    if failure:
+        return (
+            f"no failure was found in {calls} calls, so there is no estimate; the member may be "
+            "unable to fail, or g may give no hint of where it does"
+        )
+    return f"no safe point was found in {calls} calls, so there is no estimate; pf may be 1"
+
+
+def _where_undefined(surrogate: Surrogate) -> str:
+    """About the undefined point that is nearest to the origin."""
+    lost = [(u, each.problem) for each in surrogate.members for u in each.u[np.isnan(each.g)]]
+    u, problem = min(lost, key=lambda pair: float(pair[0] @ pair[0]))
+    return problem.undefined(u).rstrip(".")
+
+
+def _design(surrogate: Surrogate, population: Population) -> dict[str, Any]:
+    """The nearest point of the surrogate's boundary, and the direction towards failure."""
+    sign = 1 if surrogate.mean(np.zeros_like(population.u[:1]))[0] > 0 else -1
+    beyond = population.u[sign * population.prediction.margin < 0]
+    starts = beyond[np.argsort(np.linalg.norm(beyond, axis=1))[:STARTS]]
+    found = [u for start in starts if (u := _nearest(surrogate, start, sign)) is not None]
+    point = min(found, key=lambda u: float(u @ u), default=None)
+    if point is not None and np.linalg.norm(point) > AT_ORIGIN:
+        return {"design_points": [point], "direction": sign * point / np.linalg.norm(point)}
+    way = population.side * (population.weight * population.inside) @ population.u
+    return {
+        "design_points": [] if point is None else [point],
+        "direction": way / np.linalg.norm(way) if way.any() else None,
+    }
+
+
+def _nearest(surrogate: Surrogate, start: Array, sign: int) -> Array | None:
+    from scipy.optimize import minimize
+
+    steps = STEP * np.eye(len(start))
+
+    def beyond(u: Array) -> Array:
+        return -sign * surrogate.mean(np.atleast_2d(u))
+
+    def slope(u: Array) -> Array:
+        return (beyond(u + steps) - beyond(u - steps)) / (2 * STEP)
+
+    constraint: Any = {"type": "ineq", "fun": beyond, "jac": slope}
+    found = minimize(
+        lambda u: u @ u / 2, start, jac=lambda u: u, method="SLSQP", constraints=constraint
+    )
+    return found.x if abs(beyond(found.x)[0]) < ON_BOUNDARY else None
