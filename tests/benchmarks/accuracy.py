@@ -8,7 +8,6 @@ status is 1 if a target is missed.
 
 import argparse
 import csv
-import inspect
 import statistics
 import sys
 import time
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from generated import generate
+from generated import as_study, generate
 from with_evidence import CASES
 
 import limen
@@ -96,18 +95,6 @@ def turned(problem):
 
 PLUGIN = types.ModuleType("benchmark")
 PLUGIN.limen_reliability_methods = limen.hookimpl(lambda: [turned])
-
-
-def as_study(shape):
-    names = [f"x{each}" for each in range(shape.dimension)]
-
-    def g(*values, **named):
-        return shape.g(np.array(values or [named[name] for name in names]))
-
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    g.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in names])
-    variables = dict.fromkeys(names, limen.Normal(mean=0, std=1))
-    return limen.Study(variables=variables, limit_states={"failure": g})
 
 
 def on_the_forty(method, seeds):

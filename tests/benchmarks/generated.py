@@ -1,16 +1,19 @@
 """Fresh limit states with exact answers, as many as wanted.
 
 Each is made of shapes on separate standard normal variables. The shapes are independent, so any
-series or parallel system of them has an exact pf. Then each shape's g is rescaled, or given jumps,
-and the whole space is rotated: none of that changes pf.
+series or parallel system of them has an exact pf. In most, each shape's g is then rescaled or given
+jumps, and the space is rotated: none of that changes pf.
 """
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
+
+import limen
 
 
 class Shape(NamedTuple):
@@ -113,9 +116,11 @@ def generate(number):
     count = int(rng.integers(1, min(dimension // 2, 4) + 1))
     pf = 10 ** -(1.5 + 18.5 * rng.random() ** 2)
     shapes = [
-        disguised(rng, SHAPES[rng.integers(len(SHAPES))](rng, pf * part, dimension // count))
+        SHAPES[rng.integers(len(SHAPES))](rng, pf * part, dimension // count)
         for part in rng.dirichlet(np.ones(count))
     ]
+    if rng.random() < 0.7:
+        shapes = [disguised(rng, shape) for shape in shapes]
     ends = np.cumsum([shape.dimension for shape in shapes])
     rotated = rng.random() < 0.7
     turn = np.linalg.qr(rng.standard_normal((dimension, dimension)))[0][: ends[-1]]
@@ -130,3 +135,15 @@ def generate(number):
     pf = -math.expm1(sum(math.log1p(-shape.pf) for shape in shapes))
     name = " or ".join(shape.name for shape in shapes) + (", rotated" if rotated else "")
     return Shape(name, dimension, g, pf)
+
+
+def as_study(shape):
+    names = [f"x{each}" for each in range(shape.dimension)]
+
+    def g(*values, **named):
+        return shape.g(np.array(values or [named[name] for name in names]))
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    g.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in names])
+    variables = dict.fromkeys(names, limen.Normal(mean=0, std=1))
+    return limen.Study(variables=variables, limit_states={"failure": g})

@@ -20,6 +20,7 @@ from .verdict import NEGLIGIBLE, unit, verdict
 
 SURVIVING_PART = 0.6  # of the cov
 ASTONISHING = 1e-6  # the probability of evidence at least as extreme
+FEWEST_SAMPLES = 200
 NAMING_RUN = 500
 
 
@@ -27,18 +28,15 @@ def conditional(
     problem: limen.Problem, budget: Budget, cov: float, measure: Measure
 ) -> limen.Estimate:
     """`measure` is called for the prior, then for B, then for A."""
-    plain = Event(problem, budget)
-    prior = measure(plain.share(0.25), cov)
-    prior_beta = (
-        -float(ndtri(prior.value))
-        if 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE
-        else None
-    )
     event = Event(problem, budget, 1, problem.evidence)
-    if event.left < 20:
+    if event.left < FEWEST_SAMPLES:
         raise limen.StudyError(
-            f"max_calls: too few for this evidence, of which one sample takes {event.cost} calls"
+            f"max_calls: expected at least {FEWEST_SAMPLES * event.cost}, since the evidence makes "
+            f"each sample take {event.cost} calls"
         )
+    prior = measure(Event(problem, budget).share(0.25), cov)
+    known = 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE
+    prior_beta = -float(ndtri(prior.value)) if known else None
     surviving = attrs.evolve(event, side=-1).share(0.45).balanced()
     survives = measure(surviving, SURVIVING_PART * cov)
     rest = math.sqrt(cov**2 - min(survives.cov, SURVIVING_PART * cov) ** 2)

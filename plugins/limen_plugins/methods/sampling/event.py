@@ -129,6 +129,12 @@ class Event:
 
     def margin(self, u: Array) -> Array:
         """At most 0 inside the event, and never NaN."""
+        if self.side == 1 and not self.evidence:  # the usual case, and the hot one
+            self.budget.spend(len(u))
+            margin: Array = np.minimum(self.problem.g(u, allow_nan=True), HUGE)
+            np.maximum(margin, -HUGE, out=margin)
+            margin[np.isnan(margin)] = UNDEFINED
+            return margin
         return self.combine(self.conditions(u, self.readings(u)))
 
     def holds_at_origin(self) -> bool:

@@ -12,6 +12,7 @@ CHAIN_LENGTH = 10  # so each level is a tenth as likely as the last
 ACCEPTANCE = 0.42
 FIRST_STEP = 0.8
 LEAST_LIKELY = 1e-28  # a level this rare with nothing in the event ends the run
+FEWEST_CHAINS = 50  # for a bound: fewer can stick, and then each level only seems rarer
 FLAT_LEVELS = 4  # how often to look again for a way down from a plateau
 
 
@@ -41,7 +42,7 @@ def descend_levels(event: Event, u: Array, margin: Array) -> Run:
     while np.count_nonzero(margin <= 0) < chains and reached > LEAST_LIKELY:
         threshold = _next_threshold(margin, chains)
         flat = flat + 1 if threshold == margin.max() else 0
-        if threshold <= 0 or flat > FLAT_LEVELS or event.left < size:
+        if threshold <= 0 or flat > FLAT_LEVELS or event.left < chains * CHAIN_LENGTH:
             break
         below = np.flatnonzero(margin <= threshold)
         reached *= len(below) / len(margin)
@@ -57,7 +58,7 @@ def descend_levels(event: Event, u: Array, margin: Array) -> Run:
     if not hits:
         # The event is a part of the last level, and that level's probability is itself unsure.
         bound = reached * math.exp(3 * _family_cov(ancestor, size))
-        bound = min(bound, counted(0, size).interval[1])
+        bound = min(bound if chains >= FEWEST_CHAINS else 1.0, counted(0, size).interval[1])
         return Run(size, levels, Probability(interval=(0.0, bound)), u[:0], flat > 0)
     cov = _family_cov(ancestor[inside], size)
     undefined = margin == UNDEFINED
@@ -99,14 +100,22 @@ def _grow_chains(
     spread = states[:, 0].std(axis=1, keepdims=True)
     # Only a clearly narrow variable gets a shorter step: the rest of the spread is noise.
     spread = np.where((spread < 0.6) & (spread > 1e-9), spread, 1.0)
+    current, half = states[:, 0].copy(), (chains + 1) // 2
     for link in range(1, CHAIN_LENGTH):
         sigma = np.minimum(step * spread, 1.0)
-        trial = event.rng.standard_normal((dimension, chains))
-        trial *= sigma
-        trial += np.sqrt(1 - sigma**2) * states[:, link - 1]
+        # Drawing is the main cost, so two unrelated chains share each draw, with opposite signs.
+        noise = event.rng.standard_normal((dimension, half))
+        noise *= sigma
+        trial = np.sqrt(1 - sigma**2) * current
+        trial[:, :half] += noise
+        trial[:, half:] -= noise[:, : chains - half]
         trial_margin = event.margin(trial.T)
         accepted = trial_margin <= threshold
-        states[:, link] = np.where(accepted, trial, states[:, link - 1])
+        # This picks without a branch for each number, which is several times as fast as `where`.
+        trial *= accepted
+        current *= ~accepted
+        current += trial
+        states[:, link] = current
         margins[link] = np.where(accepted, trial_margin, margins[link - 1])
         rate = np.count_nonzero(accepted) / chains
         step = min(step * math.exp(2 * (rate - ACCEPTANCE) / math.sqrt(link)), 1 / spread.min())

@@ -12,6 +12,8 @@ from .weighing import next_size
 
 TOLERANCE = 2e-4
 ROOT_COV = 2e-4  # the error that this tolerance leaves where all lines agree
+GRID_ERROR = 0.3  # of the target cov, between a grid and one twice as fine
+MOST_HALVINGS = 4
 MISFIT_PASSES = 4
 CALLS_A_CROSSING = 20
 IN_VAIN = 3000  # lines without a hit
@@ -31,6 +33,11 @@ class Lines:
         points: Array = self.starts[line] + t[:, None] * self.ways[line]
         return points
 
+    def finer(self, halvings: int) -> "Lines":
+        nodes = np.arange(len(self.grid))
+        between = np.linspace(0, nodes[-1], (nodes[-1] << halvings) + 1)
+        return attrs.evolve(self, grid=np.interp(between, nodes, self.grid))
+
     def between(self, low: Array, high: Array) -> Array:
         """The probability of each stretch, from the nearer tail so that it keeps its digits."""
         left = high <= 0
@@ -42,22 +49,35 @@ def sample_lines(
     event: Event, cov: float, draw: Callable[[int, float], Lines], first: int
 ) -> Probability:
     """`draw(size, estimate so far)` gives independent lines."""
-    tally, size = Tally(), first
+    tally, size, halvings, resolved = Tally(), first, 0, False
     while True:
-        nodes = len(draw(0, tally.value).grid)
-        size = min(size, event.left // (nodes + CALLS_A_CROSSING), event.largest_batch // nodes)
+        nodes = len(draw(0, tally.value).grid) << (halvings + (not resolved))
+        size = min(size, event.left // (2 * nodes + CALLS_A_CROSSING), event.largest_batch // nodes)
         if size < 1:
             break
+        lines = draw(size, tally.value).finer(halvings)
         try:
-            tally.add(size, *integrate(event, draw(size, tally.value)))
+            found = integrate(event, lines)
+            if not resolved and len(found[1]):  # the first hits show whether the grid will do
+                coarse, fine = found[1].sum(), integrate(event, lines.finer(1))[1].sum()
+                resolved = abs(fine - coarse) <= GRID_ERROR * cov * fine
+                if not resolved and halvings < MOST_HALVINGS:
+                    tally, halvings = Tally(), halvings + 1
+                    continue
         except OutOfCalls:
             break
+        tally.add(size, *found)
         tally.record(event.budget.total)
+        if tally.total and not resolved:
+            break
         if tally.shortfall(cov) <= 1 or (not tally.total and tally.size > IN_VAIN):
             break
         size = next_size(event, tally.size, tally.shortfall(cov))
     tally.least_cov = min(ROOT_COV, cov)
     result = tally.probability(cov, event.budget.total)
+    if result.value and not resolved:
+        doubt = "g changes sign too often along the lines to be integrated; use the method auto"
+        result = attrs.evolve(result, doubts=(doubt,))
     return result.after(f"Integrated along {tally.size:,} lines.")
 
 

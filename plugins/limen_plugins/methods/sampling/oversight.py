@@ -23,13 +23,13 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
     """The result, doubted if sampling about other design points gives clearly more."""
     if not result.value:
         return unseen(event, result)
-    if result.doubts or event.left < 100:
+    if event.left < 100:
         return result
     way = None if result.centre is None else unit(result.centre)
     if regions is None:
         regions = Regions.of(event.share(0.5), result.value)
         if way is not None and regions.distance:
-            regions.feet.append(way * regions.distance)
+            regions.cones.append(way[None] * regions.distance)
         regions.scout(SCOUTS)
     points = [region.point for region in regions.relevant()]
     elsewhere = [

@@ -33,7 +33,7 @@ def simulate(event: Event, cov: float) -> Probability:
             break
         # The cov of a few families cannot pass 1, and so understates what is needed.
         variance = pooled.cov**2 / max(1 - pooled.cov**2, 0.25)
-        wanted = sum(sizes) * max(1.08 * variance / goal**2 - 1, 0.1)
+        wanted = sum(sizes) * max(1.03 * variance / goal**2 - 1, 0.1)
         size = min(wanted, event.left / (last.levels + 1), _largest(event))
         if size < min(sizes[0], FIRST_RUN) / 2 and size < wanted:
             break

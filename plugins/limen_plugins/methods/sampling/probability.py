@@ -12,6 +12,7 @@ from scipy.special import betaincinv
 from .event import Array, Event
 
 Z95 = 1.959964
+UNBOUNDED = 0.6  # such a cov rests on two or three samples, which set no upper end
 SMALLEST = 1e-300
 HISTORY_GROWTH = 1.15  # one entry for each 15% more calls keeps the history short
 LARGEST_WEIGHT = 0.25
@@ -73,7 +74,7 @@ def scattered(value: float, cov: float) -> Probability:
     if not value > SMALLEST:
         return Probability()
     factor = math.exp(Z95 * cov)
-    interval = (min(value, 1.0) / factor, min(value * factor, 1.0))
+    interval = (min(value, 1.0) / factor, min(value * factor, 1.0) if cov < UNBOUNDED else 1.0)
     return Probability(value=min(value, 1.0), cov=cov, interval=interval)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from .descent import Region
-from .event import Array
+from .event import BATCH_NUMBERS, Array
 from .fitting import clusters, guarded
 from .mixture import Bump, Mixture
 
@@ -44,7 +44,8 @@ def ridges(regions: Sequence[Region], distance: float, rng: np.random.Generator)
     if len(near) < FEWEST_FOR_A_RIDGE:
         return Mixture.of([])
     dimension = len(near[0])
-    points = Mixture.of([Bump.round(point) for point in near]).draw(rng, 1000 + 40 * dimension)
+    size = min(1000 + 40 * dimension, BATCH_NUMBERS // dimension)
+    points = Mixture.of([Bump.round(point) for point in near]).draw(rng, size)
     found = clusters(points, np.ones(len(points)), lambda _: points[:0], depth=2)
     return Mixture.of(*zip(*found, strict=True))
 

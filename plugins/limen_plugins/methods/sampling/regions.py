@@ -21,7 +21,9 @@ SCOUT_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each
 BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
 SLACK = 0.93  # a scout this far towards a known plane is accounted for
+SHALLOW = 0.1  # a face that passes nearer to the origin is left out of its cone
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
+MOST_SCOUTINGS = 5
 MOST_UNMASKINGS = 4
 PATIENCE = 14  # descents in a row that find nothing new
 FORM_GRADIENTS = 60
@@ -38,8 +40,8 @@ class Regions:
     likely: float = 0.0
     """A rough probability of the whole event, or 0 if there is none."""
     found: list[Region] = attrs.Factory(list)
-    feet: list[Array] = attrs.Factory(list)
-    """Of planes behind which the event is accounted for."""
+    cones: list[Array] = attrs.Factory(list)
+    """Where the event is accounted for: behind all the planes whose feet are the rows of one."""
     complete: bool = True
     _futile: list[Array] = attrs.Factory(list)
     """The normals that were met on descents to nothing of use."""
@@ -84,6 +86,14 @@ class Regions:
                 if inside.any():
                     self._follow(near[inside.argmax()], polished=np.array(point))
 
+    def scout_until_no_news(self, size: int) -> None:
+        """Where scouts find regions that matter, the next scouts may find more."""
+        for _ in range(MOST_SCOUTINGS):
+            known = len(self.relevant())
+            self.scout(size)
+            if len(self.relevant()) <= known or not self.complete:
+                return
+
     def scout(self, size: int) -> None:
         """Send out about this many wide samples, and follow those that are news."""
         if not self.searchable:
@@ -116,8 +126,8 @@ class Regions:
         idle, checked = 0.0, 0
         try:
             while self.searchable:
-                scouts = scouts[~_behind(scouts, self.feet[checked:])]
-                checked = len(self.feet)
+                scouts = scouts[~_behind(scouts, self.cones[checked:])]
+                checked = len(self.cones)
                 if not len(scouts):
                     break
                 if idle >= patience:
@@ -137,8 +147,9 @@ class Regions:
         region, feet = descend(self.event, start, self.at_origin, self._known)
         if polished is not None and np.linalg.norm(polished - region.point) < 0.02:
             region = attrs.evolve(region, point=polished)
-        # A tangent plane that passes nearer than its region cuts off ground that is not its own.
-        self.feet += [foot for foot in feet if foot @ foot >= region.beta**2]
+        if len(region.faces) == 1:
+            # A tangent plane that passes nearer than its region cuts off ground not its own.
+            self.cones += [foot[None] for foot in feet if foot @ foot >= region.beta**2]
         if self._known(region.point) or not self._matters(region):
             self._futile += [foot / np.linalg.norm(foot) for foot in feet]
         if self._known(region.point) or not region.beta:
@@ -147,7 +158,11 @@ class Regions:
             each for each in self.found if np.linalg.norm(each.point - region.point) > SAME_REGION
         ]
         self.found.append(region)
-        self.feet.append(region.point)
+        depths = region.faces @ region.point
+        deep = depths > SHALLOW
+        self.cones.append(
+            (region.faces * depths[:, None])[deep] if deep.any() else region.point[None]
+        )
         return True
 
     def _known(self, point: Array) -> bool:
@@ -162,9 +177,10 @@ class Regions:
         return bool(region.beta < FARTHEST and log_ndtr(-region.beta) > least)
 
 
-def _behind(points: Array, feet: list[Array]) -> Array:
-    if not feet:
+def _behind(points: Array, cones: list[Array]) -> Array:
+    if not cones or not len(points):
         return np.zeros(len(points), dtype=bool)
-    planes = np.array(feet)
-    behind: Array = (points @ planes.T >= SLACK * (planes**2).sum(axis=1)).any(axis=1)
-    return behind
+    feet = np.concatenate(cones)
+    behind = feet @ points.T >= SLACK * (feet**2).sum(axis=1, keepdims=True)
+    starts = np.cumsum([0, *map(len, cones[:-1])])
+    return np.asarray(np.logical_and.reduceat(behind, starts).any(axis=0))

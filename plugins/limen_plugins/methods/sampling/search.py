@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from .adaptation import Adaptation
+from .downhill import downhill
 from .event import Array, Event
 from .levels import Run, descend_levels
 from .mixture import Bump, Mixture
@@ -17,6 +18,7 @@ from .weighing import Batch, sample_plainly, weigh
 PILOT = 3000
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
 SCOUTS = 4500
+STARTS = 12  # of the pilot's best points, and as many of its others
 COMB = 500_000
 ENOUGH_COMBED = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
@@ -55,9 +57,10 @@ def search(
     regions = Regions.of(event.share(0.45), rough.value)
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
-    regions.scout(SCOUTS)
-    if not rough.value and regions.relevant():  # now that the distance is known
-        regions.scout(SCOUTS)
+    if regions.searchable:
+        starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
+        regions.follow(downhill(regions.event.share(0.2), event.rng.permutation(starts)), 6)
+    regions.scout_until_no_news(SCOUTS)
     if not (rough.value or regions.relevant() or _any_hit(event, hints)):
         if run.flat and not event.problem.expensive:
             run = _comb(event, run)
@@ -149,7 +152,7 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
         return weighted
     note = f"The mixture fitted poorly, so subset simulation's estimate is given: {both}."
     second = attrs.evolve(second, notes=(*weighted.notes[:-1], note, *second.notes))
-    if trusted or len(regions.relevant()) > 1:  # each may have missed what the other found
+    if trusted or len(regions.found) > 1:  # each may have missed what the other found
         return second.doubted(f"the failure domain is hard to sample: {both}")
     return second
 
