@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from limen.cli.printing import warn
+
 
 def register(app: typer.Typer) -> None:
     authoring = typer.Typer(help="Start a plugin of your own, or check one.", no_args_is_help=True)
@@ -29,7 +31,7 @@ def plugins(
     else:
         typer.echo("\n\n".join(map(plugin_listing.as_text, listing)))
     for warning in catalogue.idle_switches():
-        typer.echo(f"warning: {warning}", err=True)
+        warn(warning)
 
 
 def show(

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 import typer
 
 from limen.cli import plugin_listing
+from limen.cli.printing import safe
 from limen.contract.catalogue import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.method import Method
@@ -39,7 +40,7 @@ def _sections(found: Found) -> Iterator[str]:
     role = found.hook.removeprefix("limen_").removesuffix("s").replace("_", " ")
     title = typer.style(found.name, bold=True)
     yield f"{title}: a {role} from {found.distribution} {found.version}"
-    yield inspect.cleandoc(found.item.__doc__ or "")
+    yield safe(inspect.cleandoc(found.item.__doc__ or ""), lines=True)
     if found.kind == "model":
         yield from _model_sections(found.item)
     elif found.kind == "method":
@@ -47,7 +48,7 @@ def _sections(found: Found) -> Iterator[str]:
     else:
         yield textwrap.fill(f"Parameters: {', '.join(found.item.family.keys)}", WIDTH)
     if source := getattr(found.item, "source", ""):
-        yield textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False)
+        yield safe(textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False), lines=True)
 
 
 def _model_sections(model: Model[..., Any]) -> Iterator[str]:
@@ -57,7 +58,7 @@ def _model_sections(model: Model[..., Any]) -> Iterator[str]:
         _row(model, name, default, choices.get(name, ""))
         for name, default in parameters.options.items()
     ]
-    fields = [(name, unit, "", _range(model, name)) for name, unit in model.units.items()]
+    fields = [(name, unit, "", "") for name, unit in model.units.items()]
     options += [row for row in fields if "." in row[0]]
     yield _table(("Input", "unit", "default", "range"), list(_input_rows(model)))
     yield _table(("Option", "unit", "default", "range"), options)
@@ -139,5 +140,5 @@ def _table(heading: Row, rows: Sequence[Row]) -> str:
         return ""
     columns = [column for column in zip(heading, *rows, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
-    first, *rest = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
+    first, *rest = (safe("  ".join(cells).rstrip()) for cells in zip(*padded, strict=True))
     return "\n".join([typer.style(first, underline=True), *rest])

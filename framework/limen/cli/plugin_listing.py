@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
+from limen.cli.printing import safe
 from limen.contract.registration import HOOKS, Plugin
 
 FORMAT = 1
@@ -28,13 +29,13 @@ def as_json(listing: Sequence[Plugin]) -> str:
 
 def as_text(plugin: Plugin) -> str:
     title = f"{typer.style(plugin.name, bold=True)} ({plugin.distribution} {plugin.version})"
-    lines = [f"{title}: {_summary(plugin)}" if plugin.doc else title]
+    lines = [f"{title}: {safe(_summary(plugin))}" if plugin.doc else title]
     status = typer.style(plugin.status, fg="red" if plugin.status == "broken" else "yellow")
-    lines += [f"  {status}: {problem}" for problem in plugin.problems]
+    lines += [f"  {status}: {safe(problem)}" for problem in plugin.problems]
     offered = {key.replace("_", " "): names for key, names in _names(plugin).items() if names}
     for heading, names in offered.items():
         labels = [heading, *[""] * (len(names) - 1)]
-        lines += [f"  {label:21}{name}" for label, name in zip(labels, names, strict=True)]
+        lines += [f"  {label:21}{safe(name)}" for label, name in zip(labels, names, strict=True)]
     return "\n".join(lines)
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import typer
 
+from limen.cli.printing import safe, say, warn
 from limen.contract.catalogue import Catalogue
 from limen.testing._plugins import plugin_verdicts
 from limen.testing._verdicts import Verdict
@@ -39,10 +40,10 @@ def _plugins_called(name: str) -> list[str]:
 
 
 def _print_subject(subject: str, verdicts: list[Verdict], with_traceback: bool) -> None:
-    typer.secho(subject, bold=True)
+    say(subject, bold=True)
     for verdict in verdicts:
         outcome = typer.style(f"{verdict.outcome:8}", fg=COLOURS[verdict.outcome])
         reason = ": " + verdict.reason.replace("\n", "\n" + " " * 12) if verdict.reason else ""
-        typer.echo(f"  {outcome}{verdict.rule}{reason}")
+        typer.echo(f"  {outcome}{verdict.rule}{safe(reason, lines=True)}")
         if with_traceback and verdict.error:
-            typer.echo("".join(traceback.format_exception(verdict.error)), err=True)
+            warn("\n" + "".join(traceback.format_exception(verdict.error)).rstrip(), "traceback")

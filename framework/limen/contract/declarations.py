@@ -87,7 +87,7 @@ def _unknown_names(model: Model[..., Any], parameters: Parameters) -> Iterator[s
         return [name for name in names if str(name).partition(".")[0] not in options]
 
     yield from unknown("units", without_fields(model.units), both)
-    yield from unknown("valid", without_fields(model.valid), both)
+    yield from unknown("valid", model.valid, both)
     yield from unknown("defaults", model.defaults, both)
     yield from unknown("files", model.files, options, "an option")
     keyword_only = [each.name for each in own if each.kind is each.KEYWORD_ONLY]

@@ -6,8 +6,7 @@ model in a real study and catches the arguments as they arrive.
 
 import copy
 import functools
-import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -23,6 +22,7 @@ from limen.testing._verdicts import Broken
 
 Outputs = dict[str, Array]
 SOLE_OUTPUT = "the output"
+MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")
 
 
 @limen.method
@@ -53,27 +53,31 @@ class Host:
         return study.run("limen_checks.probe", workers=1, allow_commands=self.allow_commands)[0]
 
     def arguments(
-        self, model: Model[..., Any], table: Mapping[str, object], role: str = "function"
-    ) -> dict[str, Any]:
-        """What the host passes to the model's function, or its `ports`. Neither is run."""
-        function: Any = model.ports if role == "ports" else model
-        caught: list[dict[str, Any]] = []
+        self, model: Model[..., Any], table: Mapping[str, object], last: str
+    ) -> dict[str, dict[str, Any]]:
+        """What the host passes to the model's `check`, and to `last`, where the study is stopped."""
+        caught: dict[str, dict[str, Any]] = {}
 
-        @functools.wraps(function, updated=())
-        def catch(*args: Any, **kwargs: Any) -> None:
-            bound = inspect.signature(function).bind(*args, **kwargs)
-            caught.append({**dict(zip(bound.arguments, args, strict=False)), **kwargs})
-            raise InterruptedError
+        def catching(role: str, function: Callable[..., Any]) -> Any:
+            @functools.wraps(function, updated=())
+            def catch(**arguments: Any) -> Any:
+                caught[role] = arguments
+                if role == last:
+                    raise InterruptedError
+                return function(**arguments)
 
-        changes: dict[str, Any] = {role: catch}
+            return catch
+
+        roles: dict[str, Any] = {"function": model, "check": model.check, "ports": model.ports}
+        changes = {role: catching(role, each) for role, each in roles.items() if each}
         try:
             self.run(attrs.evolve(model, **changes), table)
         except Exception:
-            if not caught:
+            if last not in caught:
                 raise
-        if not caught:
+        if last not in caught:
             raise Broken("the study never called it")
-        return caught[0]
+        return caught
 
 
 @attrs.frozen
@@ -84,6 +88,8 @@ class Bench:
     table: Mapping[str, object]
     centre: Point
     settings: Mapping[str, Any]
+    checked: Mapping[str, Any]
+    """The arguments of its `check`."""
     outputs: tuple[str, ...] | None
     untouched: Mapping[str, object] = attrs.field(init=False)
     """A copy of each option that the model could change in place."""
@@ -100,10 +106,7 @@ class Bench:
         """Whether the model's own `check` would let a study have these means."""
         if self.model.check is None:
             return True
-        offered = {**parameters_of(self.model).options, **point, **self.settings}
-        taken = inspect.signature(self.model.check).parameters
-        if not any(each.kind is each.VAR_KEYWORD for each in taken.values()):
-            offered = {name: value for name, value in offered.items() if name in taken}
+        offered = {name: point.get(name, value) for name, value in self.checked.items()}
         try:
             with np.errstate(all="ignore"):
                 list(self.model.check(**offered) or ())
@@ -128,7 +131,13 @@ class Bench:
 
     def call(self, inputs: Mapping[str, Any]) -> object:
         with np.errstate(all="ignore"):
-            return self.model(**inputs, **self.settings)
+            try:
+                return self.model(**inputs, **self.settings)
+            except ValueError as error:
+                # The host reads this from a scalar model as NaN.
+                if not (self.model.scalar and str(error).startswith(MATH_DOMAIN)):
+                    raise
+        return np.nan if self.outputs is None else dict.fromkeys(self.outputs, np.nan)
 
     def read(self, returned: object, size: int) -> Outputs:
         """A copy of each output, with a value for each sample."""
@@ -136,7 +145,7 @@ class Bench:
             if isinstance(returned, Mapping):
                 raise Broken("it returns a dict; give returns a unit for each of its keys")
             return {SOLE_OUTPUT: _column(SOLE_OUTPUT, returned, size)}
-        if not isinstance(returned, Mapping) or set(returned) != set(self.outputs):
+        if not isinstance(returned, Mapping) or not set(self.outputs) <= set(returned):
             found = list(returned) if isinstance(returned, Mapping) else type(returned).__name__
             raise Broken(f"it returns {found}; expected a dict of {', '.join(self.outputs)}")
         return {name: _column(name, returned[name], size) for name in self.outputs}
@@ -151,21 +160,24 @@ def set_up(
     table = {**example_table(model, example, host.catalogue), **(changes or {})}
     inputs, returns = list(parameters_of(model).inputs), model.returns
     if model.ports is not None:
-        ports = model.ports(**host.arguments(model, table, "ports"))
+        ports = model.ports(**host.arguments(model, table, "ports")["ports"])
         inputs, returns = [*inputs, *ports.inputs], ports.returns
         for number, name in enumerate(ports.inputs, 2):
-            table[name] = with_units(model.example.get(name, number), name, ports.inputs)
-    table = {**model.example, **table} if example is model.example else table
-    arguments = host.arguments(model, table)
-    centre = {name: float(np.ravel(arguments[name])[0]) for name in inputs if name in arguments}
-    settings = {name: value for name, value in arguments.items() if name not in centre}
-    return Bench(model, table, centre, settings, None if isinstance(returns, str) else (*returns,))
+            table[name] = with_units(example.get(name, number), name, ports.inputs)
+    if example is model.example:  # what is left of it is for the host to place, or to refuse
+        table = {**example, **table}
+    caught = host.arguments(model, table, "function")
+    given = caught["function"]
+    centre = {name: float(np.ravel(given[name])[0]) for name in inputs if name in given}
+    settings = {name: value for name, value in given.items() if name not in centre}
+    outputs = None if isinstance(returns, str) else tuple(returns)
+    return Bench(model, table, centre, settings, caught.get("check", {}), outputs)
 
 
 def _column(name: str, value: object, size: int) -> Array:
-    array = np.array(value)
+    array = np.ma.asarray(value)
     if array.dtype.kind not in "fiub":
         raise Broken(f"{name} is {value!r:.60}; expected real numbers")
     if array.shape not in ((), (size,)):
         raise Broken(f"{name} has the shape {array.shape} for {size} samples; expected ({size},)")
-    return np.broadcast_to(array.astype(float), size)
+    return np.broadcast_to(array.astype(float).filled(np.nan), size)

@@ -19,6 +19,7 @@ Point = dict[str, float]
 NEARBY = 0.1  # how far an input with no stated range is moved, as a share of its value
 FAR = 1000  # where an open range is taken to end, as a multiple of the example
 MOST_CORNERS = 32
+MOST_PARTS = 200  # so that a cycle of defaults reaches the host, which refuses it
 
 
 def default_model(default: object, catalogue: Catalogue) -> Model[..., Any] | None:
@@ -33,8 +34,8 @@ def example_table(
 ) -> dict[str, object]:
     """The model's table in a study, with what its default models need too."""
     table: dict[str, object] = {}
-    pending: list[tuple[Model[..., Any], Mapping[str, object], int]] = [(model, {}, 0)]
-    for owner, preset, depth in pending:
+    pending: list[tuple[Model[..., Any], Mapping[str, object]]] = [(model, {})]
+    for owner, preset in pending:
         parameters = parameters_of(owner)
         wanted = {**parameters.inputs, **parameters.options}
         for place, (name, default) in enumerate(wanted.items()):
@@ -48,9 +49,8 @@ def example_table(
                 guess = _guess(owner, name, len(wanted) - place + 1)
                 if guess is not None:
                     table[name] = as_written(owner, name, guess)
-            # The host refuses a cycle of defaults; the depth only keeps this loop from hanging.
-            elif depth < len(pending) < 1000 and (part := default_model(default, catalogue)):
-                pending.append((part, default if isinstance(default, Mapping) else {}, depth + 1))
+            elif len(pending) < MOST_PARTS and (part := default_model(default, catalogue)):
+                pending.append((part, default if isinstance(default, Mapping) else {}))
     return table
 
 

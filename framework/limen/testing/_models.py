@@ -27,21 +27,20 @@ def model_verdicts(
         return
     yield judge(subject, "docstring", functools.partial(_has_docstring, model))
     yield judge(subject, "source", functools.partial(_has_source, model))
-    sound = yield from _working_verdicts(subject, model, model.example, host)
-    if not sound:
+    bench = yield from _working_verdicts(subject, model, model.example, host)
+    if bench is None:
         return
-    # A default that no hook lists has no page of its own to document, but must work as well.
-    for part in _parts(model):
+    # A default that no hook lists needs no documentation of its own, but must work as well.
+    for part, preset in _parts(model):
         if part not in listed:
-            yield from _working_verdicts(
-                f"{subject}, its default {part.name}", part, {**model.example}, host
-            )
+            within = f"{subject}, its default {part.name}"
+            yield from _working_verdicts(within, part, {**bench.table, **preset}, host)
 
 
 def _working_verdicts(
     subject: str, model: Model[..., Any], example: Mapping[str, object], host: Host
-) -> Generator[Verdict, None, bool]:
-    """Each of the first checks is the ground for the next. True if the model could be run."""
+) -> Generator[Verdict, None, Bench | None]:
+    """Each of the first checks is the ground for the next. None if the model could not be run."""
     bench = functools.cache(functools.partial(_bench, model, example, host))
     grounds: dict[str, Callable[[], object]] = {
         "units parse": lambda: refute(_unreadable_units(model)),
@@ -51,7 +50,7 @@ def _working_verdicts(
     for rule, check in grounds.items():
         yield (verdict := judge(subject, rule, check))
         if not verdict.passed:
-            return False
+            return None
     again = functools.partial(set_up, model, example, host)
     properties: dict[str, Callable[[], object]] = {
         "inputs unchanged": lambda: _behaviour.leaves_inputs(bench()),
@@ -64,11 +63,12 @@ def _working_verdicts(
     yield from verdicts
     if all(verdict.passed for verdict in verdicts):
         yield judge(subject, "runs in a study", lambda: host.run(model, bench().table))
-    return True
+    return bench()
 
 
 def _bench(model: Model[..., Any], example: Mapping[str, object], host: Host) -> Bench:
-    if not host.allow_commands and any(each.runs_commands for each in (model, *_parts(model))):
+    commands = model.runs_commands or any(part.runs_commands for part, _ in _parts(model))
+    if commands and not host.allow_commands:
         raise Skipped("it starts programs; allow that with --allow-commands (allow_commands=True)")
     try:
         return set_up(model, example, host)
@@ -77,11 +77,12 @@ def _bench(model: Model[..., Any], example: Mapping[str, object], host: Host) ->
         raise Broken(f"{error}\n{advice}") from error
 
 
-def _parts(model: Model[..., Any]) -> Iterator[Model[..., Any]]:
+def _parts(model: Model[..., Any]) -> Iterator[tuple[Model[..., Any], Mapping[str, object]]]:
+    """Each model that a default pulls in, and what that default sets in it."""
     for default in parameters_of(model).inputs.values():
-        part = default.get("use") if isinstance(default, Mapping) else default
-        if isinstance(part, Model):
-            yield part
+        preset = default if isinstance(default, Mapping) else {"use": default}
+        if isinstance(part := preset.get("use"), Model):
+            yield part, preset
             yield from _parts(part)
 
 
