@@ -4,6 +4,7 @@ import math
 import sqlite3
 import sys
 import threading
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -122,6 +123,14 @@ def test_a_module_that_the_model_imports_is_part_of_the_key(study, tmp_path, mon
         (result,) = study(importing).run("mean_value", cache=tmp_path / "c")
         del sys.modules["my_frame"]
         assert result.at_mean["m"] == 10 * gain
+
+
+def test_what_a_script_sets_in_its_module_is_part_of_the_key(study, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "my_settings", settings := types.ModuleType("my_settings"))
+    model = limen.model(expensive=True)(lambda R: settings.GAIN * R)
+    for gain in (1, 2):
+        settings.GAIN = gain
+        assert study(model).run("mean_value", cache=tmp_path / "c")[0].at_mean["m"] == 10 * gain
 
 
 def test_a_file_counts_by_its_contents_and_not_its_place(study, tmp_path):

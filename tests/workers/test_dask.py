@@ -46,7 +46,7 @@ def dask(tmp_path_factory):
     try:
         start("scheduler", "--port", "0")
         for _ in range(2):
-            start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", str(folder))
+            start("worker", "--no-nanny", "--nthreads", "2", "--local-directory", str(folder))
         end, address = time.monotonic() + 120, None
         while not address:
             assert time.monotonic() < end, (folder / "log").read_text()
@@ -77,6 +77,18 @@ def test_blocks_and_cases_give_the_same_answer_on_a_cluster(study, dask, tmp_pat
     assert {str(each.pid) for each in workers} <= {each.name for each in tmp_path.iterdir()}
     with pytest.raises(limen.StudyError, match="get_executor"):
         run(executor=client)
+
+
+def test_a_workers_threads_take_turns_in_a_python_solver(study, dask):
+    @limen.model(expensive=True)
+    def stateful(R):
+        os.environ["THE_SOLVERS_STATE"] = repr(R)
+        time.sleep(0.01)
+        assert os.environ.pop("THE_SOLVERS_STATE") == repr(R)
+        return R - 4
+
+    (result,) = study(stateful).run("monte_carlo", samples=40, scheduler=dask[0])
+    assert result.status == "ok", result.warnings
 
 
 def install(folder, version):

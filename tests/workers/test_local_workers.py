@@ -88,6 +88,34 @@ def test_long_sweeps_move_to_processes(study, tmp_path, monkeypatch):
     assert others(tmp_path)
 
 
+def test_a_scalar_models_batch_is_split(study, process_pool, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_TO_SEND", 0)
+
+    @limen.method
+    def batch(problem):
+        g = problem.g(problem.rng.standard_normal((3000, 2)))
+        return limen.Estimate(pf=float((g <= 0).mean()), details={"g": g.tolist()})
+
+    run = study(recording(tmp_path, scalar=True)).run
+    assert run(batch, executor=process_pool).to_json() == run(batch).to_json()
+    assert others(tmp_path)
+
+
+def test_more_workers_than_a_block_has_samples_are_all_used(study):
+    crowd = threading.Barrier(128, timeout=60)
+
+    @limen.model(expensive=True)
+    def meeting(R):
+        if R != 10:
+            crowd.wait()
+        return R
+
+    with ThreadPoolExecutor(128) as threads:
+        (result,) = study(meeting).run("monte_carlo", samples=128, executor=threads)
+    (alone,) = study(limen.model(expensive=True)(lambda R: R)).run("monte_carlo", samples=128)
+    assert (result.pf, result.calls) == (alone.pf, 128)
+
+
 def test_the_analyses_of_an_expensive_model_run_side_by_side(study):
     both = threading.Barrier(2, timeout=60)
 

@@ -136,12 +136,19 @@ class HostProblem:
 
     def map(self, task: Callable[[Any, T], R], items: Iterable[T]) -> Iterator[R]:
         workers = self._setting.workers
-        if not workers.spreads or self.expensive or _TASK_CALLS.get() is not None:
+        # An expensive model spreads its own evaluations, and none should be made in vain.
+        filled = self.expensive and workers.width <= self.block_size
+        if not workers.spreads or filled or _TASK_CALLS.get() is not None:
             yield from (task(self, item) for item in items)
             return
         setting = Setting(self._setting.catalogue, self._setting.seed)
         alone = HostProblem(self._surface, setting, self._calls, self._first, self._stream)
-        for result, error, calls in workers.map(functools.partial(_counted, task, alone), items):
+        counted = functools.partial(_counted, task, alone)
+        for result, error, calls in (
+            workers.dear_blocks(counted, items, self.block_size)
+            if self.expensive
+            else workers.map(counted, items)
+        ):
             self._calls += calls
             if error:
                 raise error

@@ -5,11 +5,10 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -19,9 +18,11 @@ from limen.contract.errors import StudyError
 from limen.graph.building import Graph
 from limen.graph.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one, silent
+from limen.study.spreading.given import given_pool
 from limen.study.spreading.halts import Halt, Unsendable
 from limen.study.spreading.pools import Pool
 from limen.study.spreading.threads import Threads
+from limen.study.spreading.turns import in_turn
 
 if TYPE_CHECKING:
     from limen.study.spreading.evaluations import Evaluations
@@ -30,7 +31,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # In seconds.
-_TO_START_PROCESSES = 2.0  # the least work that repays it
+_TO_START_PROCESSES = 3.0  # the least work that repays it
 _TO_SEND = 0.05  # likewise, once they are running
 _TO_JUDGE_CASES, _TO_JUDGE_ROWS = 0.3, 0.002
 _MOST_ANALYSES = 64  # at once, each waiting for its evaluations
@@ -60,6 +61,11 @@ class Workers:
     def spreads(self) -> bool:
         return self._given is not None or (self.count or 1) > 1
 
+    @property
+    def width(self) -> int:
+        """How many pieces of work can run at once."""
+        return self._given.width() if self._given else self.count or 1
+
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         """For the length of a run, from before the first graph is built."""
@@ -68,7 +74,8 @@ class Workers:
                 stack.callback(self._close)
                 if self.cache:
                     self._opened_evaluations()
-                self._given = stack.enter_context(self._given_pool())
+                given = given_pool(self.executor, self.scheduler, self.count)
+                self._given = stack.enter_context(given)
                 stack.push(self._stop)
                 yield
         except Halt as halt:
@@ -98,7 +105,7 @@ class Workers:
 
         def is_long() -> bool:
             spent = time.perf_counter() - start
-            left = spent * (total - done - 2 * (self.count or 1)) / max(done, 1)
+            left = spent * (total - done - 2 * self.width) / max(done, 1)
             return spent > _TO_JUDGE_CASES and left > self._worth_sending()
 
         def while_short() -> Iterator[T]:
@@ -113,11 +120,15 @@ class Workers:
 
     def leads(self, analyses: int) -> bool:
         """Whether so few analyses would leave threads idle, unless each spreads its own work."""
-        return not (self._given or self._scalar) and analyses < (self.count or 1)
+        return not (self._given or self._scalar) and analyses < self.width
 
-    def side_by_side(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """As `map`, but in this process, for tasks that spread work of their own."""
-        return self._pool("leaders").map(task, items)
+    def side_by_side(self, task: Callable[[T], R], jobs: Iterable[T]) -> Iterator[R]:
+        """As `map`, but in this process, for analyses that spread work of their own."""
+        return self._pool("analyses", min(self.width, _MOST_ANALYSES)).map(task, jobs)
+
+    def dear_blocks(self, task: Callable[[T], R], items: Iterable[T], size: int) -> Iterator[R]:
+        """As `map`, for blocks of `size` expensive evaluations: as many as fill the workers."""
+        return self._pool("blocks", -(-self.width // size)).map(task, items)
 
     def evaluate(
         self, caller: Caller, rows: Sequence[Row], seed: int = 0, progress: Progress = silent
@@ -145,9 +156,9 @@ class Workers:
             self._looped += spent + left
             if left < _TO_SEND or len(rest) < 2 or self._looped < self._worth_sending():
                 return results + one_by_one(caller, rest)
-            size = -(-len(rest) // (self._given.width() if self._given else self.count or 1))
+            size = -(-len(rest) // self.width)
             parts = [rest[first : first + size] for first in range(0, len(rest), size)]
-            task = functools.partial(one_by_one, caller)
+            task = functools.partial(in_turn, caller)
             done = self.map(task, parts) if self._given else self._in_processes(task, parts, map)
             return results + [row for part in done for row in part]
 
@@ -167,35 +178,15 @@ class Workers:
             del items
             yield from otherwise(task, unfinished)
 
-    def _pool(self, kind: str) -> Pool:
+    def _pool(self, kind: str, count: int = 0) -> Pool:
         from limen.study.spreading.processes import Processes
 
         with self._opening:
             if kind not in self._own:
-                count = self._given.width() if self._given else self.count or 1
-                count = min(count, _MOST_ANALYSES) if kind == "leaders" else count
+                count = count or self.width
                 executor = Processes(count) if kind == "processes" else Threads(count)
                 self._own[kind] = Pool(executor, lambda: count, kind == "processes")
             return self._own[kind]
-
-    def _given_pool(self) -> contextlib.AbstractContextManager[Pool | None]:
-        if self.scheduler is not None:
-            from limen.study.spreading.cluster import connected
-
-            if self.executor is not None:
-                raise StudyError("scheduler: give a scheduler or an executor, and not both")
-            return connected(self.scheduler)
-        if self.executor is None:
-            return contextlib.nullcontext()
-        if hasattr(self.executor, "get_executor") or not hasattr(self.executor, "submit"):
-            raise StudyError(
-                f"executor: found a {type(self.executor).__name__}; expected a concurrent.futures "
-                "executor, such as ProcessPoolExecutor() or a Dask client's get_executor()"
-            )
-        # An executor has no public way to tell its size.
-        count = self.count or getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
-        apart = not isinstance(self.executor, ThreadPoolExecutor)
-        return contextlib.nullcontext(Pool(self.executor, lambda: count, apart, "executor"))
 
     def _opened_evaluations(self) -> Evaluations:
         from limen.study.spreading.evaluations import Evaluations
@@ -205,13 +196,12 @@ class Workers:
             return self._evaluations
 
     def _stop(self, error: type[BaseException] | None, *_: object) -> None:
-        if self._evaluations:
-            self._evaluations.cancel()
+        abandoned = self._evaluations and self._evaluations.cancel()
         executors = [pool.executor for pool in self._own.values()]
         for each in executors:
-            if error and isinstance(each, Threads):
+            if (error or abandoned) and isinstance(each, Threads):
                 each.interrupt()
-        for each in reversed(executors):
+        for each in sorted(executors, key=lambda each: isinstance(each, Threads)):
             each.shutdown()
 
     def _close(self) -> None:

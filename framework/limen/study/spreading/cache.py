@@ -4,6 +4,7 @@ import contextlib
 import sqlite3
 import struct
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,9 @@ _APPLICATION = b"limn"
 _SIGNATURE = b"SQLite format 3\0"
 _FORMAT_AT, _APPLICATION_AT = slice(60, 64), slice(68, 72)  # in SQLite's header
 _LOCKED_FOR = 60.0  # seconds to wait for another run that shares the file
+# Every write outlasts a killed run. To outlast a power cut it must also wait for the disk, which
+# may take longer than a quick model does, so that is done at most once in this many seconds.
+_FLUSH_EVERY = 0.25
 # Inputs and outputs are little-endian doubles, so that nothing is rounded.
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -32,6 +36,7 @@ class Cache:
 
     def __init__(self, path: Path | None) -> None:
         self._path, self._lock = path, threading.Lock()
+        self._flushed = -_FLUSH_EVERY
         with self._guarded():
             if path:
                 _refuse_strangers(path)
@@ -59,10 +64,13 @@ class Cache:
             return struct.unpack(f"<{outputs}d", found[0][0]) if found else None
 
     def put(self, model: str, inputs: bytes, outputs: Row) -> None:
-        """It is on the disk when this returns."""
         with self._guarded():
+            flush = self._path and time.monotonic() - self._flushed > _FLUSH_EVERY
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'OFF'}")
             row = model, inputs, as_bytes(outputs)
             self._db.execute("INSERT OR IGNORE INTO evaluations VALUES (?, ?, ?)", row)
+            if flush:
+                self._flushed = time.monotonic()
 
     def close(self) -> None:
         with self._lock:

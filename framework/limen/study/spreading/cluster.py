@@ -29,14 +29,16 @@ def connected(address: str) -> Iterator[Pool]:
             "`dask scheduler`, and give the address that it prints"
         ) from error
     with contextlib.closing(client):
-        yield Pool(client.get_executor(pure=False), _Census(client, address), True, "scheduler")
+        census = Census(client, WITHOUT_WORKERS)
+        yield Pool(client.get_executor(pure=False), census, True, "scheduler")
 
 
-class _Census:
-    """The cluster's threads, which come and go."""
+class Census:
+    """The cluster's threads, which come and go. It may have none for `patience` seconds."""
 
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+    def __init__(self, client: Any, patience: float) -> None:
+        self._client, self._patience = client, patience
+        self._address = getattr(client.scheduler, "address", "")
         self._threads = 0
         self._counted, self._last_seen = -float("inf"), time.monotonic()
         self._empty = False
@@ -53,9 +55,9 @@ class _Census:
             if not self._empty:
                 self._last_seen = now
             self._empty = not self._threads
-            if self._empty and now - self._last_seen > WITHOUT_WORKERS:
+            if self._empty and now - self._last_seen > self._patience:
                 raise Halt(
-                    f'scheduler: "{self._address}" has had no workers for {WITHOUT_WORKERS:g} s; '
+                    f'scheduler: "{self._address}" has had no workers for {self._patience:g} s; '
                     f"start some with `dask worker {self._address}`"
                 )
         return max(1, self._threads)

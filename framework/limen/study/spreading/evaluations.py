@@ -11,10 +11,11 @@ from typing import Any
 
 from limen.contract.errors import ModelError
 from limen.graph.calls import Caller
-from limen.graph.resources import Progress, Row
+from limen.graph.resources import Progress, Row, one_by_one
 from limen.study.spreading.cache import Cache, as_bytes
 from limen.study.spreading.keys import Keys
 from limen.study.spreading.pools import Pool, Send
+from limen.study.spreading.turns import in_turn
 
 Key = tuple[str, bytes]
 
@@ -36,7 +37,8 @@ class Evaluations:
         """Where several rows fail, the error is the first one's, whichever failed first."""
         with self._lock:
             model = self._keys.of(caller, seed)
-        sender = functools.cache(lambda: pool.sender(caller.at) if pool else None)
+        task = functools.partial(in_turn if pool and pool.apart else one_by_one, caller)
+        sender = functools.cache(lambda: pool.sender(task) if pool else None)
         futures: list[Future[Row]] = []
         running: set[Future[Row]] = set()
 
@@ -68,9 +70,12 @@ class Evaluations:
         settle(lambda pool: 0)
         return [each.result() for each in futures]
 
-    def cancel(self) -> None:
-        for sent in list(self._sent):
+    def cancel(self) -> bool:
+        """Whether any was unfinished."""
+        unfinished = list(self._sent)
+        for sent in unfinished:
             sent.cancel()
+        return bool(unfinished)
 
     def close(self) -> None:
         self._cache.close()
@@ -100,11 +105,11 @@ class Evaluations:
             results, error, _ = pool.outcome(sent, f" in {caller.key}{caller.where(row)}")
             if error:
                 raise error
-            return tuple(results[0])
+            return tuple(results[0][0])
 
         try:
             if send := sender():
-                self._sent.add(sent := send([row]))
+                self._sent.add(sent := send([[row]]))
                 sent.add_done_callback(lambda sent: self._finish(key, lambda: received(sent)))
             else:
                 self._finish(key, lambda: caller.at(row))

@@ -132,14 +132,25 @@ def _function(function: types.FunctionType) -> list[Any]:
             continue
     if not is_users(function.__globals__.get("__name__")):  # it may wrap one of the user's
         return [function.__module__, function.__qualname__, around]
-    modules = []
+    modules, attributes = [], dict[str, None]()
     for step in _instructions(code):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
+        if step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            attributes[step.argval] = None
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
             around[step.argval] = function.__globals__[step.argval]
         elif step.opname == "IMPORT_NAME":
             modules.append(users_source(step.argval, function.__globals__.get("__package__")))
     tallies = _only_written(function)
     read = {name: value for name, value in around.items() if name not in tallies}
+    # What a module holds now may differ from its file: a script can set it, a notebook lag it.
+    holders = [each for each in read.values() if isinstance(each, types.ModuleType)]
+    for holder in holders:
+        if is_users(holder.__name__):
+            held = {name: vars(holder)[name] for name in attributes if name in vars(holder)}
+            read |= {f"{holder.__name__}.{name}": value for name, value in held.items()}
+            holders += [
+                m for m in held.values() if isinstance(m, types.ModuleType) and m not in holders
+            ]
     return [code, function.__defaults__, function.__kwdefaults__, vars(function), read, modules]
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import pickle
 import pkgutil
 import sys
@@ -17,9 +18,10 @@ from limen.contract.catalogue import Found
 from limen.contract.method import Method
 from limen.contract.model import Model
 from limen.graph.calls import Caller
-from limen.graph.resources import Resources, one_by_one
+from limen.graph.resources import Resources
 from limen.study.spreading.halts import Unsendable
 from limen.study.spreading.origins import is_loose, is_users, plugins_in, source_digest
+from limen.study.spreading.turns import in_turn
 from limen_registry import installed_version
 
 Need = tuple[str, str, str]
@@ -28,6 +30,10 @@ Parcel = tuple[tuple[Need, ...], bytes]
 
 PYTHON = "{}.{}".format(*sys.version_info)
 _PACKING = threading.RLock()  # cloudpickle has one list, for all, of the modules to send whole
+if sys.platform != "win32":  # a pool that forks must not copy the lock while another thread has it
+    os.register_at_fork(
+        before=_PACKING.acquire, after_in_parent=_PACKING.release, after_in_child=_PACKING.release
+    )
 
 
 def packed(value: object) -> Parcel:
@@ -61,8 +67,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, Resources):  # the progress line, the workers and the cache stay here
             return Resources, (value.catalogue, value.folder, value.seed, value.allow_commands)
-        if isinstance(value, Caller) and value.evaluate not in (None, one_by_one):
-            return attrs.evolve(value, evaluate=one_by_one).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        if isinstance(value, Caller) and value.evaluate not in (None, in_turn):
+            return attrs.evolve(value, evaluate=in_turn).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
         if isinstance(value, BaseException):
             return _portable(value)
         if isinstance(value, Found) and value.distribution and value.version:
