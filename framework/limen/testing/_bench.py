@@ -55,7 +55,7 @@ class Host:
     def arguments(
         self, model: Model[..., Any], table: Mapping[str, object], last: str
     ) -> dict[str, dict[str, Any]]:
-        """What the host passes to the model's `check`, and to `last`, where the study is stopped."""
+        """What the host passes to the model's `check`, and to `last`, where the study stops."""
         caught: dict[str, dict[str, Any]] = {}
 
         def catching(role: str, function: Callable[..., Any]) -> Any:

@@ -14,6 +14,7 @@ from limen.contract.declarations import method_mistakes
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED
 from limen.testing._verdicts import Broken, Verdict, judge, refute
+from limen_registry import describe
 
 # Of the smaller of pf and 1 - pf. An answer outside it may be sampling noise, so the mean over
 # further seeds decides.
@@ -108,7 +109,10 @@ class Trial:
 
     def run(self, problem: Exact, seed: int) -> "limen.Results":
         study = limen.Study(**problem.study, plugins=self.plugins)
-        return study.run(self.name, seed=seed, **self.options)
+        results = study.run(self.name, seed=seed, **self.options)
+        if error := next((result.error for result in results if result.error), None):
+            raise Broken(f'on "{problem.title}" it raised {describe(error)}') from error
+        return results
 
 
 def lone_verdicts(method: Method[..., Any], options: Mapping[str, Any]) -> Iterator[Verdict]:

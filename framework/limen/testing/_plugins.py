@@ -11,7 +11,7 @@ from limen.testing._bench import Host
 from limen.testing._distributions import distribution_verdicts
 from limen.testing._methods import Trial, method_verdicts
 from limen.testing._models import model_verdicts
-from limen.testing._verdicts import Broken, Skipped, Verdict, judge, refute
+from limen.testing._verdicts import Broken, Skipped, Verdict, judge
 
 ORDER = ("model", "method", "distribution", "example")
 
@@ -57,10 +57,6 @@ def _example_runs(path: Path, host: Host) -> None:
         if not host.allow_commands and all("--allow-commands" in each for each in error.mistakes):
             raise Skipped("it starts programs; allow that with --allow-commands") from error
         raise
-    refute(
-        dict.fromkeys(
-            f"{result.limit_state} is {result.status}: {'; '.join(result.warnings)}"
-            for result in results
-            if result.status != "ok"
-        )
-    )
+    if unsound := [result for result in results if result.status != "ok"]:
+        reasons = (f"{r.limit_state} is {r.status}: {'; '.join(r.warnings)}" for r in unsound)
+        raise Broken("\n".join(dict.fromkeys(reasons))) from unsound[0].error
