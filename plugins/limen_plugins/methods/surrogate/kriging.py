@@ -62,7 +62,14 @@ class Kriging:
         return np.asarray(self.process.kernel_(u) - explained @ explained.T)
 
     def _prior(self, u: Array) -> Array:
-        return np.asarray(self.process.kernel_(u, self.process.X_train_))
+        """The kernel between points and data, without a full array for each constant in it."""
+        data, signal = self.process.X_train_, self.process.kernel_.k1
+        curved, plane = signal.k1, signal.k2
+        prior: Array = curved.k2(u, data)
+        prior *= curved.k1.constant_value
+        prior += (plane.k1.constant_value * u) @ data.T
+        prior += plane.k1.constant_value * plane.k2.sigma_0**2
+        return prior
 
 
 def fit(u: Array, g: Array, size: float, form: Form, *, tune: bool) -> Kriging:

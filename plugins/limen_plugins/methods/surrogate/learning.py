@@ -13,7 +13,7 @@ from .kriging import Array
 from .member import SURPRISE, Member
 from .population import Population, adapted, draw
 from .system import Surrogate, members_of
-from .tally import SAMPLING_SHARE, Z95, Tally, precise_tally
+from .tally import SAMPLING_SHARE, Z95, Tally, coherence, precise_tally
 
 LARGEST_ROUND = 0.04  # of the calls so far: late in a long run, a fit for each batch is a waste
 NEGLIGIBLE = 0.01  # undefined ground, as a share of the probability
@@ -64,7 +64,8 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
     while True:
         problem.progress(surrogate.calls)
         population = adapted(surrogate, population, rng)
-        tally, left = Tally.of(population), max_calls - surrogate.calls
+        tally = Tally.of(population, coherence(surrogate, population, rng))
+        left = max_calls - surrogate.calls
         found = surrogate.has_seen(tally.side)
         if not left or (tested and _settled(tally, goal)):
             tally = precise_tally(surrogate, population, cov, rng)

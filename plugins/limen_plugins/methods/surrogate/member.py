@@ -43,10 +43,11 @@ class Member:
             mean, std = self.kriging.predict(known_u[new])
             errors = np.abs(self.kriging.warped(known_g[new]) - mean) / std
         count, tuned_at, chosen_at = len(all_u), self.tuned_at, self.chosen_at
-        if count >= CHOOSE_GROWTH * chosen_at or (errors > SURPRISE**2).any():
+        surprised = bool((errors > SURPRISE).any())
+        if count >= (TUNE_GROWTH if surprised else CHOOSE_GROWTH) * chosen_at:
             kriging, tuned_at, chosen_at = choose(known_u, known_g, size, form), count, count
         else:
-            tune = bool(count >= TUNE_GROWTH * tuned_at or (errors > SURPRISE).any())
+            tune = surprised or count >= TUNE_GROWTH * tuned_at
             kriging = fit(known_u, known_g, size, form, tune=tune)
             tuned_at = count if tune else tuned_at
         errors = np.concatenate([self.errors, errors])
@@ -56,7 +57,7 @@ class Member:
         """The std is widened by as much as it has lately been too narrow."""
         mean, std = self.kriging.predict(u)
         # One wild error has already been answered by tuning the kernel again.
-        latest = np.minimum(self.errors[-MEMORY:], 2 * SURPRISE)
+        latest = np.minimum(self.errors[-MEMORY:], SURPRISE)
         return mean, std * max(1.0, float(np.sqrt(np.sum(latest**2) / MEMORY)))
 
     def undefined(self, u: Array) -> Array:

@@ -40,12 +40,7 @@ def instructive(
     rows = resampled(population.log_interests()[1], max(SHORTLIST, 4 * count), rng)
     rows, repeats = np.unique(rows, return_counts=True)
     u, member = population.u[rows], population.prediction.member[rows]
-    correlation = np.zeros((len(u), len(u)))
-    for index in np.unique(member):
-        own = member == index
-        covariance = surrogate.members[index].kriging.covariance(u[own])
-        std = np.sqrt(np.maximum(np.diag(covariance), np.finfo(float).eps))
-        correlation[np.ix_(own, own)] = np.clip(covariance / np.outer(std, std), -1, 1)
+    correlation = surrogate.correlation(u, member)
     chosen: list[int] = []
     for _ in range(min(count, len(u))):
         left = np.maximum(np.diag(correlation), 1e-6)

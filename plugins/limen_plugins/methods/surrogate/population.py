@@ -4,15 +4,18 @@ import math
 
 import attrs
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from .kriging import Array
 from .system import Prediction, Surrogate
 
-SIZE = 3000
-WIDE_SHARE = 0.3  # of the points are drawn about the origin, to meet regions that nothing led to
-WIDEST = (1.5, 2.2, 3.2)  # their stds in two dimensions; these shrink towards 1 in more
-CENTRES = 10
+BLOCK = 128  # points from each component
+WIDE = (1.0, 1.0, 1.5, 1.5, 2.2, 2.2, 3.2, 3.2)
+"""The stds of components about the origin, which meet regions that nothing has led to.
+
+These are for two dimensions, and shrink towards 1 in more.
+"""
+CENTRES = 16
 RESAMPLED = 400
 ELITE = 30  # so many of the largest weights are made equal, so that no point leads alone
 MOST_MOVES = 8
@@ -59,18 +62,20 @@ class Population:
 
 def draw(surrogate: Surrogate, centres: Array, side: int, rng: np.random.Generator) -> Population:
     """Points from unit normals at the centres, and from wider ones at the origin."""
+    from scipy.stats import qmc
+
     dimension = centres.shape[1]
-    stds = 1 + (np.array([1.0, *WIDEST]) - 1) * min(1.0, math.sqrt(2 / dimension))
-    wide = round(SIZE * WIDE_SHARE / len(stds))
-    near = round(SIZE * (1 - WIDE_SHARE) / len(centres))
-    counts = np.repeat([wide, near], [len(stds), len(centres)])
-    means = np.vstack([np.zeros((len(stds), dimension)), centres])
-    stds = np.concatenate([stds, np.ones(len(centres))])
-    u = rng.standard_normal((counts.sum(), dimension)) * np.repeat(stds, counts)[:, None]
-    u += np.repeat(means, counts, axis=0)
+    wide = 1 + (np.array(WIDE) - 1) * min(1.0, math.sqrt(2 / dimension))
+    stds = np.concatenate([wide, np.ones(len(centres))])
+    means = np.vstack([np.zeros((len(wide), dimension)), centres])
+    # Sobol points, shifted at random: unbiased, and in few dimensions far more even.
+    even = qmc.Sobol(dimension, scramble=False).random(BLOCK)
+    normal = ndtri(np.maximum((even + rng.random((len(means), 1, dimension))) % 1, 1e-300))
+    u = (means[:, None] + stds[:, None, None] * normal).reshape(-1, dimension)
     squares = np.sum(u**2, axis=1)
     apart = squares[:, None] - 2 * u @ means.T + np.sum(means**2, axis=1)
-    density = logsumexp(np.log(counts) - dimension * np.log(stds) - apart / (2 * stds**2), axis=1)
+    logs = math.log(BLOCK) - dimension * np.log(stds) - apart / (2 * stds**2)
+    density = logsumexp(logs, axis=1)
     return Population(u, -squares / 2 - density, surrogate.predict(u), side)
 
 

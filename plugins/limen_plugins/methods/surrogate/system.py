@@ -56,6 +56,16 @@ class Surrogate:
         member = np.where(undefined, lost.argmax(axis=0), (margins == margin).argmax(axis=0))
         return Prediction(margin, member, undefined)
 
+    def correlation(self, u: Array, member: Array) -> Array:
+        """Between the errors at these points, each in its own member."""
+        correlation = np.zeros((len(u), len(u)))
+        for index in np.unique(member):
+            own = member == index
+            covariance = self.members[index].kriging.covariance(u[own])
+            std = np.sqrt(np.maximum(np.diag(covariance), np.finfo(float).eps))
+            correlation[np.ix_(own, own)] = np.clip(covariance / np.outer(std, std), -1, 1)
+        return correlation
+
     def has_seen(self, side: int) -> bool:
         """Whether the runs themselves show failure (side 1), or survival (side -1)."""
         seen = (

@@ -5,13 +5,15 @@ import math
 import attrs
 import numpy as np
 
-from .population import Population, centres_for, draw
+from .population import Population, centres_for, draw, resampled
 from .system import Surrogate
 
 Z95 = 1.96
 SAMPLING_SHARE = 0.4  # of the cov asked for; in quadrature, that leaves over 90% to the surrogate
-FEWEST_POPULATIONS = 4
+FEWEST_POPULATIONS = 12  # their scatter gives the sampling error
 MOST_POPULATIONS = 300
+LEAST_COHERENCE = 0.5  # the process's correlations are themselves only fitted
+COMPARED = 150
 
 
 @attrs.frozen
@@ -29,8 +31,9 @@ class Tally:
     """The std of `value`, from sampling."""
 
     @staticmethod
-    def of(population: Population) -> "Tally":
-        weight, inside, doubt = population.weight, population.inside, population.doubt
+    def of(population: Population, coherence: float) -> "Tally":
+        weight, inside = population.weight, population.inside
+        doubt = coherence * population.doubt
         return Tally(
             population.side,
             min(float(weight @ inside), 1.0),
@@ -65,21 +68,33 @@ class Tally:
         return (low, high) if self.side > 0 else (1 - high, 1 - low)
 
 
+def coherence(surrogate: Surrogate, population: Population, rng: np.random.Generator) -> float:
+    """The share of the doubt that counts: errors at places far apart partly cancel in pf."""
+    rows = resampled(population.log_interests()[1], COMPARED, rng)
+    if not len(rows):
+        return 1.0
+    correlation = surrogate.correlation(population.u[rows], population.prediction.member[rows])
+    return max(math.sqrt(np.abs(correlation).mean()), LEAST_COHERENCE)
+
+
 def precise_tally(
     surrogate: Surrogate, last: Population, cov: float, rng: np.random.Generator
 ) -> Tally:
     """From fresh populations, until sampling takes no more than its share of the cov."""
-    rows = []
+    rows, share = [], coherence(surrogate, last, rng)
     for count in range(1, MOST_POPULATIONS + 1):
         if count & (count - 1) == 0:  # new centres now and then, lest one poor set spoil it all
             centres = centres_for(last, rng)
         last = draw(surrogate, centres, last.side, rng)
-        rows.append(attrs.astuple(Tally.of(last))[1:])
-        value, less, more, undefined, _ = np.mean(rows, axis=0).tolist()
-        error = float(np.linalg.norm(np.array(rows)[:, -1])) / count
+        one = Tally.of(last, share)
+        rows.append((one.value, one.less, one.more, one.undefined))
+        if count < FEWEST_POPULATIONS:
+            continue
+        value, less, more, undefined = np.mean(rows, axis=0).tolist()
+        error = float(np.std(rows, axis=0, ddof=1)[0]) / math.sqrt(count)
         tally = Tally(last.side, value, less, more, undefined, error)
         # Where the surrogate is far from the target, precise sampling would gain nothing.
-        enough = SAMPLING_SHARE * (cov if tally.surrogate_cov < cov else tally.surrogate_cov)
-        if count >= FEWEST_POPULATIONS and tally.sampling_cov <= enough:
+        enough = SAMPLING_SHARE * cov if tally.surrogate_cov < cov else tally.surrogate_cov / 2
+        if tally.sampling_cov <= enough:
             break
     return tally
