@@ -125,3 +125,37 @@ def test_a_python_function_never_mixes_units_unseen(refusal):
     variables |= {"S": "40 MPa", "A": "100 mm**2"}
     study = limen.Study(variables=variables, limit_states={"g": lambda R, S, A: R - S * A / 1000})
     assert "not one consistent system" in study.run("form")[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["100 MPa * alpha", "10 kN/m * L", "1 MPa/year*a", "2 * (1 MPa/year * a)", "5 kN * m"]
+)
+def test_a_name_is_never_read_as_a_unit(means, text):
+    with pytest.raises(limen.StudyError, match=r"is a name of the study|not a unit"):
+        means(alpha=1, L="2 m", a="5 year", m=3, load=text)
+
+
+def test_a_usual_unit_may_share_its_symbol_with_a_name(means):
+    assert means(m=3, load="10 kN/m", total="load * m")[0]["total"] == 30
+
+
+@pytest.mark.parametrize("text", ["3.5 - e", "15 - p", "1 - e", "p < 1", "min(p, 0.5)"])
+def test_a_bare_number_beside_a_scaled_ratio_is_refused(means, text):
+    with pytest.raises(limen.StudyError, match="units clash"):
+        means(e="2 mm/m", p="10 %", f=text)
+
+
+def test_a_threshold_does_not_depend_on_the_units():
+    sizes = range(1, 1000)
+    results = limen.Study(
+        variables={"x": limen.Normal(mean=3, std=1), "size": "1 m"},
+        limit_states={"g": "x + (size >= (700 mm)) + floor(size / (1 mm))"},
+        sweep={"size": [f"{n / 1000} m" for n in sizes]},
+    ).run("form")
+    assert [r.beta for r in results] == pytest.approx([3 + (n >= 700) + n for n in sizes])
+
+
+def test_a_function_is_warned_of_an_angle_in_degrees():
+    variables = {"R": limen.Normal(mean=9, std=1), "angle": "30 deg"}
+    study = limen.Study(variables=variables, limit_states={"g": lambda R, angle: R - angle})
+    assert "gets angle in deg" in study.check()[0]

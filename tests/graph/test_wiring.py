@@ -149,6 +149,11 @@ def test_limits(refusal):
     assert "limit is 1,000,000" in refusal(variables={"R": R}, limit_states={"g": "R"}, sweep=sweep)
 
 
+def test_a_comparison_is_no_limit_state_under_any_name(refusal):
+    variables = {"R": R, "fails": "R < 8"}
+    assert "expected a margin" in refusal(variables=variables, limit_states={"g": "fails"})
+
+
 def test_a_sum_of_a_thousand_variables():
     variables = {f"x{n}": limen.Normal(mean=0, std=1) for n in range(1000)}
     study = limen.Study(variables=variables, limit_states={"g": f"100 - {'-'.join(variables)}"})
@@ -233,6 +238,8 @@ def in_place(R):
     ("function", "said"),
     [
         (lambda R: np.min(R) - 8, "one value for each sample"),
+        (lambda R: R - np.max([R, R]) / 2, "depends on the others in its batch"),
+        (lambda R: R - R[0] / 2, "depends on the others in its batch"),
         (lambda R: math.sqrt(R) - 3, "scalar=True"),
         (lambda R: R < 8, "expected a margin"),
         (lambda R: None, "expected plain real numbers"),

@@ -130,3 +130,46 @@ def test_a_variable_from_data(tmp_path):
     ).run("form")
     assert results[0].beta == pytest.approx(np.log(values / 200).mean() / np.log(values).std())
     assert 60 in results.fits["fy"].values()
+
+
+def test_extending_keeps_the_entries_that_share_a_first_name():
+    study = BASE.extend(variables={"k": limen.Normal(mean=1, std=1e-9)})
+    study = study.extend(correlation={"R": {"S": 0.5}}, sweep={"S": {"mean": [10]}})
+    more = study.extend(correlation={"R": {"k": 0.0}}, sweep={"S": {"std": [4]}}).run()[0]
+    assert (more.beta, list(more.sweep)) == (pytest.approx(10 / 13**0.5), ["S.mean", "S.std"])
+    assert study.extend(correlation={("S", "R"): None}).run()[0].beta == pytest.approx(2)
+
+
+def test_a_new_definition_replaces_what_was_set():
+    assert BASE.set({"k": 5}).extend(variables={"k": 1}).run()[0].beta == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"sweep": {"S.std": [1], "S.cov": [0.1]}},
+        {"sweep": {"S.std": [1], "S": [limen.Normal(mean=1, std=1)]}},
+        {"sweep": {"S.std": [1]}, "solve": {"vary": "S.cov", "beta": 2, "between": [0.1, 1]}},
+        {"cases": {"a": {"S": {"std": 1, "cov": 0.1}}}},
+    ],
+)
+def test_changes_that_undo_each_other_are_refused(tables):
+    with pytest.raises(limen.StudyError, match="would undo"):
+        BASE.extend(**tables).run()
+
+
+def test_a_bare_swept_parameter_has_one_unit_in_all_cases():
+    results = limen.Study(
+        variables={"S": limen.Normal(mean=10, std=1, unit="kN")},
+        limit_states={"g": "S"},
+        cases={"a": {}, "b": {"S": limen.Normal(mean=1e4, std=1, unit="N")}},
+        sweep={"S.std": [4]},
+    ).run("form")
+    assert [each.beta for each in results] == pytest.approx([2.5, 2.5])
+
+
+def test_a_change_that_no_beta_feels_gets_a_notice():
+    study = BASE.extend(variables={"e": 1, "shown": "2 * e"}, sweep={"e": [1, 2], "k": [1]})
+    first, second = study.set({"k": 3}).run().notices
+    assert '"e" is changed, but no limit state' in first
+    assert second.startswith("k is set, but")

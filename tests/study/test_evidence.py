@@ -56,3 +56,11 @@ def test_a_method_that_cannot_take_evidence_refuses_it(method):
 def test_mistakes(entry, said):
     with pytest.raises(limen.StudyError, match=said):
         STUDY.extend(evidence={"test": entry}).run()
+
+
+def test_evidence_that_only_a_case_brings_is_never_ignored():
+    cases = {"before": {}, "after": {"evidence.test": {"observed": "R > proof"}}}
+    study = STUDY.extend(evidence=None, cases=cases)
+    assert [each.prior_beta is None for each in study.run()] == [True, False]
+    with pytest.raises(limen.StudyError, match="cannot take evidence"):
+        study.run("form")

@@ -36,6 +36,12 @@ def test_ends_far_past_any_methods_reach(method):
     assert result.solved["S"] == pytest.approx(91, abs=0.15)
 
 
+def test_a_sampled_answer_meets_the_target_that_it_was_solved_for():
+    table = {"vary": "S", "beta": 2, "between": ["1 kN", "99 kN"]}
+    results = STUDY.extend(solve=table, sweep={"R.std": [3, 4]}).run("subset", target_beta=2)
+    assert [each.meets_target for each in results] == [True] * 4
+
+
 def test_a_range_without_an_answer_gives_beta_at_both_ends():
     first, second = solve(between=["40 kN", "70 kN"])
     assert (first.status, first.solved, first.beta, second.status) == (

@@ -83,6 +83,8 @@ def test_a_renewed_load_need_not_enter_linearly():
 def test_the_last_resistance_against_the_largest_load_is_another_number():
     shortcut = DEGRADING.extend(time=None).set({"S.largest_of": "life / (1 year)"}).run("sorm")
     assert shortcut[1].pf > 3 * failed_by(30)
+    timed = DEGRADING.extend(time={"variable": "life"}).set({"S.largest_of": "life / (1 year)"})
+    assert 'each_year = "S"' in timed.check()[0]
 
 
 def test_a_renewed_variable_may_be_the_resistance():
@@ -118,7 +120,7 @@ def test_a_reference_period():
     [
         ({"variable": "lief"}, 'did you mean "life"'),
         ({"variable": "life", "survived": 45}, "expected a time"),
-        ({"variable": "life", "survived": "20 year"}, "expected over 20"),
+        ({"variable": "life", "survived": "20 year"}, "start at 21"),
         ({"variable": "life", "each_year": "life"}, "not a random variable"),
     ],
 )

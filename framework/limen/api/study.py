@@ -12,8 +12,9 @@ import attrs
 
 from limen.api.results import Results
 from limen.contract.errors import StudyError
-from limen.graph.tables import unknown_keys
+from limen.graph.tables import leaves, unknown_keys
 from limen.study.files import files_named
+from limen.study.plan import sweep_entries
 from limen.study.reading import read_study
 from limen.study.running import Request, check, run
 from limen.study.spec import SECTIONS, Spec, copied, shape_mistakes
@@ -63,17 +64,18 @@ class Study(Spec):
         if mistakes:
             raise StudyError(*mistakes)
         new: dict[str, Any] = {key: getattr(self, key) or {} for key in (*SECTIONS, "plugins")}
+        named = {*(tables.get("variables") or ()), *(tables.get("models") or ())}
+        for key in ("variables", "models"):  # they share their names
+            own = tables.get(key) or ()
+            new[key] = {n: v for n, v in new[key].items() if n not in named or n in own}
         for key, table in tables.items():
-            if key in ("variables", "models") and table:  # they share their names
-                for each in ("variables", "models"):
-                    new[each] = {
-                        n: v for n, v in new[each].items() if n not in table or each == key
-                    }
             whole = key in ("title", *_WHOLE) or table is None
-            new[key] = table if whole else {**new[key], **table}
-            if not whole and key != "plugins":
-                new[key] = {name: value for name, value in new[key].items() if value is not None}
-        return attrs.evolve(self, **new)
+            new[key] = table if whole else _joined(key, new[key], table)
+        settings = tuple(
+            {".".join(path): value for path, value in leaves(each) if path[0] not in named}
+            for each in self._settings
+        )
+        return attrs.evolve(self, **new, _settings=settings)
 
     def set(self, values: Mapping[str, Any]) -> Study:
         """A new study with values changed by path, as `--set` does: {"L.mean": 9}."""
@@ -90,6 +92,17 @@ class Study(Spec):
 
     def __repr__(self) -> str:
         return f"Study(title={self.title!r}, limit_states={list(self.limit_states)})"
+
+
+def _joined(key: str, old: Mapping[Any, Any], new: Mapping[Any, Any]) -> dict[Any, Any]:
+    if key in ("correlation", "sweep"):  # an entry is a whole path, however it is nested
+        entries = leaves if key == "correlation" else sweep_entries
+        old, new = ({".".join(path): v for path, v in entries(each)} for each in (old, new))
+    if key == "correlation":
+        parts = [name.split(".") for name in new]
+        turned = {".".join(p[at:] + p[:at]) for p in parts for at in range(1, len(p))}
+        old = {pair: value for pair, value in old.items() if pair not in turned}
+    return {n: v for n, v in {**old, **new}.items() if v is not None or key == "plugins"}
 
 
 def _names_files(study: Study) -> bool:

@@ -30,10 +30,13 @@ _ALIASES = {
     "‰": "mm/m",
     "°": "degree",
 }
+# pint takes physical constants as units, and their symbols are the names of engineers' variables.
+_CONSTANT = re.compile(r"constant|zeta|speed_of_light|elementary_charge|_mass$|number|^(pi|ln10)$")
 _TEMPERATURES = {"degree_Celsius", "degree_Fahrenheit", "degree_Reaumur"}
-_COMMON = (
+COMMON = re.findall(
+    r"\w+",
     "m mm cm km in ft N kN MN kgf tf lbf kip Pa kPa MPa GPa psi ksi kg tonne s min hour day "
-    "year Hz rad deg degC K microstrain percent cycle Nm kNm MNm"
+    "year Hz rad deg degC K microstrain percent cycle Nm kNm MNm",
 )
 
 
@@ -59,12 +62,14 @@ def _from_pint(text: str, symbol: str) -> Meaning:
     registry = _registry()
     try:
         unit = registry.parse_units(text)
+        if _CONSTANT.search(str(unit)):
+            raise LookupError(symbol)
         # A scale with an offset converts to nothing: 20 degC may be a level or a difference.
         if str(unit) in _TEMPERATURES:
             return Meaning(1.0, ((str(unit), 1.0),))
         one, two = (registry.Quantity(n, unit).to_base_units().magnitude for n in (1.0, 2.0))
     except Exception:  # pint raises many kinds, and none names the symbol as it was written
-        hint = suggestion(symbol, _COMMON.split())
+        hint = suggestion(symbol, COMMON)
         raise StudyError(f'"{symbol}" is not a unit{hint if "did you" in hint else ""}') from None
     if two != 2 * one:
         raise StudyError(f'"{symbol}" is not a linear unit, so it cannot be used in formulas')

@@ -11,7 +11,7 @@ from limen.contract.errors import StudyError
 from limen.data.units import PLAIN, Unit, parse_unit
 from limen.graph.formula import Operation
 from limen.graph.tape import Tape, Term
-from limen.graph.values import one_value
+from limen.graph.values import one_value, rounded
 
 _ALIKE = {"+": np.add, "-": np.subtract, "min": np.minimum, "max": np.maximum}
 _SIGNS = {"neg": np.negative, "abs": np.absolute}
@@ -53,7 +53,7 @@ def converted(tape: Tape, term: Term, unit: Unit) -> Term:
         raise StudyError(f"found {term.unit.described()}; expected {wanted}")
     if (factor := term.unit.factor_to(unit)) == 1:
         return Term(term.at_mean, unit, term.slot, term.bare)
-    return tape.apply(np.multiply, term, constant(factor), unit=unit)
+    return _settled(tape.apply(np.multiply, term, constant(factor), unit=unit))
 
 
 def evaluate(tape: Tape, operations: Sequence[Operation], terms: Mapping[str, Term]) -> list[Term]:
@@ -92,12 +92,12 @@ def operate(tape: Tape, kind: str, terms: list[Term]) -> Term:
         return tape.apply(_SIGNS[kind], first, unit=first.unit)
     if kind in _COMPARE:
         compare = functools.partial(_compared, _COMPARE[kind])
-        return tape.apply(compare, *alike(tape, kind, terms))._replace(bare=True)
+        return tape.apply(compare, *map(_settled, alike(tape, kind, terms)))._replace(bare=True)
     if kind == "where":
         then, otherwise = alike(tape, kind, terms[1:])
         condition = _plain(tape, first, "the condition of where")._replace(bare=True)
         return tape.apply(_chosen, condition, then, otherwise, unit=then.unit)
-    return tape.apply(_OF_PLAIN[kind], _plain(tape, first, f"the argument of {kind}"))
+    return tape.apply(_OF_PLAIN[kind], _settled(_plain(tape, first, f"the argument of {kind}")))
 
 
 def alike(tape: Tape, kind: str, terms: list[Term]) -> list[Term]:
@@ -106,9 +106,11 @@ def alike(tape: Tape, kind: str, terms: list[Term]) -> list[Term]:
     if all(term.unit is unit for term in terms):
         return terms
     for term in terms:
-        fits = unit.takes_bare_numbers if term.bare else term.unit.dimension == unit.dimension
+        fits = _is_ratio(term, unit, kind) if term.bare else term.unit.dimension == unit.dimension
         if not fits and not is_zero(term):
             hint = f"; give it a unit, in a formula as (5 {unit})" if term.bare else ""
+            if "degree_" in f"{unit.dimension}{term.unit.dimension}":
+                hint = "; degC, degF and K do not convert, so write a coefficient in 1/degC"
             raise StudyError(
                 f'the units clash: "{kind}" joins {unit.described()} and '
                 f"{term.unit.described()}{hint}"
@@ -116,6 +118,19 @@ def alike(tape: Tape, kind: str, terms: list[Term]) -> list[Term]:
     if any(term.bare and not is_zero(term) for term in terms):
         unit = PLAIN
     return [converted(tape, term, unit) for term in terms]
+
+
+def _is_ratio(bare: Term, unit: Unit, kind: str) -> bool:
+    """Whether a bare number can only be a ratio. Beside "2 mm/m" or "2 %", 3 may mean 3 of them."""
+    if not unit.written or unit.scale == 1:
+        return unit.takes_bare_numbers
+    is_one = bare.slot is None and bool(np.all(bare.at_mean == 1))
+    return is_one and kind in "+-" and unit.written in ("%", "percent")
+
+
+def _settled(term: Term) -> Term:
+    """A constant without its rounding error, which could put it on the wrong side of a step."""
+    return term if term.slot is not None else term._replace(at_mean=rounded(term.at_mean))
 
 
 def _plain(tape: Tape, term: Term, role: str) -> Term:

@@ -18,6 +18,8 @@ from limen.graph.values import with_unit
 # How `math` says what numpy says with a NaN.
 _UNDEFINED = ("math domain error", "expected a nonnegative input", "expected a positive input")
 _MOST_SHOWN = 20
+_FEWEST_TO_COMPARE = 3
+_MIXES = "a sample's value depends on the others in its batch; use np.maximum(a, b), or axis=0"
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +41,8 @@ class Caller:
     truth: bool | None = None
     """Whether it must return true and false, or must not."""
 
+    _trusted: list[bool] = attrs.field(init=False, factory=list)
+
     def __call__(self, *values: Any) -> Any:
         count = max([getattr(value, "size", 1) for value in values], default=1)
         arrays = [_read_only(value, count) for value in values]
@@ -50,6 +54,8 @@ class Caller:
                 results = self._together(arrays, count)
             except (Exception, SystemExit) as error:
                 raise self._blamed(error, self._culprit(arrays)) from error
+            if count >= _FEWEST_TO_COMPARE and not self._trusted:
+                self._compare_with_one(arrays, results)
         return results if self.outputs else results[0]
 
     def at(self, row: Row) -> Row:
@@ -79,6 +85,25 @@ class Caller:
                 numbers = np.full(count, numbers.item())
             found.append(numbers)
         return found
+
+    def _compare_with_one(self, arrays: Sequence[Array], results: Sequence[Array]) -> None:
+        """Once: a sample alone must give what it gave in its batch, as np.max([a, b]) does not."""
+        spread = next((each for each in arrays if np.ptp(each) > 1e-3 * abs(each).max()), None)
+        if spread is None:
+            return
+        row = int(np.argmin(spread) or np.argmax(spread))
+        try:
+            alone = self._together([each[row : row + 1] for each in arrays], 1)
+            for place, batch in enumerate(results):
+                if abs(alone[place][0] - batch[row]) > 0.01 * np.ptp(batch) + 1e-6 * abs(
+                    batch[row]
+                ):
+                    again = self._together([each[row : row + 1] for each in arrays], 1)
+                    if again[place][0] == alone[place][0]:  # else it is only noisy
+                        raise ValueError(_MIXES)
+        except (Exception, SystemExit) as error:
+            raise self._blamed(error, tuple(float(each[row]) for each in arrays)) from error
+        self._trusted.append(True)
 
     def _is_constant(self, arrays: Sequence[Array], place: int, value: float) -> bool:
         """One number for many samples is right only if single samples give it too."""

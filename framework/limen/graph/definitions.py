@@ -1,11 +1,16 @@
 """Reads one definition: a constant, a distribution, a formula, a limit state or evidence."""
 
 import inspect
+import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from limen.contract.errors import StudyError, suggestion
-from limen.data.units import Unit, parse_unit
+from limen.data.symbols import COMMON
+from limen.data.units import Unit, parse_unit, split_quantity
 from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Derived, Measurement, Node, Random, System
 from limen.graph.randoms import formulas_in
@@ -14,29 +19,37 @@ from limen.graph.values import Column, as_quantity, one_value, shown
 
 _SYSTEM_KEYS = ("series", "parallel", "k", "of")
 _DEEPEST = 50
+_LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")
 
 
 def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = None) -> Node:
     """Any definition but a model's. `names` are the study's own, for a function to choose from."""
     raw = plain(raw)
     if isinstance(raw, Mapping) and "dist" in raw:
+        for name, each in raw.items():
+            if isinstance(each, str) and (written := split_quantity(each)):
+                _refuse_names_in(written[1], names, f"{key}.{name}: ")
         return Node(key, Random(raw), formulas_in(key, raw), wanted)
     table = raw if isinstance(raw, Mapping) else {"formula": raw}
     if "formula" not in table:
         hints = [suggestion(str(each), WHOLE[:3]) for each in table]
-        hint = next((each for each in hints if "did you" in each), "")
+        whole = "; a parameter alone can only change a distribution that stands in this place"
+        hint = next((each for each in hints if "did you" in each), whole)
         raise StudyError(f'{key}: a table needs "dist", "formula" or "use"{hint}')
     if mistakes := unknown_keys(table, ("formula", "unit"), key):
         raise StudyError(*mistakes)
     try:
         rule, unit = table["formula"], unit_in(table)
         if quantity := as_quantity(rule):
+            _refuse_names_in(quantity[1], names)
             if unit is None:
                 parse_unit(quantity[1])
                 return Node(key, Constant(*quantity), (), wanted)
             rule = f"({rule})" if isinstance(rule, str) else repr(one_value(quantity[0]))
         if isinstance(rule, str):
             formula = parse(rule)
+            for written_unit in {each.text for each in formula.operations if each.kind == "number"}:
+                _refuse_names_in(written_unit, names)
             return Node(key, Derived(formula, unit), formula.names, wanted)
         if callable(rule):
             return Node(key, Derived(rule, unit), _parameters(rule, names), wanted)
@@ -46,6 +59,16 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
         f'{key}: found {shown(rule)}; expected a number, a quantity such as "8 m", a formula '
         "or a distribution"
     )
+
+
+def _refuse_names_in(unit: str, names: Collection[str], key: str = "") -> None:
+    """In "10 kN/m * L", L would be litres. Only a usual unit, with no space around it, passes."""
+    for match in _LATER_FACTOR.finditer(unit):
+        if (name := match[2]) in names and (name not in COMMON or match[1] != match[1].strip()):
+            raise StudyError(
+                f'{key}"{name}" is a name of the study, but stands in the unit "{unit}"; to '
+                f"multiply, close the quantity first, as in (5 kN) * {name}"
+            )
 
 
 def _parameters(function: Callable[..., Any], names: Collection[str]) -> tuple[str, ...]:
@@ -71,7 +94,7 @@ def limit_state_from(
     target = table.pop("target_beta", None)
     if target is not None:
         quantity = as_quantity(target)
-        if quantity is None or quantity[1]:
+        if quantity is None or quantity[1] or math.inf in abs(np.atleast_1d(quantity[0])):
             raise StudyError(f"{key}.target_beta: found {shown(target)}; expected a number")
         target = quantity[0]
     if "formula" in table:

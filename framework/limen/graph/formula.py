@@ -19,7 +19,7 @@ FUNCTIONS = {
 }
 _PRECEDENCE = {**dict.fromkeys(COMPARISONS, 1), "+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "**": 5}
 _SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
-_LETTER = r"(?:[A-Za-z0-9_]|[^\x00-\x7f\s−≤≥×÷·²³])"
+_LETTER = r"(?:[A-Za-z0-9_]|[^\x00-\x7f\s−–—≤≥×÷·²³])"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{NUMBER})(?![\w.])"
     rf"|\(\s*(?P<quantity>[-+−]?{NUMBER})\s+(?P<unit>(?:[^\W\d]|[%‰°]|1/)"
@@ -33,6 +33,7 @@ _HINTS = {
     "³": "write a power as **3",
     "=": "a formula is the right-hand side alone; compare with ==",
     "%": "write a percentage in parentheses, as (5 %)",
+    **dict.fromkeys("–—", "write a minus as -"),
     **dict.fromkeys("×·", "write a product with *"),
     **dict.fromkeys("[]{}", "group with ( and )"),
     **dict.fromkeys("&|", "multiply comparisons for 'and', and take their max() for 'or'"),
@@ -83,7 +84,7 @@ class _Parser:
             word = token[0].lstrip()
             self.place = token.end() - len(word)
             if token["other"]:
-                hint = "; write 2 * x for a product, and (2 kN) for a quantity"
+                hint = "; write 2 * x for a product, and a space before a unit"
                 hint = f"; {_HINTS[word]}" if word in _HINTS else hint * word[0].isdigit()
                 self.refuse(f'"{word[:30]}" is not allowed in a formula', hint)
             wants_value = self.value(token) if wants_value else self.operator(token)

@@ -32,7 +32,10 @@ class Margin:
 
 
 def limit_state(node: Node, quantities: Quantities) -> Margin:
-    if _comparison(node):
+    named, nodes = node, quantities.wiring.nodes
+    while isinstance(named.what, Derived) and getattr(named.what.rule, "text", "") in nodes:
+        named = nodes[named.needs[0]]
+    if _comparison(named):
         raise StudyError(
             f'{node.key}: found a comparison; expected a margin such as "R - S", '
             "which fails where it is 0 or less"

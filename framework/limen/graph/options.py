@@ -17,7 +17,7 @@ from limen.contract.errors import StudyError, suggestion
 from limen.data.units import convert, parse_unit, split_quantity
 from limen.graph.randoms import as_distribution
 from limen.graph.tables import plain
-from limen.graph.values import Column, as_quantity, is_number, one_value, shown, with_unit
+from limen.graph.values import Column, as_quantity, is_number, one_value, rounded, shown, with_unit
 from limen.variables.distribution import Distribution
 
 _KINDS: tuple[tuple[Any, str], ...] = (
@@ -135,7 +135,7 @@ def _converted(
     elif isinstance(raw, str) and raw not in expected.choices:
         is_text = "text" in expected.kinds
         if split_quantity(raw) and (unit or (expected.numeric and not is_text)):
-            return convert(raw, None, unit)
+            return float(rounded(convert(raw, None, unit)))
         if formula and not is_text and (unit or expected.numeric):
             return formula(raw, unit)
     return raw

@@ -182,6 +182,9 @@ def _unit_warning(units: Mapping[str, Unit]) -> str | None:
                 f"the function gets plain numbers, and {other} is in {units[other]} while {name} "
                 f"is in {unit}; give them one unit, or write a formula, which converts them"
             )
+    ratios = [name for name, unit in units.items() if not unit.dimension and unit.scale != 1]
+    if ratios and len(set(units.values())) > 1:
+        return f"the function gets {ratios[0]} in {units[ratios[0]]}; check that it converts it"
     dimensional = [units[name] for dimension, name in first.items() if dimension]
     if len(dimensional) < 2:
         return None

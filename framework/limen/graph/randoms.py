@@ -175,6 +175,8 @@ def _in_one_unit(
         if powers[key] and not term.bare
     )
     unit = written or next(implied, None)
+    if "std" in terms and terms["std"].unit.written == "%" and "mean" not in terms and not written:
+        raise StudyError('std: for a share of the mean, write cov = 0.1 or cov = "10 %"')
     numbers, mistakes = dict(given), list[str]()
     for key, value in given.items():
         if key in terms or written is None:

@@ -11,7 +11,7 @@ from limen.variables.distribution import Distribution
 from limen.variables.third_party import is_scipy
 
 WHOLE = ("dist", "formula", "use", "series", "parallel", "observed", "of")
-_ALTERNATIVES = {
+ALTERNATIVES = {
     "std": "cov",
     "cov": "std",
     "largest_of": "smallest_of",
@@ -60,8 +60,8 @@ def merged(old: Any, new: Any) -> Any:
         raise StudyError(f'{shown(old)} is a constant, so it has no "{next(iter(new), "")}"')
     table = nested(old) if "use" in old else dict(old)
     for key, value in new.items():
-        if "dist" in old and key in _ALTERNATIVES and _ALTERNATIVES[key] not in new:
-            table.pop(_ALTERNATIVES[key], None)
+        if "dist" in old and key in ALTERNATIVES and ALTERNATIVES[key] not in new:
+            table.pop(ALTERNATIVES[key], None)
         table[key] = merged(table.get(key), value)
     return table
 

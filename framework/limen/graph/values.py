@@ -35,8 +35,18 @@ def one_value(values: Any) -> Any:
     return values.flat[0].item()
 
 
+def rounded(values: Any) -> Any:
+    """0.7 for 0.7000000000000001: a number of twelve digits, where one is within rounding."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.abs(values))), 0, 22)
+        short = np.round(values * scale) / scale
+        return np.where(abs(short - values) <= 1e-15 * abs(values), short, values)[()]
+
+
 def is_number(value: object) -> TypeGuard[float]:
-    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if isinstance(value, int):
+        return not isinstance(value, bool) and value.bit_length() < 1024  # a float can hold it
+    return isinstance(value, float | Real)
 
 
 def as_quantity(value: object) -> tuple[Any, str] | None:
@@ -44,10 +54,8 @@ def as_quantity(value: object) -> tuple[Any, str] | None:
     if isinstance(value, Column):
         return value.values.astype(float)[()], value.unit
     if is_number(value):
-        if value != value or (isinstance(value, int) and value.bit_length() > 1023):
-            raise StudyError(
-                f"found {'nan' if value != value else 'a huge integer'}; give a number"
-            )
+        if value != value:
+            raise StudyError("found nan; expected a number")
         return float(value), ""
     return split_quantity(value) if isinstance(value, str) else None
 

@@ -19,6 +19,7 @@ from limen.graph.tables import plain
 
 MOST_NAMES = 10_000
 _MOST_UNKNOWN = 50
+_DEEPEST_SYSTEM = 50
 
 
 @attrs.frozen
@@ -53,11 +54,12 @@ class Wiring:
     def behind(self, item: Node | System | Measurement) -> set[str]:
         """Every node that a limit state or a piece of evidence depends on."""
         found: set[str] = set()
-        for node in self.leaves(item):
-            for name in self.needs(node):
+        waiting = list(self.leaves(item))
+        while waiting:
+            for name in self.needs(waiting.pop()):
                 if name not in found and name in self.nodes:
                     found.add(name)
-                    found.update(nx.descendants(self.graph, name) if self.nodes[name].needs else ())
+                    waiting.append(self.nodes[name])
         return found
 
     def leaves(self, item: Node | System | Measurement) -> Iterator[Node]:
@@ -138,7 +140,10 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
     systems = {name: s for name, s in wiring.limit_states.items() if isinstance(s, System)}
     if systems:
         parts = nx.DiGraph([(name, part) for name in systems for part in _named(systems[name])])
-        _ordered(parts, "limit_states.{}".format, mistakes)
+        if len(_ordered(parts, "limit_states.{}".format, mistakes)) == len(parts) and (
+            nx.dag_longest_path_length(parts) > _DEEPEST_SYSTEM
+        ):
+            mistakes.append(f"limit_states: systems are nested more than {_DEEPEST_SYSTEM} deep")
     return wiring
 
 

@@ -47,6 +47,7 @@ def over_time(session: Session, sheets: Sequence[Sheet]) -> Iterator[Sheet]:
             sheet, found=attrs.evolve(sheet.found, calls=sheet.found.calls + calls)
         )
         point = _Point(age_of(session.spec, piece), piece, sheet, annual)
+        others = places if session.spec.solve else others  # each has a solved value of its own
         histories.setdefault((sheet.limit_state, case, *others), []).append(point)
     for history in histories.values():
         yield from _finished(session, sorted(history, key=lambda point: point.age))
@@ -65,6 +66,9 @@ def _annual(
     assert session.analysis.method
     since = age_of(session.spec, piece) - 1
     is_first = since <= survived(session.spec) + 1e-9
+    behind, table = piece.graph.limit_states[state].behind, session.spec.time
+    if table["variable"] not in behind and table.get("each_year") not in behind and since > 0:
+        return Estimate(pf=0.0, beta=math.inf), 0  # what has held once holds for ever
     if session.analysis.method.item.evidence and not is_first:
         found = _run(session, piece, state, since)
         return completed(found.estimates[0]), int(found.calls[0])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -11,11 +11,13 @@ import numpy as np
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.problem import Array
 from limen.data.units import parse_unit, split_quantity
-from limen.graph.tables import is_partial, leaves, merged, under
-from limen.graph.values import Column, as_quantity, is_number
+from limen.graph.tables import ALTERNATIVES, is_partial, leaves, merged, plain, under
+from limen.graph.values import Column, as_quantity, is_number, rounded
 from limen.graph.wiring import Definitions
-from limen.study.spec import Spec
+from limen.study.spec import SECTIONS, Spec
+from limen.variables.families import FAMILIES
 
+_SEARCHES = ("solve", "calibrate")
 _SECTIONS = tuple(attrs.fields_dict(Definitions))
 
 
@@ -28,6 +30,10 @@ class Change(NamedTuple):
     @property
     def label(self) -> str:
         return ".".join(self.path)
+
+    @property
+    def key(self) -> str:
+        return f"{self.origin}{'.vary' * (self.origin in _SEARCHES)}.{self.label}"
 
 
 @attrs.frozen(eq=False)
@@ -55,15 +61,30 @@ class Batch:
         tables: dict[str, Any] = {name: dict(getattr(spec, name)) for name in _SECTIONS}
         if self.changes:
             tables["correlation"] = dict(leaves(spec.correlation))
-        mistakes = []
+        mistakes = list(_undone(self.changes))
         for change in self.changes:
             try:
                 _apply(spec, tables, change)
             except StudyError as error:
-                mistakes += under(f"{change.origin}.{change.label}", error)
+                mistakes += under(change.key, error)
         if mistakes:
             raise StudyError(*mistakes)
         return Definitions(**tables)
+
+
+def _undone(changes: Sequence[Change]) -> Iterator[str]:
+    """A value that a row shows, or that a case gives, must not be lost to a later change."""
+    kept: dict[tuple[str, ...], Change] = {}
+    for change in changes:
+        *owner, last = change.path
+        rivals = [(*owner, ALTERNATIVES[last])] if last in ALTERNATIVES else []
+        if isinstance(change.value, Mapping) or change.origin in ("sweep", *_SEARCHES):
+            rivals += [path for path in kept if path[:-1] == change.path]
+        for rival in (kept[path] for path in rivals if path in kept):
+            if rival.origin in (change.origin, "sweep", *_SEARCHES):
+                yield f"{change.key}: it would undo {rival.key}; keep one of them"
+        if change.origin != "set":
+            kept[change.path] = change
 
 
 def located(spec: Spec, path: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
@@ -85,6 +106,16 @@ def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
         table.pop((name, *rest), None)  # so that it comes last
         table[name, *rest] = value
         return
+    if rest == ["dist"]:
+        raise StudyError(
+            "a table with dist replaces the whole variable, so give its parameters too"
+        )
+    if len(rest) == 1 and change.origin in ("sweep", *_SEARCHES):
+        value = _in_first_unit(
+            value, rest[0], plain(spec.variables.get(name)), plain(table.get(name))
+        )
+    if name not in table and name in SECTIONS:
+        raise StudyError(f"[{name}] is the same for the whole run, and cannot be changed here")
     for part in reversed(rest):
         value = {part: value}
     if name not in table and (is_partial(value) or section == "limit_states"):
@@ -95,6 +126,16 @@ def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
         table.pop(name, None)
         table = tables["variables"]
     table[name] = value
+
+
+def _in_first_unit(value: Any, key: str, first: Any, now: Any) -> Any:
+    """A bare parameter is in its variable's own unit, also where a case restates the variable."""
+    if isinstance(value, Column) and isinstance(first, Mapping) and isinstance(now, Mapping):
+        family, unit = FAMILIES.get(str(now.get("dist"))), first.get("unit")
+        if family and isinstance(unit, str) and not value.unit and unit != now.get("unit"):
+            power = 1 if key == "characteristic" else family.unit_power(key)
+            return Column(value.values, str(parse_unit(unit) ** power))
+    return value
 
 
 def number_in(value: Any) -> tuple[float, str] | None:
@@ -124,7 +165,7 @@ def column_of(numbers: Iterable[tuple[float, str]]) -> Column | None:
         factors = {unit: parse_unit(unit).factor_to(first) if unit else 1.0 for unit in set(units)}
     except StudyError:
         return None
-    return Column(np.array(values) * [factors[unit] for unit in units], str(first))
+    return Column(rounded(np.array(values) * [factors[unit] for unit in units]), str(first))
 
 
 def single(value: Any) -> Any:

@@ -60,7 +60,7 @@ def calibration_from(
             own.append(f"{key}: {'it is swept too' if path in swept else 'its ends are equal'}")
     weights = table.get("weights", {})
     if isinstance(weights, Mapping):
-        own += unknown_keys(weights, list(spec.cases), "weights")
+        own += unknown_keys(weights, spec.cases, "weights")
         own += [
             f"weights.{case}: found {shown(weight)}; expected a number, 0 or more"
             for case, weight in weights.items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -41,6 +41,18 @@ def time_mistakes(spec: Spec) -> Iterator[str]:
         yield from under("time.survived", error)
 
 
+def time_warnings(spec: Spec, pieces: Sequence[Piece]) -> Iterator[str]:
+    graph, age = pieces[0].graph, spec.time["variable"]
+    wiring, variables = graph.wiring, graph.quantities.variables
+    takers = {node.key for node in (*wiring.nodes.values(), *wiring.ends()) if age in node.needs}
+    for name, variable in variables.items():
+        if "largest_of" in variable.parameters and takers > {wiring.nodes[name].key}:
+            yield (
+                f"time: {name} is the lifetime's largest, and meets the last year's state, which "
+                f'overstates pf; give one year\'s value, and each_year = "{name}"'
+            )
+
+
 def survived(spec: Spec) -> float:
     """In years."""
     text = spec.time.get("survived", "0 year")
@@ -57,9 +69,11 @@ def age_of(spec: Spec, piece: Piece) -> float:
     if graph.terms[name].unit.dimension != parse_unit("year").dimension:
         raise StudyError(f'time.variable: "{name}" must be a time, such as "50 year"')
     age = float(convert(one_value(graph.terms[name].at_mean), str(graph.terms[name].unit), "year"))
-    if not survived(spec) < age <= (_MOST_YEARS if load else np.inf):
-        limit = f", and at most {_MOST_YEARS:,}" * bool(load)
-        raise StudyError(f"time: {name} is {age:g} years; expected over {survived(spec):g}{limit}")
+    if not survived(spec) + 1 - 1e-9 <= age <= (_MOST_YEARS if load else np.inf):
+        raise StudyError(
+            f"time: {name} is {age:g} years; an annual probability needs a whole year, so start "
+            f"at {survived(spec) + 1:g}" + f", and end by {_MOST_YEARS:,}" * bool(load)
+        )
     if any(name in each.behind for each in graph.evidence.values()):
         raise StudyError(f'time: the evidence depends on "{name}"; give it a time of its own')
     if load is None:

@@ -13,7 +13,7 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.data.units import parse_unit, split_quantity
 from limen.graph.tables import leaves, under, unknown_keys
-from limen.graph.values import Column, is_number, shown
+from limen.graph.values import Column, is_number, rounded, shown
 from limen.study.batches import Batch, Change, column_of, number_in, single
 from limen.study.spec import Spec, settings_of
 
@@ -50,7 +50,7 @@ class Plan:
 def plan(spec: Spec, mistakes: list[str]) -> Plan:
     """What is sound of the cases and the sweep. The rest goes to `mistakes`."""
     axes: dict[tuple[str, ...], Column | list[Any]] = {}
-    for path, raw in _sweeps(spec.sweep):
+    for path, raw in sweep_entries(spec.sweep):
         try:
             if path in axes:
                 raise StudyError("it is swept twice")
@@ -134,11 +134,11 @@ def _structure(change: Change) -> Hashable:
     )
 
 
-def _sweeps(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
+def sweep_entries(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, raw in table.items():
         path = tuple(str(key).split("."))
         if isinstance(raw, Mapping) and raw and "from" not in raw and "to" not in raw:
-            yield from ((path + rest, each) for rest, each in _sweeps(raw))
+            yield from ((path + rest, each) for rest, each in sweep_entries(raw))
         else:
             yield path, raw
 
@@ -171,10 +171,7 @@ def _range(table: Mapping[str, Any]) -> Column:
         raise StudyError(*mistakes)
     ends = ends_of([table["from"], table["to"]])
     values = np.linspace(ends.values[0], ends.values[1], int(count))
-    # Fourteen digits keep 0.3 from coming out as 0.30000000000000004.
-    digits = 13 - math.floor(math.log10(np.abs(ends.values).max() or 1))
-    close = np.round(values, digits) if 0 <= digits <= 22 else values
-    return Column(np.concatenate([values[:1], close[1:-1], values[-1:]]), ends.unit)
+    return Column(rounded(values), ends.unit)
 
 
 def ends_of(pair: Any) -> Column:

@@ -22,7 +22,7 @@ FIELDS = (
     *("importance", "direction", "sensitivity", "partial_factors", "details"),
 )
 CLOSE_VERDICT = "the target lies within the 95% interval, so the verdict is close"
-_ROUNDING = 1e-6  # a β that was solved for meets the target that it was solved to
+_ROUNDING = 1e-6
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -64,7 +64,7 @@ class Result:
     @property
     def notes(self) -> list[str]:
         notes = [*_texts(self._estimate.notes), *self._sheet.said(self._row, notes=True)]
-        if self.meets_target is not None and self.pf_interval and not self._sheet.solved:
+        if self.meets_target is not None and self.pf_interval and self._sheet.sought is None:
             limit = math.erfc((self.target_beta or 0) / math.sqrt(2)) / 2
             if self.pf_interval[0] < limit < self.pf_interval[1]:
                 notes.append(CLOSE_VERDICT)
@@ -95,7 +95,9 @@ class Result:
     def meets_target(self) -> bool | None:
         if self.status != "ok" or self.beta is None or self.target_beta is None:
             return None
-        return self.beta >= self.target_beta - _ROUNDING * bool(self._sheet.solved)
+        # A β that was solved for is its target, but for rounding or the noise of sampling.
+        beta = self.beta if self._sheet.sought is None else self._sheet.sought + _ROUNDING
+        return beta >= self.target_beta
 
     @property
     def reference_period(self) -> str | None:

@@ -15,13 +15,14 @@ from limen.graph.tables import gathered
 from limen.study.analysis import analysis_from
 from limen.study.annual import over_time
 from limen.study.answers import Answers
-from limen.study.batches import Batch
+from limen.study.batches import Batch, located
 from limen.study.calibration import Calibration, Calibrator, calibration_from, weights_of
-from limen.study.lifetime import age_of, survived, time_mistakes
+from limen.study.idle import idle_notices, unused_warnings
+from limen.study.lifetime import age_of, survived, time_mistakes, time_warnings
 from limen.study.plan import plan
 from limen.study.problem import Setting
 from limen.study.result import Result
-from limen.study.session import Piece, Session, nearest_input, unused_names
+from limen.study.session import Piece, Session
 from limen.study.sheet import Sheet, reference_period, sheet
 from limen.study.solving import Solve, doubted, solve_from, solved
 from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
@@ -77,7 +78,8 @@ def run(spec: Spec, request: Request, kind: type[A]) -> A:
         summary = {"factors": Result(sheets[0], 0).solved, **summary}
     if warnings:
         sheets = [attrs.evolve(each, warnings=warnings) for each in sheets]
-    return kind(session, sheets, [*session.analysis.notices, *_unheard(sheets)], summary)
+    notices = [*session.analysis.notices, *idle_notices(spec, pieces), *_unheard(sheets)]
+    return kind(session, sheets, notices, summary)
 
 
 def _sheets(session: Session, pieces: Sequence[Piece], doubt: str | None) -> list[Sheet]:
@@ -101,12 +103,16 @@ def _ready(
     search = _search(spec, list(layout.axes), mistakes)
     timing = list(time_mistakes(spec)) if spec.time else []
     mistakes += timing
-    known = spec.evidence or (spec.time and not timing and survived(spec))
-    if known and analysis.method and not analysis.method.item.evidence:
+    changes = [change for batch in layout.batches for change in batch.changes]
+    known = spec.evidence or any(located(spec, each.path)[0] == "evidence" for each in changes)
+    lasted = spec.time and not timing and survived(spec)
+    if (known or lasted) and analysis.method and not analysis.method.item.evidence:
         mistakes.append(
-            f"{'evidence' if spec.evidence else 'time.survived'}: the method "
-            f"{analysis.method.name} cannot take evidence; use a sampling method, such as auto"
+            f"{'evidence' if known else 'time.survived'}: the method {analysis.method.name} "
+            "cannot take evidence; use a sampling method, such as auto"
         )
+    if spec.time and analysis.reference_period not in (None, spec.time.get("variable")):
+        mistakes.append("analysis.reference_period: with [time] it is the age; leave it out")
     if not dry:
         workers.count = analysis.workers
         stack.enter_context(workers.opened())
@@ -135,10 +141,7 @@ def _ready(
         gathered(mistakes, "", weights_of, session, search, pieces)
     if mistakes:
         raise StudyError(*mistakes)
-    warnings = [
-        f'{wiring.nodes[name].key}: nothing uses "{name}"{nearest_input(name, wiring)}'
-        for name, wiring in unused_names(spec, pieces).items()
-    ]
+    warnings = [*unused_warnings(spec, pieces), *(time_warnings(spec, pieces) if spec.time else ())]
     return Ready(session, batches, pieces, search, warnings)
 
 

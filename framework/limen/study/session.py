@@ -9,17 +9,15 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError
 from limen.data.units import parse_unit
 from limen.graph.building import Graph, build
-from limen.graph.formula import parse
-from limen.graph.nodes import Constant, Random
 from limen.graph.resources import Resources
 from limen.graph.tables import is_partial
 from limen.graph.values import Column, Varies, shown
-from limen.graph.wiring import Wiring, wire
 from limen.study.analysis import Analysis
 from limen.study.batches import Batch, Change, located, number_in
+from limen.study.idle import node_of, strangers, without_effect
 from limen.study.plan import Plan
 from limen.study.problem import Setting
 from limen.study.spec import Spec
@@ -66,11 +64,13 @@ class Session:
                     probed.add(where := self._describe(batch, point))
                     for text in texts:
                         found.setdefault(text, []).append(where)
-                found |= {text: [] for text in self._strangers(batch)}
+                found |= {
+                    text: [] for text in strangers(self.spec, batch, self.resources.catalogue)
+                }
                 if len(probed) > 5 * _MOST_PROBES:
                     break
         if not found:
-            mistakes = [*mistakes, *_without_effect(self.spec, pieces)]
+            mistakes = [*mistakes, *without_effect(self.spec, pieces)]
         placed = [
             f"{text} (in {places[0]}{', and others' * (len(set(places)) > 1)})"
             if any(places) and (pieces or set(places) != probed)
@@ -110,20 +110,11 @@ class Session:
             return error.mistakes
         return ()
 
-    def _strangers(self, batch: Batch) -> Iterator[str]:
-        """Changes to names that the study knows nothing of, which other mistakes need not hide."""
-        with contextlib.suppress(StudyError, Varies):
-            wiring = wire(batch.definitions(self.spec), self.resources.catalogue)
-            known = {*self.spec.variables, *self.spec.models, *wiring.used(), *wiring.inputs}
-            for change in batch.changes:
-                if (name := _node_of(self.spec, change)) and name not in known:
-                    yield _idle(self.spec, change, name, wiring)
-
     def _fix_units(self, batches: Sequence[Batch]) -> None:
         """A name keeps the unit that the study itself gives it, whatever replaces it."""
         given, derived = {**self.spec.variables, **self.spec.models}, False
         for change in (change for batch in batches for change in batch.changes):
-            name = _node_of(self.spec, change)
+            name = node_of(self.spec, change)
             if name in given and name not in self.resources.units:
                 with contextlib.suppress(StudyError):
                     if (number := number_in(given[name])) is None:
@@ -134,64 +125,6 @@ class Session:
             with contextlib.suppress(StudyError):  # the study need not be whole without its cases
                 base = Batch(np.zeros(1, int), ()).definitions(self.spec)
                 build(base, attrs.evolve(self.resources, dry=True))
-
-
-def _node_of(spec: Spec, change: Change) -> str | None:
-    section, path = located(spec, change.path)
-    return path[0] if section in ("variables", "models") else None
-
-
-def _used(spec: Spec, wiring: Wiring) -> set[str]:
-    """Also by the reference period and the weights, which are formulas outside the graph."""
-    used = wiring.used()
-    for text in (spec.analysis.get("reference_period"), spec.calibrate.get("weights")):
-        if isinstance(text, str):
-            with contextlib.suppress(StudyError):
-                used.update(parse(text).names)
-    return used | ({str(spec.time.get("variable"))} if "each_year" in spec.time else set())
-
-
-def unused_names(spec: Spec, pieces: Sequence[Piece]) -> dict[str, Wiring]:
-    """The constants and random variables that nothing uses, in any case."""
-    used = set[str]().union(*(_used(spec, piece.graph.wiring) for piece in pieces))
-    return {
-        name: piece.graph.wiring
-        for piece in pieces
-        for name, node in piece.graph.wiring.nodes.items()
-        if name not in used and isinstance(node.what, Constant | Random)
-    }
-
-
-def nearest_input(name: str, wiring: Wiring) -> str:
-    if name in wiring.inputs:
-        node = wiring.inputs[name]
-        return f"; {node} has its own, which only {node}.{name} can replace"
-    hint = suggestion(name, {*wiring.inputs, *wiring.used()} - {name})
-    return hint if "did you" in hint else ""
-
-
-def _without_effect(spec: Spec, pieces: Sequence[Piece]) -> Iterator[str]:
-    changes: dict[tuple[str, str], tuple[Change, Wiring] | None] = {}
-    for batch, graph in pieces:
-        used = _used(spec, graph.wiring) if batch.changes else set()
-        for change in batch.changes:
-            if name := _node_of(spec, change):
-                key = change.origin.partition(".")[0], name
-                plain = isinstance(graph.wiring.nodes[name].what, Constant | Random)
-                if name in used or (not plain and name in {*spec.variables, *spec.models}):
-                    changes[key] = None
-                else:
-                    changes.setdefault(key, (change, graph.wiring))
-    for (_, name), idle in changes.items():
-        if idle:
-            yield _idle(spec, idle[0], name, idle[1])
-
-
-def _idle(spec: Spec, change: Change, name: str, wiring: Wiring) -> str:
-    known = name in spec.variables or name in wiring.inputs
-    found = f'nothing uses "{name}"' if known else f'the study has no "{name}"'
-    hint = nearest_input(name, wiring)
-    return f"{change.origin}.{change.label}: {found}, so changing it would do nothing{hint}"
 
 
 def reading(spec: Spec, graph: Graph, change: Change) -> tuple[Any, str]:

@@ -45,6 +45,8 @@ class Sheet:
     in_time: Mapping[str, Any] = attrs.Factory(dict)
     """What [time] adds. Its sheets have one row each."""
     has_means: bool = True
+    sought: float | None = None
+    """The β that it was solved for."""
 
     @property
     def points(self) -> Array:

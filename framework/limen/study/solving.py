@@ -80,7 +80,8 @@ def solved(session: Session, solve: Solve, batch: Batch) -> Iterator[Sheet]:
                     (found,) = analysed(session, [(piece, each)])
                     estimates = list(map(doubted, found.estimates, map(verdicts.get, own)))
                     found = attrs.evolve(found, estimates=estimates, calls=found.calls + spent)
-                    yield sheet(session, piece, each, found)
+                    sought = solve.target if each == state else None
+                    yield attrs.evolve(sheet(session, piece, each, found), sought=sought)
 
 
 def doubted(estimate: Estimate, reason: str | None) -> Estimate:

@@ -1,6 +1,7 @@
 """A Dask cluster as a pool."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -19,18 +20,35 @@ _COUNT_EVERY = 1.0
 def connected(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
         raise StudyError('scheduler: it needs Dask; run: pip install "limen[dask]"') from error
     try:
+        get_address_host_port(address)  # a client with a malformed address hangs at exit
         client: Any = Client(address, timeout=TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
     except Exception as error:
         raise StudyError(
             f'scheduler: no Dask scheduler answers at "{address}" ({error}); start one with '
             "`dask scheduler`, and give the address that it prints"
         ) from error
-    with contextlib.closing(client):
+    with _without_tracebacks(), contextlib.closing(client):
         census = Census(client, WITHOUT_WORKERS)
         yield Pool(client.get_executor(pure=False), census, True, "scheduler")
+
+
+@contextlib.contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs pages of them when a scheduler stops, which we report in a sentence."""
+
+    def is_short(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_short)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_short)
 
 
 class Census:
