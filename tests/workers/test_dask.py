@@ -180,6 +180,11 @@ def test_a_scheduler_that_does_not_answer_is_refused(study, monkeypatch):
             study().run(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
 
 
+def test_a_malformed_address_is_refused(study):
+    with pytest.raises(limen.StudyError, match="missing port"):
+        study().run(scheduler="")
+
+
 def test_a_missing_extra_is_named(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(limen.StudyError, match=r"limen\[dask\]"):
