@@ -125,12 +125,14 @@ def test_a_fit_has_its_plot_and_its_file_but_not_the_folder(rod, read, tmp_path)
         },
         models={"own": limen.use(weight, file="near.csv")},
         limit_states={"g": "2 * R - S - own"},
+        sweep={"own.file": [tmp_path / "near.csv", str(tmp_path / "far away/far.csv")]},
         folder=tmp_path,
     )
     page = read(study.run("form").to_html())
     assert page.figures.count("fit") == 2
     assert "a small sample" in page.text["fits"] and f"{values.std():.5g}" in page.text["fits"]
     assert "data far.csv" in page.text["inputs"] and "own: near.csv is old" in page.text["warnings"]
+    assert "own.file = far.csv" in page.svg_texts
     assert tmp_path.name not in page.html and "far away" not in page.html
 
 

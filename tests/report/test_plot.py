@@ -117,3 +117,10 @@ import matplotlib; matplotlib.use("agg")
 assert results.plot().figure is sys.modules["matplotlib.pyplot"].gcf()
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_long_names_that_differ_in_the_middle_stay_apart(rod):
+    states = {"yielding": None, **dict.fromkeys(["onset_of_buckling", "collapse"], "R - S")}
+    sweep = {"S.mean": [90, 100, 110], "R.mean": [300, 310]}
+    ax, _ = plotted(rod.extend(limit_states=states, cases={"a": {}, "b": {}}, sweep=sweep).run())
+    assert len(set(legend_of(ax))) == 9

@@ -40,11 +40,11 @@ def draw_importance(ax: Axes, result: Result) -> None:
 
 
 def history_of(result: Result) -> Array:
-    """Rows of calls, pf and the interval's ends; none unless there is a course to show."""
+    """Rows of calls, pf and the interval's ends; none where no sample failed."""
     sheet, row = place_of(result)
     history = np.array(sheet.found.estimates[row].history, float).reshape(-1, 4)
     history = history[np.isfinite(history).all(axis=1)]
-    return np.asarray(history if (history[:, 1:] > 0).any() else history[:0])
+    return np.asarray(history if (history[:, 1] > 0).any() else history[:0])
 
 
 def draw_convergence(ax: Axes, result: Result) -> None:

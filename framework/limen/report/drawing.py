@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from limen.report.text import fitted
+from limen.report.text import fitted, width_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ MARKERS = "osDvPph*"
 BLUE, RED, AMBER, GREY = COLOURS[0], "#b3261e", "#c77700", "#8a9099"
 WIDE, HALF = 7.4, 3.65  # inches, for A4 and Letter alike
 
-_LONGEST_LABEL, _LONGEST_NAME = 60, 36
+_LONGEST_LABEL, _LONGEST_TITLE, _LONGEST_NAME = 60, 44, 36
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # the browser sets the text, so it can be searched and in any script
     "font.size": 8.5,
@@ -34,12 +34,12 @@ _STYLE: dict[Any, Any] = {
 
 
 def label_axes(ax: Axes, x: str = "", y: str = "") -> None:
-    x, y = fitted(x, _LONGEST_LABEL), fitted(y, _LONGEST_LABEL)
+    x, y = fitted(x, _LONGEST_TITLE), fitted(y, _LONGEST_TITLE)
     ax.set_xlabel(x, **_literal(x))
     ax.set_ylabel(y, **_literal(y))
 
 
-def name_rows(ax: Axes, names: Sequence[str], room: int = _LONGEST_NAME) -> None:
+def name_rows(ax: Axes, names: Sequence[str], room: int = _LONGEST_LABEL) -> None:
     """From the top down."""
     names = [fitted(each, room) for each in names]
     ax.set_yticks(range(len(names)), names, **_literal("".join(names)))
@@ -52,7 +52,8 @@ def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]], **placing: Any) -> 
     # The labels are set afterwards, since matplotlib hides those that start with "_".
     legend = ax.legend([handle for handle, _ in entries], ["-"] * len(entries), **placing)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=fitted(label, _LONGEST_NAME), **_literal(label))
+        lines = [label] if width_of(label) <= _LONGEST_NAME else label.split(", ", 2)
+        text.set(text="\n".join(fitted(each, _LONGEST_NAME) for each in lines), **_literal(label))
 
 
 def _literal(text: str) -> dict[str, Any]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PANELS = 6
-_HEIGHT = 2.9
+_HEIGHT, _LEGEND_LINE = 2.9, 0.18  # inches
 
 
 class Figure(NamedTuple):
@@ -75,6 +75,9 @@ def _overview(
     def draw(ax: Axes) -> None:
         placing: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
         draw_overview(ax, results, answers.units, quantity, along, **placing)
+        if legend := ax.get_legend():  # a long one needs a taller figure
+            lines = sum(each.get_text().count("\n") + 1 for each in legend.get_texts())
+            ax.figure.figure.set_figheight(max(height, 0.3 + _LEGEND_LINE * lines))
 
     caption = f"{state}: " * bool(state) + re.sub("^[a-z]", lambda m: m[0].upper(), quantity.label)
     caption += f" against {along}." if along else " for each result."

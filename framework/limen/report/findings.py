@@ -8,7 +8,7 @@ from limen.report.ranking import governing, misses_target, most_pressing
 from limen.report.summary import beta_text, figure, pf_text
 from limen.report.tables import Table, from_columns, table
 from limen.study.answers import Answers, session_of
-from limen.study.result import Result, as_json
+from limen.study.result import Result, as_json, place_of
 
 _MOST_MESSAGES = 100
 _MOST_VARIABLES = 20
@@ -139,7 +139,9 @@ def factors(answers: Answers, shown: Sequence[Result]) -> Table:
 
 
 def design_point(result: Result, units: Mapping[str, str]) -> Table:
-    means, point, slopes = result.at_mean, result.design_point, result.sensitivity
+    (sheet, row), point, slopes = place_of(result), result.design_point, result.sensitivity
+    # Not `at_mean`, which holds the median where a law has no mean.
+    means = {name: float(law.take(row).mean) for name, law in sheet.law.marginals.items()}
     ranked = sorted(result.direction.items(), key=lambda item: -abs(item[1]))
     rows = [
         (

@@ -42,6 +42,7 @@ def page(answers: Answers) -> str:
         overviews=list(figures.overviews(answers)),
         close_ups=list(_close_ups(answers, close)),
         has_all=len(close) == len(answers),
+        state_count=len(worst),
         factors=findings.factors(answers, found.shown),
         example=summary.label(example, answers.units) * (session_of(answers).plan.count > 1),
         is_unsolved=not sheet.has_means,

@@ -1,7 +1,8 @@
 """Results as numbers to plot: one quantity along a sweep, with a curve for each case."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -98,11 +99,24 @@ def names_of(
     sweeps = [each.sweep for each in results]
     columns = [[each.limit_state for each in results], [each.case or "" for each in results]]
     for key in (key for key in sweeps[0] if key != without):
-        texts, exact = ([figure(each[key], digits) for each in sweeps] for digits in (5, 17))
-        texts = texts if len(set(texts)) == len(set(exact)) else exact
+        texts = _told_apart([each[key] for each in sweeps])
         columns.append([f"{key} = {each} {units.get(key, '')}".strip() for each in texts])
     telling = [each for each in columns if len(set(each)) > 1]
     return [", ".join(row) for row in zip(*telling or columns[:1], strict=True)]
+
+
+def _told_apart(values: Sequence[Any]) -> list[str]:
+    """Short texts that differ where the values do. A file goes by its name, without its folder."""
+    exact = [figure(each, 17) for each in values]
+    short = [
+        os.path.basename(v) if isinstance(v, str | os.PathLike) and os.path.isabs(v) else figure(v)
+        for v in values
+    ]
+    if len(set(short)) == len(set(exact)):
+        return short
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(exact), 1)}
+    each = zip(values, short, exact, strict=True)
+    return [full if is_number(v) else f"{text} ({numbers[full]})" for v, text, full in each]
 
 
 def curves(
