@@ -30,8 +30,8 @@ def work():
     sweep = plain.extend(sweep={"S.mean": {"from": 50, "to": 90, "count": 100}})
     yield "Monte Carlo, 2e7 samples", plain, "monte_carlo", {"samples": 20_000_000}
     yield "auto, 100 cases", sweep, "auto", {}
-    yield "a scalar model, subset", through(4000, scalar=True), "subset", {"max_calls": 20_000}
-    yield "an expensive model", through(200_000, expensive=True), "monte_carlo", {"samples": 320}
+    yield "a scalar model, subset", through(2000, scalar=True), "subset", {"max_calls": 20_000}
+    yield "an expensive model", through(150_000, expensive=True), "monte_carlo", {"samples": 320}
     if shutil.which("ccx"):
         beam = limen.load(Path(external.__file__).parent / "examples" / "external-beam.toml")
         yield "CalculiX", beam, "monte_carlo", {"samples": 64, "allow_commands": True}

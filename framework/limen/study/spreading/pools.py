@@ -22,7 +22,7 @@ R = TypeVar("R")
 Send = Callable[[Sequence[Any]], Future[Any]]
 
 # Short items go together, to fill about this many seconds, so that sending costs little.
-_TO_A_THREAD, _TO_A_PROCESS = 0.02, 0.2
+_TO_A_THREAD, _TO_A_PROCESS = 0.08, 0.2
 _GROWTH = 2
 _LOOK_EVERY = 0.5  # seconds
 # As text, so that a scheduler needs no limen, and a worker without it fails in the ordinary way.
