@@ -27,7 +27,7 @@ def load(entry: Entry) -> object:
         raise PluginError(f"{entry.damage}; install {entry.distribution} again")
     if not entry.built_in:
         _check_host_version(entry)
-    with _contained(f"importing {entry.target}"):
+    with contained(f"importing {entry.target}"):
         return metadata.EntryPoint(entry.name, entry.target, HOST).load()
 
 
@@ -39,7 +39,7 @@ def collect(plugin: object, specs: ModuleType) -> tuple[dict[str, list[object]],
     manager = pluggy.PluginManager(HOST)
     manager.add_hookspecs(specs)
     given: dict[str, list[object]] = {name: [] for name in vars(manager.hook)}
-    with _contained("reading its hooks"):
+    with contained("reading its hooks"):
         mistakes = list(_hook_mistakes(manager, plugin, list(given)))
         try:
             manager.register(plugin, "plugin")
@@ -48,7 +48,7 @@ def collect(plugin: object, specs: ModuleType) -> tuple[dict[str, list[object]],
                 raise
     for name, items in given.items():
         for hook in getattr(manager.hook, name).get_hookimpls():
-            with _contained(f"the hook {name}"):
+            with contained(f"the hook {name}"):
                 result = hook.function()
             if isinstance(result, list | tuple):
                 items.extend(result)
@@ -97,7 +97,7 @@ def _check_host_version(entry: Entry) -> None:
     for line in entry.requires:
         if version is None or not line.lower().startswith(HOST):
             continue
-        with _contained(f'reading its requirement "{line}"'):
+        with contained(f'reading its requirement "{line}"'):
             needed = Requirement(line)
             applies = needed.marker is None or needed.marker.evaluate({"extra": ""})
             suits = needed.specifier.contains(version, prereleases=True)
@@ -109,7 +109,7 @@ def _check_host_version(entry: Entry) -> None:
 
 
 @contextlib.contextmanager
-def _contained(action: str) -> Iterator[None]:
+def contained(action: str) -> Iterator[None]:
     """Run a plugin's code. What it prints goes to standard error, clear of the results."""
     try:
         with contextlib.redirect_stdout(sys.stderr):

@@ -30,12 +30,25 @@ if marker := os.environ.get("SLOW_MARKER"):
     pathlib.Path(marker).touch()
     time.sleep(3)
 """
+FRAGILE = """
+import limen
+
+@limen.model()
+def beam(depth):
+    assert (depth > 90).all()
+    return depth
+
+@limen.hookimpl
+def limen_resistance_models():
+    return [beam]
+"""
 
 # distribution: (plugin name, source, requirement)
 CROWD = {
     "good": ("good", GOOD, "limen>=0.1"),
     "chatty": ("chatty", GOOD + "print('hello from chatty')", "limen"),
     "slow": ("slow", GOOD + SLOW, "limen"),
+    "fragile": ("fragile", FRAGILE, "limen"),
     "missing": ("missing", "import a_library_that_is_absent", "limen"),
     "oserror": ("oserror", "\nraise OSError('libsolver.so is gone')", "limen"),
     "exits": ("exits", "import sys\nsys.exit(3)", "limen"),

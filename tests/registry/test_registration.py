@@ -68,6 +68,11 @@ def test_a_mistake_in_a_model(declared, message):
 MODEL = limen.model()(shear)
 
 
+class Unreadable:
+    def __fspath__(self):
+        raise OSError("no disk")
+
+
 @pytest.mark.parametrize(
     ("hooks", "message"),
     [
@@ -88,6 +93,7 @@ MODEL = limen.model()(shear)
         ({"reliability_methods": [limen.method(no_problem)]}, "must take the problem first"),
         ({"reliability_methods": [limen.method(loose_option)]}, "not keyword-only"),
         ({"reliability_methods": [limen.method(with_workers)]}, "limen reserves"),
+        ({"examples": [Unreadable()]}, "raised OSError: no disk"),
         ({}, "it has no hooks"),
     ],
 )
@@ -140,3 +146,21 @@ def test_a_plugin_from_a_script_serves_that_study_alone():
     )
     with pytest.raises(limen.StudyError, match='no plugin "mine"'):
         limen.Study(**parts).run("form")
+
+
+def test_an_example_goes_by_its_bare_name_where_that_is_clear(tmp_path):
+    paths = {}
+    for owner, stems in {
+        "one": ["one", "shared", "own", "gusset"],
+        "two": ["one", "shared"],
+    }.items():
+        (tmp_path / owner).mkdir()
+        paths[owner] = [tmp_path / owner / f"{stem}.toml" for stem in stems]
+        for path in paths[owner]:
+            path.touch()
+    catalogue = Catalogue({owner: plugin(examples=each) for owner, each in paths.items()})
+    found = [catalogue.example(name) for name in ("one", "one.shared", "own", "one.gusset")]
+    assert found == paths["one"]
+    assert catalogue.example("gusset") not in found
+    with pytest.raises(limen.StudyError, match=r"write one\.shared or two\.shared"):
+        catalogue.example("shared")

@@ -14,6 +14,7 @@ import pytest
 REPOSITORY = Path(__file__).parents[2]
 TUTORIAL = (REPOSITORY / "docs" / "plugin-tutorial.md").read_text("utf-8")
 STEP = re.compile(r"([^\n]*)\n\n```(\w+)\n(.*?)```", re.DOTALL)
+OWN = ("PYTHONPATH", "PIP_", "LIMEN_")  # settings that a new user does not have
 ACTIVATE = ". .venv/bin/activate"
 
 pytestmark = [
@@ -24,7 +25,7 @@ pytestmark = [
 
 def shell(line, folder):
     environment = {
-        **{name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+        **{name: value for name, value in os.environ.items() if not name.startswith(OWN)},
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
         "PIP_NO_INDEX": "1",
         "PIP_NO_BUILD_ISOLATION": "0",  # pip reads this as "build isolation: off"

@@ -76,6 +76,12 @@ NAME = "test_model_checks.py"
         (lambda x, y: x / y.max(), {}, BATCH, "alone"),
         (lambda x, y: np.max([x, y]), {}, BATCH, "np.maximum"),
         (lambda x, y: x + 1e-4 * y.mean(), {}, BATCH, "alone"),
+        (
+            lambda x, y: x + (y < -1).any(),
+            {"defaults": {"y": limen.Normal(mean=0, std=1)}},
+            BATCH,
+            "alone",
+        ),
         (lambda x, y: np.log(x), {"valid": {"x": (0, 5)}}, FINITE, "-inf at x = 0"),
         (lambda x, y: np.exp(x), {"valid": {"x": (1, math.inf)}}, FINITE, "inf at x"),
         (lambda x, y: np.sqrt(abs(x - 7) - 0.1), {"valid": {"x": (0, 10)}}, FINITE, "nan at x"),

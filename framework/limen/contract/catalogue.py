@@ -84,17 +84,16 @@ class Catalogue:
             if found := own.get(name) or own.get(stem):
                 return Path(found.item)
             raise StudyError(f'there is no example "{name}"{suggestion(name, own)}')
-        # A built-in example's name starts with its plugin's, which saves importing the others.
+        # An example's name mostly starts with its plugin's, which saves importing the others.
         likely = [n for n in self.names() if f"{canonical(name)}-".startswith(f"{canonical(n)}-")]
-        for names in (likely, _built_in_names()):
-            if found := self._offered("example", names).get(name):
-                return Path(found.item)
-        examples = self.examples()
-        matches = [full for full, path in examples.items() if path.stem == name]
-        if len(matches) > 1:
-            raise StudyError(f'several examples are called "{name}"; write {" or ".join(matches)}')
-        if matches:
-            return examples[matches[0]]
+        for names in (likely, _built_in_names(), self.names()):
+            examples = {full: each.item for full, each in self._offered("example", names).items()}
+            matches = [full for full, path in examples.items() if path.stem == name]
+            if name in examples or len(matches) == 1:
+                return Path(examples.get(name) or examples[matches[0]])
+            if matches:
+                choices = " or ".join(matches)
+                raise StudyError(f'several examples are called "{name}"; write {choices}')
         for each in likely:
             self.plugin(each)  # if it is broken or off, that is the cause to give
         raise StudyError(f'there is no example "{name}"{suggestion(name, examples)}')

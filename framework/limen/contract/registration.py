@@ -12,7 +12,7 @@ from limen.contract import hooks
 from limen.contract.declarations import method_mistakes, model_mistakes
 from limen.contract.method import Method
 from limen.contract.model import Model
-from limen_registry import Entry, PluginError, collect, load
+from limen_registry import Entry, PluginError, collect, contained, load
 
 Kind = Literal["model", "method", "distribution", "example"]
 
@@ -71,6 +71,19 @@ def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
     if not name or "." in name:
         raise PluginError("its name is the prefix of its models, so it must be a word with no dot")
     given, mistakes = collect(source, hooks)
+    with contained("reading what its hooks returned"):
+        contents = _contents(name, given, entry, mistakes)
+        doc = source.__doc__ if isinstance(source.__doc__, str) else ""
+    if mistakes:
+        raise PluginError(*mistakes)
+    distribution, version = (entry.distribution, entry.version) if entry else (None, None)
+    return Plugin(name, distribution, version, doc.strip(), contents)
+
+
+def _contents(
+    name: str, given: Mapping[str, list[object]], entry: Entry | None, mistakes: list[str]
+) -> tuple[Found, ...]:
+    """What the hooks gave, under its full names. This adds to `mistakes`."""
     distribution, version = (entry.distribution, entry.version) if entry else (None, None)
     contents: dict[tuple[Kind, str], Found] = {}
     for hook, kind in HOOKS.items():
@@ -88,11 +101,7 @@ def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
             contents[kind, prefix + short] = Found(
                 kept, prefix + short, name, distribution, version, hook
             )
-    if mistakes:
-        raise PluginError(*mistakes)
-    doc = source.__doc__ if isinstance(source.__doc__, str) else ""
-    ordered = tuple(contents[key] for key in sorted(contents))
-    return Plugin(name, distribution, version, doc.strip(), ordered)
+    return tuple(contents[key] for key in sorted(contents))
 
 
 def _name_of(kind: Kind, item: Any) -> str | None:

@@ -71,10 +71,9 @@ def repeats(bench: Bench, set_up: SetUp) -> None:
 
 
 def batches(bench: Bench) -> None:
-    if not bench.model.scalar:  # the host itself takes those one at a time
-        samples = _samples(bench)
-        advice = "no sample may depend on another: use np.maximum for np.max, and so on"
-        _agree(samples, bench.batch(samples), bench.singly(samples), "alone", advice, AGREEMENT)
+    samples = _samples(bench)
+    advice = "no sample may depend on another: use np.maximum for np.max, and so on"
+    _agree(samples, bench.batch(samples), bench.singly(samples), "alone", advice, AGREEMENT)
 
 
 def ignores_order(bench: Bench) -> None:
@@ -114,7 +113,7 @@ def _finite_over_inputs(bench: Bench, count: int, setting: str) -> None:
 
 def _samples(bench: Bench) -> list[Point]:
     """Points at which every input varies, since each may be random in a study."""
-    spans = _inputs.nearby_spans(bench.centre) | _inputs.stated_spans(bench.model, bench.centre)
+    spans = _inputs.usual_spans(bench.model, bench.centre)
     count = EXPENSIVE_POINTS if bench.model.expensive else BATCH
     points = _usable(bench, spans, count)
     if bench.model.expensive:

@@ -99,7 +99,7 @@ class Bench:
         return {
             name: copy.deepcopy(value)
             for name, value in self.settings.items()
-            if isinstance(value, list | dict) and name not in self.model.prepare
+            if isinstance(value, list | tuple | dict) and name not in self.model.prepare
         }
 
     def accepts(self, point: Point) -> bool:

@@ -1,5 +1,6 @@
 """What to try a model on: its example, else its defaults, its range or plain positive numbers."""
 
+import contextlib
 import inspect
 import itertools
 import math
@@ -17,6 +18,7 @@ from limen.contract.model import REQUIRED, Model, parameters_of
 Point = dict[str, float]
 
 NEARBY = 0.1  # how far an input with no stated range is moved, as a share of its value
+USUAL_U = 3.0
 FAR = 1000  # where an open range is taken to end, as a multiple of the example
 MOST_CORNERS = 32
 MOST_PARTS = 200  # so that a cycle of defaults reaches the host, which refuses it
@@ -108,12 +110,19 @@ def stated_spans(model: Model[..., Any], centre: Point) -> dict[str, tuple[float
     return {name: ends(model.valid[name], centre[name]) for name in centre if name in model.valid}
 
 
-def nearby_spans(centre: Point) -> dict[str, tuple[float, float]]:
+def usual_spans(model: Model[..., Any], centre: Point) -> dict[str, tuple[float, float]]:
+    """For each input: its stated range, else that of its random default, else near its value."""
     spans = {}
     for name, value in centre.items():
         if math.isfinite(value):
             spans[name] = (value * (1 - NEARBY), value * (1 + NEARBY)) if value else (0, NEARBY)
-    return spans
+    for name, default in parameters_of(model).inputs.items():
+        if isinstance(default, limen.Distribution) and name in centre:
+            # One that only a study can make, or that has a unit of its own, stays near its mean.
+            with contextlib.suppress(limen.StudyError):
+                if default.moments()[0] == centre[name]:
+                    spans[name] = default.from_normal(-USUAL_U), default.from_normal(USUAL_U)
+    return spans | stated_spans(model, centre)
 
 
 def points_over(

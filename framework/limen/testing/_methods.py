@@ -3,7 +3,7 @@
 import functools
 import math
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,13 +22,16 @@ TOLERANCE = 0.1
 SEEDS = 12
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Exact:
     """A problem, and its β at each sweep point."""
 
     title: str
     study: Mapping[str, Any]
     betas: tuple[float, ...]
+
+
+Run = Callable[[Exact, int], "limen.Results"]
 
 
 def _normal(mean: float, std: float) -> dict[str, object]:
@@ -137,15 +140,15 @@ def method_verdicts(subject: str, method: Method[..., Any], trial: Trial) -> Ite
         *([SWEEP] if method.batched else []),
         *(EVIDENCE if method.evidence else []),
     ]
-    yield judge(subject, "exact answers", lambda: refute(_wrong_answers(trial, problems)))
-    yield judge(subject, "repeatable under a seed", functools.partial(_repeatable, trial))
+    run = functools.cache(trial.run)
+    yield judge(subject, "exact answers", lambda: refute(_wrong_answers(run, problems)))
+    yield judge(subject, "repeatable under a seed", lambda: _repeatable(run, trial.run))
 
 
-def _wrong_answers(trial: Trial, problems: list[Exact]) -> Iterator[str]:
+def _wrong_answers(run: Run, problems: list[Exact]) -> Iterator[str]:
     for problem in problems:
-        run = functools.cache(functools.partial(trial.run, problem))
         for case, beta in enumerate(problem.betas):
-            first, exact = run(0)[case], _tail(beta)
+            first, exact = run(problem, 0)[case], _tail(beta)
             # A method may own up to a problem that is not for it, but must solve the plainest.
             if first.status != "ok" and problem not in (PLAIN, SWEEP):
                 continue
@@ -155,7 +158,7 @@ def _wrong_answers(trial: Trial, problems: list[Exact]) -> Iterator[str]:
             allowed = TOLERANCE * min(exact, 1 - exact)
             if abs(first.pf - exact) <= allowed:
                 continue
-            answers = (run(seed)[case].pf for seed in range(SEEDS))
+            answers = (run(problem, seed)[case].pf for seed in range(SEEDS))
             mean = statistics.fmean(pf for pf in answers if pf is not None)
             if not abs(mean - exact) <= allowed:
                 yield (
@@ -164,10 +167,10 @@ def _wrong_answers(trial: Trial, problems: list[Exact]) -> Iterator[str]:
                 )
 
 
-def _repeatable(trial: Trial) -> None:
+def _repeatable(earlier: Run, again: Run) -> None:
     # Two counts of failures can agree by chance, so one problem is not enough.
     for problem in (PLAIN, *OTHERS[:2]):
-        first, second = (trial.run(problem, seed=1)[0] for _ in range(2))
+        first, second = earlier(problem, 0)[0], again(problem, 0)[0]
         if (first.pf, first.calls) != (second.pf, second.calls):
             raise Broken(
                 f'two runs of "{problem.title}" with one seed gave pf {first.pf} in {first.calls} '

@@ -59,6 +59,8 @@ def _working_verdicts(
         "order of samples": lambda: _behaviour.ignores_order(bench()),
         "finite over its range": lambda: _behaviour.stays_finite(bench(), again),
     }
+    if model.scalar:  # it never gets a batch
+        del properties["batch equals single samples"]
     verdicts = [judge(subject, rule, check) for rule, check in properties.items()]
     yield from verdicts
     if all(verdict.passed for verdict in verdicts):
