@@ -15,7 +15,20 @@ RESERVED = ("use", "method", "seed", "target_beta", "workers", "executor")
 
 
 class Note(str):
-    """A sentence from a model's `check` that informs, where a plain string warns."""
+    """A sentence from a model's `check` that informs, where a plain string warns.
+
+    One about a fit may bring a `probability_plot` for the report: the observed values in order,
+    and the fitted quantile of each.
+    """
+
+    probability_plot: tuple[Any, Any] | None
+
+    def __new__(cls, text: str, *, probability_plot: tuple[Any, Any] | None = None) -> Note:
+        note = super().__new__(cls, text)
+        note.probability_plot = probability_plot
+        if probability_plot and not 0 < len(probability_plot[0]) == len(probability_plot[1]):
+            raise TypeError("a probability plot needs one fitted quantile for each value")
+        return note
 
 
 @attrs.frozen

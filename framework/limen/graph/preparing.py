@@ -162,7 +162,10 @@ def _checked(
     found: dict[tuple[int, bool], dict[int, str]] = {}
     for case, row in enumerate(rows):
         for place, text in enumerate(said.get(row, ())):
-            found.setdefault((place, isinstance(text, Note)), {})[case] = f"{name}: {text}"
+            is_note, named = isinstance(text, Note), f"{name}: {text}"
+            if isinstance(text, Note):
+                named = Note(named, probability_plot=text.probability_plot)
+            found.setdefault((place, is_note), {})[case] = named
     for (_, is_note), texts in sorted(found.items()):
         yield Remark(name, texts if varying else texts[0], is_note)
 

@@ -7,6 +7,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from limen.contract.model import Note
 from limen.report import diagnostics, series
 from limen.report.drawing import COLOURS, HALF, WIDE, as_svg
 from limen.report.overview import MOST_ROWS, draw_overview
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 6
 _HEIGHT, _LEGEND_LINE = 2.9, 0.18  # inches
+
+_MOST_MODEL_FITS = 12
 
 
 class Figure(NamedTuple):
@@ -127,3 +132,12 @@ def of_fit(name: str, fit: Any, unit: str) -> Figure:
         caption += f" The {record['censored']} censored values shift the ranks, and are not drawn."
     draw = functools.partial(diagnostics.draw_fit, data=fit.probability_plot(), unit=unit)
     return _figure("fit", caption, draw, name)
+
+
+def of_model_fits(answers: Answers) -> Iterator[Figure]:
+    """The fits that models made themselves, such as an S-N line."""
+    notes = (text for each in answers for text in each.notes if isinstance(text, Note))
+    for note in [each for each in dict.fromkeys(notes) if each.probability_plot][:_MOST_MODEL_FITS]:
+        data = [np.asarray(each, dtype=float) for each in note.probability_plot or ()]
+        draw = functools.partial(diagnostics.draw_fit, data=data, unit="")
+        yield _figure("fit", f"Probability plot. {note}.", draw, str(note))

@@ -42,9 +42,7 @@ def verdict(answers: Answers) -> Verdict:
         tone = "bad"
     lines = [*summary.calibration_lines(answers), *summary.crossing_lines(answers)]
     text = summary.verdict(answers)
-    if len(answers) > 1 and session_of(answers).spec.solve:
-        lines = [*_solved_lines(answers), *lines]
-    elif "lowest β" not in text:
+    if "lowest β" not in text and (len(answers) == 1 or not session_of(answers).spec.solve):
         worst = governing(answers)[0]
         lines.insert(0, f"{summary.label(worst, answers.units)}: {headline(worst, answers.units)}")
     spec = session_of(answers).spec
@@ -52,22 +50,6 @@ def verdict(answers: Answers) -> Verdict:
     if known:
         lines.insert(0, f"Every result is conditional on what is known: {', '.join(known)}.")
     return Verdict(tone, text, lines)
-
-
-def _solved_lines(answers: Answers) -> Iterator[str]:
-    solve, (name,) = session_of(answers).spec.solve, answers[0].solved
-    goal = f"pf = {figure(solve['pf'])}" if "pf" in solve else f"β = {figure(solve['beta'])}"
-    sound = [each for each in answers if each.status == "ok" and each.solved[name] is not None]
-    sound.sort(key=lambda each: each.solved[name] or 0)
-    ends = {
-        f"{figure(each.solved[name])} {answers.units.get(name, '')}".strip(): each
-        for each in sound[-1:] + sound[:1]
-    }
-    texts = [f"{value} ({summary.label(each, answers.units)})" for value, each in ends.items()]
-    if texts:
-        among = ", where the result is ok" * (len(sound) < len(answers))
-        span = f"from {texts[1]} to {texts[0]}" if texts[1:] else next(iter(ends))
-        yield f"Solved for {goal}{among}: {name} is {span}."
 
 
 def headline(result: Result, units: Mapping[str, str]) -> str:

@@ -59,6 +59,7 @@ def page(answers: Answers) -> str:
             (name, figures.of_fit(name, fit, unit), findings.fit_table(fit.record(), unit), fit)
             for name, (fit, unit) in fits_of(answers).items()
         ],
+        model_fits=list(figures.of_model_fits(answers)),
         run=tables.table("", "item|value", ((k, clean(v)) for k, v in _run(answers))),
     )
 

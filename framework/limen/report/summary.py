@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from limen.study.answers import Answers
+from limen.study.answers import Answers, session_of
 from limen.study.result import CLOSE_VERDICT, Result, as_json, place_of
 
 _LEAST_SHARE = 0.1  # of importance, for a second variable to be named
@@ -136,9 +136,25 @@ def verdict(answers: Answers) -> str:
         among = "" if len(known) == count else " that is ok"
         which = label(worst, answers.units)
         sentences.append(f"The lowest β{among} is {beta_text(worst.beta)}{period} ({which}).")
-    if not sentences:
-        sentences.append("No target is set." if not answers[0].solved else "The target is reached.")
-    return " ".join(sentences)
+    if session_of(answers).spec.solve:
+        sentences += _solved_lines(answers)
+    return " ".join(sentences) or "No target is set."
+
+
+def _solved_lines(answers: Answers) -> Iterator[str]:
+    solve, (name,) = session_of(answers).spec.solve, answers[0].solved
+    goal = f"pf = {figure(solve['pf'])}" if "pf" in solve else f"β = {figure(solve['beta'])}"
+    sound = [each for each in answers if each.status == "ok" and each.solved[name] is not None]
+    sound.sort(key=lambda each: each.solved[name] or 0)
+    ends = {
+        f"{figure(each.solved[name])} {answers.units.get(name, '')}".strip(): each
+        for each in sound[-1:] + sound[:1]
+    }
+    texts = [f"{value} ({label(each, answers.units)})" for value, each in ends.items()]
+    if texts:
+        among = ", where the result is ok" * (len(sound) < len(answers))
+        span = f"from {texts[1]} to {texts[0]}" if texts[1:] else next(iter(ends))
+        yield f"Solved for {goal}{among}: {name} is {span}."
 
 
 def calibration_lines(answers: Answers) -> Iterator[str]:

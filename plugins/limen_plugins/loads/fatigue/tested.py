@@ -135,6 +135,18 @@ def _better_slope(
     return free.slope if differs else None
 
 
+def _probability_plot(tests: Specimens) -> tuple[Array, Array]:
+    """The failures' log10 N about the line. Run-outs shift the ranks (Herd and Johnson)."""
+    from scipy.special import ndtri
+
+    curve = tests.curve
+    misses = np.log10(tests.cycles) + curve.slope * np.log10(tests.ranges) - curve.log10_constant
+    order = np.lexsort((tests.runout, misses))
+    failed = ~tests.runout[order]
+    at_risk = np.arange(len(order), 0, -1)[failed]
+    return misses[order][failed], -curve.log10_std * ndtri(np.cumprod(at_risk / (at_risk + 1)))
+
+
 def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
     if not 0 < reference_cycles < math.inf:
         raise ValueError(f"reference_cycles is {reference_cycles:g}; expected a positive number")
@@ -143,7 +155,8 @@ def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
         f"log10 N = {curve.log10_constant:.4f} - {curve.slope:.4f} log10(range in MPa), with a std "
         f"of {curve.log10_std:.4f}, from {failed.sum()} failures at ranges of "
         f"{tests.ranges[failed].min():.4g} to {tests.ranges[failed].max():.4g} MPa "
-        f"and {tests.runout.sum()} run-outs"
+        f"and {tests.runout.sum()} run-outs",
+        probability_plot=_probability_plot(tests),
     )
     yield from tests.warnings
     if not tests.cycles.min() <= reference_cycles <= tests.cycles.max():
