@@ -175,9 +175,9 @@ def set_up(
 
 
 def _column(name: str, value: object, size: int) -> Array:
-    array = np.ma.asarray(value)
+    array = np.asanyarray(value)
     if array.dtype.kind not in "fiub":
         raise Broken(f"{name} is {value!r:.60}; expected real numbers")
     if array.shape not in ((), (size,)):
         raise Broken(f"{name} has the shape {array.shape} for {size} samples; expected ({size},)")
-    return np.broadcast_to(array.astype(float).filled(np.nan), size)
+    return np.broadcast_to(np.ma.filled(array.astype(float), np.nan), size)
