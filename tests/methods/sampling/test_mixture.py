@@ -6,6 +6,7 @@ from scipy import stats
 
 from limen_plugins.methods.sampling.fitting import guarded
 from limen_plugins.methods.sampling.mixture import Bump, Mixture
+from limen_plugins.methods.sampling.wedge import Wedge
 
 
 def test_a_bump_has_the_normal_density():
@@ -30,3 +31,11 @@ def test_weighted_draws_from_bent_bumps_are_standard_normal():
     assert weights.sum() == pytest.approx(1, abs=0.015)
     assert weights @ u == pytest.approx(np.zeros(3), abs=0.02)
     assert u.T * weights @ u == pytest.approx(np.eye(3), abs=0.03)
+
+
+def test_a_wedge_gives_the_probability_of_its_corner():
+    normals = np.array([[1.0, 0, 0], [-0.5, np.sqrt(0.75), 0]])
+    wedge = Mixture.of([Wedge.behind(np.linalg.pinv(normals) @ [4, 4], normals)])
+    u = wedge.draw(np.random.default_rng(0), 20_000)
+    weights = np.exp(wedge.log_weights(u)) * (u @ normals.T >= 4).all(axis=1)
+    assert weights.mean() == pytest.approx(3.46191978618e-17, rel=0.01, abs=0)

@@ -15,6 +15,7 @@ from .mixture import Bump, Mixture
 from .probability import Probability, Tally
 from .proposals import anchors, ridges, wide
 from .regions import Regions
+from .wedge import Wedge
 from .weighing import Batch, next_size, weigh
 
 FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
@@ -114,7 +115,7 @@ class Adaptation:
         points, logs = batch.points[useful], logs[useful]
         held = np.arange(len(points)) % 3 == 0
         found = clusters(points[~held], np.exp(np.minimum(logs[~held], 0.0)), self._normals)
-        candidates = [bump for bump, _ in found]
+        candidates: list[Bump | Wedge] = [bump for bump, _ in found]
         candidates += [
             self.fitted.bumps[each] for each in np.argsort(-self.fitted.shares)[:OLD_BUMPS]
         ]
@@ -209,6 +210,8 @@ def _relative(batch: Batch) -> Array:
     return weights
 
 
-def _distinct(bumps: list[Bump]) -> list[Bump]:
+def _distinct(bumps: list[Bump | Wedge]) -> list[Bump | Wedge]:
     """An anchor that an earlier fit took up is made anew in each round."""
-    return list({(bump.mean.tobytes(), bump.stds.tobytes()): bump for bump in bumps}.values())
+    return list(
+        {(type(bump), bump.mean.tobytes(), bump.axes.tobytes()): bump for bump in bumps}.values()
+    )

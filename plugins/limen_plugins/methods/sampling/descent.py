@@ -4,7 +4,7 @@ Only the boundary steers this, so it does not matter how g is scaled, or whether
 The origin must lie outside the event.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -17,8 +17,8 @@ GRADIENT_STEP = 0.01  # long enough to ride over noise
 TILT_STEP = 0.05
 STEEPEST_TILT = 10
 TILT_BISECTIONS = 12
-MOST_STEPS = 25
-MOST_PLANES = 12
+MOST_STEPS = 80
+MOST_PLANES = 50
 ARRIVED = 0.03
 NEW_FACE = 0.4  # the sine of its angle to the others
 LEAST_GAIN = 0.004
@@ -48,7 +48,7 @@ def descend(
     """The end of the way down, and the foot of each tangent plane met. `known` ends it early."""
     point = _nearest_crossing(event, start[None], event.margin(start[None]), at_origin)
     planes: list[tuple[Array, float]] = []
-    touch, across, idle = point, point, 0
+    touch, across, idle, floor = point, point, 0, 0.0
     for _ in range(MOST_STEPS):
         radius = float(np.linalg.norm(point))
         if known(point) or radius < ARRIVED:
@@ -63,7 +63,10 @@ def descend(
         better = _step(event, point, targets, at_origin)
         gain = radius - float(np.linalg.norm(better))
         point = touch = across = better
-        idle = idle + 1 if gain < LEAST_GAIN else 0
+        # At a corner, learning another face is progress too: it raises the least possible β.
+        least = min(float(np.linalg.norm(targets[0])), radius)
+        idle = idle + 1 if max(gain, (least - floor) / 3) < LEAST_GAIN else 0
+        floor = max(floor, least)
         if idle > 3:
             break
         if gain < 0.3 * (radius - np.linalg.norm(targets[0])):  # another face is in the way
@@ -150,10 +153,12 @@ def nearest_behind(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
 
 def _normal(event: Event, point: Array, across: Array) -> Array:
     """The unit normal into the event, at a boundary point that is crossed along `across`."""
-    steps = np.concatenate([[-across, 0 * across, across], np.eye(len(point))])
-    margin = np.maximum(event.margin(point + GRADIENT_STEP * steps), -HUGE)
-    before, after = margin[0] - margin[1], margin[1] - margin[2]
-    normal: Array = margin[1] - margin[3:]
+    behind, here, ahead = np.maximum(
+        event.margin(point + GRADIENT_STEP * np.outer([-1, 0, 1], across)), -HUGE
+    )
+    before, after = behind - here, here - ahead
+    beside = [event.margin(point + GRADIENT_STEP * axes) for axes in _axes(event, len(point))]
+    normal: Array = here - np.maximum(np.concatenate(beside), -HUGE)
     smooth = after > 0 and max(abs(before - after), abs(normal @ across - after)) < 0.3 * after
     normal = normal / np.abs(normal).max() if smooth else _tilt(event, point, across)
     length = np.linalg.norm(normal)
@@ -162,10 +167,20 @@ def _normal(event: Event, point: Array, across: Array) -> Array:
 
 def _tilt(event: Event, point: Array, across: Array) -> Array:
     """A normal from signs alone: how far the boundary moves for a step along each axis."""
-    starts = point + TILT_STEP * np.eye(len(point) + 1, len(point))
-    shift, width = np.zeros(len(starts)), STEEPEST_TILT * TILT_STEP
-    for _ in range(TILT_BISECTIONS):
-        width /= 2
-        shift += np.where(event.margin(starts + shift[:, None] * across) <= 0, -width, width)
+    shifts = []
+    for axes in _axes(event, len(point) + 1):
+        starts = point + TILT_STEP * axes
+        shift, width = np.zeros(len(starts)), STEEPEST_TILT * TILT_STEP
+        for _ in range(TILT_BISECTIONS):
+            width /= 2
+            shift += np.where(event.margin(starts + shift[:, None] * across) <= 0, -width, width)
+        shifts.append(shift)
+    shift = np.concatenate(shifts)
     tilt: Array = shift[-1] - shift[:-1]
     return tilt
+
+
+def _axes(event: Event, count: int) -> Iterator[Array]:
+    """The unit vectors, a batch of rows at a time. One past the last is zero."""
+    for first in range(0, count, event.largest_batch):
+        yield np.eye(min(event.largest_batch, count - first), event.dimension, first)

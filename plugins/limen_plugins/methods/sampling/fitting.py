@@ -6,6 +6,7 @@ import numpy as np
 
 from .event import Array
 from .mixture import Bump, Mixture, log_sum
+from .wedge import Wedge
 
 DEPTH = 3  # of halvings, so at most eight clusters
 PLENTY = 25  # samples a dimension, for a full covariance
@@ -46,7 +47,7 @@ def clusters(
     return found
 
 
-def stack(bumps: Sequence[Bump], points: Array, weights: Array) -> Mixture:
+def stack(bumps: Sequence[Bump | Wedge], points: Array, weights: Array) -> Mixture:
     """Shares between those that make these points likeliest, and those that vary weights least.
 
     The points must be new to the bumps. Then a bump that fits only the noise of its own points,

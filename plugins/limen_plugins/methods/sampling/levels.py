@@ -10,6 +10,7 @@ from .probability import Probability, counted, scattered
 
 CHAIN_LENGTH = 10  # so each level is a tenth as likely as the last
 ACCEPTANCE = 0.42
+NARROW = 0.35  # a std, over that of the widest variable
 FIRST_STEP = 0.8
 LEAST_LIKELY = 1e-28  # a level this rare with nothing in the event ends the run
 FEWEST_CHAINS = 50  # for a bound: fewer can stick, and then each level only seems rarer
@@ -98,8 +99,10 @@ def _grow_chains(
     margins = np.empty((CHAIN_LENGTH, chains))
     states[:, 0], margins[0] = seeds.T, margin
     spread = states[:, 0].std(axis=1, keepdims=True)
-    # Only a clearly narrow variable gets a shorter step: the rest of the spread is noise.
-    spread = np.where((spread < 0.6) & (spread > 1e-9), spread, 1.0)
+    spread /= spread.max() or 1.0
+    # Only a clearly narrow variable gets a shorter step. Steps that follow the seeds' own noise
+    # bias the estimate, by a factor of two in 100 variables.
+    spread = np.where((spread < NARROW) & (spread > 1e-9), spread, 1.0)
     current, half = states[:, 0].copy(), (chains + 1) // 2
     for link in range(1, CHAIN_LENGTH):
         sigma = np.minimum(step * spread, 1.0)

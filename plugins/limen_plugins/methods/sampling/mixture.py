@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from .event import Array
+from .wedge import Wedge
 
 
 @attrs.frozen(eq=False)
@@ -69,18 +70,20 @@ class Bump:
 
 @attrs.frozen(eq=False)
 class Mixture:
-    bumps: tuple[Bump, ...]
+    bumps: tuple[Bump | Wedge, ...]
     shares: Array
 
     @classmethod
-    def of(cls, bumps: Sequence[Bump], shares: Sequence[float] | Array | None = None) -> Mixture:
+    def of(
+        cls, bumps: Sequence[Bump | Wedge], shares: Sequence[float] | Array | None = None
+    ) -> Mixture:
         weights = np.ones(len(bumps)) if shares is None else np.asarray(shares, dtype=float)
         return cls(tuple(bumps), weights / (weights.sum() or 1.0))
 
     @classmethod
     def blend(cls, *parts: tuple[float, Mixture]) -> Mixture:
         """Mixtures in these proportions. An empty one leaves its part to the others."""
-        shares: dict[Bump, float] = {}
+        shares: dict[Bump | Wedge, float] = {}
         for part, mixture in parts:
             for bump, share in zip(mixture.bumps, mixture.shares, strict=True):
                 shares[bump] = shares.get(bump, 0.0) + part * share

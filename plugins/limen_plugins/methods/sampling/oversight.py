@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
+from .descent import Region
 from .event import Event
 from .probability import Measure, Probability, disagree
 from .proposals import anchors
@@ -39,8 +40,11 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
     ]
     if sum(elsewhere) < 0.05 * result.value or event.left < 100:
         return result
+    own = [] if way is None else [Region.smooth(way * (regions.distance or 0.0))]
     check = sample_weighted(
-        event.share(min(CHECK_CALLS / event.left, 1.0)), CHECK_COV, anchors(regions.relevant())
+        event.share(min(CHECK_CALLS / event.left, 1.0)),
+        CHECK_COV,
+        anchors(regions.relevant() + own),
     )
     return _compared(result, check)
 

@@ -10,6 +10,7 @@ from .descent import Region
 from .event import BATCH_NUMBERS, Array
 from .fitting import clusters, guarded
 from .mixture import Bump, Mixture
+from .wedge import Wedge
 
 EVEN_SHARE = 0.25  # first-order probabilities can be far off, so each region gets a part anyway
 MOST_GUESSES = 40
@@ -20,7 +21,14 @@ GUESS_REACH = 3.0  # beyond the nearest guess
 
 def anchors(regions: Sequence[Region]) -> Mixture:
     """A bump behind each design point, shaped as if the faces there were flat."""
-    return _by_distance([_behind_faces(region) for region in regions])
+    bumps = _by_distance([_behind_faces(region) for region in regions])
+    wedges = [
+        (share, Mixture.of([Wedge.behind(region.point, region.faces)]))
+        for region, share in zip(regions, bumps.shares, strict=True)
+        if len(region.faces) > 1
+    ]
+    parts = np.array([0.5 if len(region.faces) > 1 else 1.0 for region in regions]) * bumps.shares
+    return Mixture.blend((2 * parts.sum(), Mixture.of(bumps.bumps, parts)), *wedges)
 
 
 def _behind_faces(region: Region) -> Bump:
@@ -63,8 +71,8 @@ def guesses(points: Sequence[Array], posterior: Mixture) -> Mixture:
     Each bump of the posterior is moved, the likeliest way, to the region's tangent plane.
     """
     moved = []
-    for index in np.argsort(-posterior.shares)[:4]:
-        bump = posterior.bumps[index]
+    leading = [posterior.bumps[index] for index in np.argsort(-posterior.shares)]
+    for bump in [each for each in leading if isinstance(each, Bump)][:4]:
         for point in points:
             beta = np.linalg.norm(point)
             normal = np.pad(point / beta, (0, len(bump.mean) - len(point)))

@@ -21,6 +21,7 @@ SCOUT_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each
 BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
 SLACK = 0.93  # a scout this far towards a known plane is accounted for
+ASIDE = 0.1
 SHALLOW = 0.1  # a face that passes nearer to the origin is left out of its cone
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
 MOST_SCOUTINGS = 5
@@ -28,7 +29,7 @@ MOST_UNMASKINGS = 4
 PATIENCE = 14  # descents in a row that find nothing new
 FORM_GRADIENTS = 60
 MOST_REGIONS = 400
-MOST_VARIABLES = 2000  # beyond this one gradient is too large a batch
+FORM_VARIABLES = 2000  # beyond this, a whole gradient is too large a batch
 
 
 @attrs.define
@@ -53,7 +54,7 @@ class Regions:
 
     @property
     def searchable(self) -> bool:
-        return self.at_origin > 0 and self.event.dimension <= MOST_VARIABLES
+        return self.at_origin > 0
 
     @property
     def distance(self) -> float | None:
@@ -68,7 +69,7 @@ class Regions:
 
     def ask_form(self) -> None:
         """Take the design point that FORM finds from the origin. Scouts do the searching."""
-        if not self.searchable:
+        if not self.searchable or self.event.dimension > FORM_VARIABLES:
             return
         allowed = FORM_GRADIENTS * (self.event.dimension + 10)
         event = self.event.share(min(allowed / max(self.event.left, 1), 0.5))
@@ -81,10 +82,13 @@ class Regions:
             estimate = event.problem.derive(g, event.dimension).run("form", search=False)
             for point in estimate.design_points:
                 # A search that did not converge may have ended anywhere.
-                near = np.array([1.0, 1.002, 1.02, 1.1])[:, None] * point
-                inside = self.event.margin(near) <= 0
-                if inside.any():
-                    self._follow(near[inside.argmax()], polished=np.array(point))
+                near = np.array([1.002, 1.02, 1.1])[:, None] * point
+                # A descent from the tip of a corner would never meet its faces.
+                aside = 1.2 * point + ASIDE * self.event.draw(8)
+                exact = np.array(point) if self.event.margin(near[:1])[0] <= 0 else None
+                for starts in (aside, near):
+                    if (inside := self.event.margin(starts) <= 0).any():
+                        self._follow(starts[inside.argmax()], exact)
 
     def scout_until_no_news(self, size: int) -> None:
         """Where scouts find regions that matter, the next scouts may find more."""
@@ -143,10 +147,11 @@ class Regions:
             self.complete = False
         return True
 
-    def _follow(self, start: Array, polished: Array | None = None) -> bool:
+    def _follow(self, start: Array, exact: Array | None = None) -> bool:
         region, feet = descend(self.event, start, self.at_origin, self._known)
-        if polished is not None and np.linalg.norm(polished - region.point) < 0.02:
-            region = attrs.evolve(region, point=polished)
+        if exact is not None and np.linalg.norm(exact - region.point) < SAME_REGION / 2:
+            nearer = np.linalg.norm(exact) < region.beta + 0.002
+            region = attrs.evolve(region, point=exact) if nearer else region
         if len(region.faces) == 1:
             # A tangent plane that passes nearer than its region cuts off ground not its own.
             self.cones += [foot[None] for foot in feet if foot @ foot >= region.beta**2]

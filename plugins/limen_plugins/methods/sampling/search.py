@@ -23,6 +23,7 @@ COMB = 500_000
 ENOUGH_COMBED = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
 CHECK_CALLS = 500_000
+PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
 MINOR_REGION = 0.05  # of the largest one's probability
 
 
@@ -144,7 +145,7 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
     both = f"importance sampling gave {weighted.value:.3g} and subset simulation {second.value:.3g}"
     # Each errs on the low side: one by missing a region, the other by missing heavy weights.
     conflict = disagree(weighted, second, sigmas=3.0)
-    if trusted and not (conflict and second.value > weighted.value):
+    if trusted and not (conflict and second.value > weighted.value and second.cov < PRECISE):
         return attrs.evolve(weighted, notes=(*weighted.notes, f"As a check, {both}."))
     if weighted.value > second.value and conflict:
         return weighted.doubted(f"two estimates disagree: {both}; the higher is given")
