@@ -277,3 +277,8 @@ def test_a_command_needs_permission(refusal):
     assert "--allow-commands" in refusal(**tables)
     assert limen.Study(**tables).check() == runs == []
     assert limen.Study(**tables).run("form", allow_commands=True)[0].beta == pytest.approx(2)
+
+
+def test_a_decorator_without_its_parentheses_says_so():
+    with pytest.raises(TypeError, match="with parentheses"):
+        limen.model(in_place)

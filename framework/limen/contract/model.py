@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, Never, ParamSpec, TypeVar
 
 import attrs
 
@@ -70,7 +70,7 @@ class Model(Generic[P, R]):
 
 
 def model(
-    *,
+    *misplaced: Never,
     units: Mapping[str, str] | None = None,
     returns: str | Mapping[str, str] = "",
     defaults: Mapping[str, object] | None = None,
@@ -109,6 +109,8 @@ def model(
     runs_commands: the model starts programs, so a study needs the user's permission.
     version: change it when the answers change, so that a cache forgets the old ones.
     """
+    if misplaced:
+        raise TypeError("write @limen.model() with parentheses, and its arguments by name")
 
     def declare(function: Callable[P, R]) -> Model[P, R]:
         return Model(
