@@ -9,7 +9,8 @@ from .points import first_count
 from .system import members_of
 from .verdict import verdict
 
-DEFAULT_CALLS = 300  # beyond the first points
+LEARNING_CALLS, LEARNING_BATCHES = 300, 15  # the default budget allows the larger of these
+MOST_CALLS = 1000  # for each member, beyond its first points: a fit's work grows as their cube
 
 
 @limen.method(source="after AK-MCS, by Echard, Gayton and Lemaire (2011)")
@@ -22,12 +23,15 @@ def active_learning(
             f"cov: expected a number above 0 and below 1, such as 0.05 for 5%, not {cov!r}"
         )
     batch = _whole_number("batch", batch, 1)
-    first = first_count(problem.dimension) * len(members_of(problem))
+    members = len(members_of(problem))
+    first = first_count(problem.dimension) * members
     if max_calls is None:
-        max_calls = first + DEFAULT_CALLS
+        max_calls = 2 * first + max(LEARNING_CALLS, LEARNING_BATCHES * batch)  # probes, too
     max_calls = _whole_number("max_calls", max_calls, first, ", which the first points take")
     _need_scikit_learn()
-    return verdict(learn(problem, cov, max_calls, batch), cov)
+    most = first + MOST_CALLS * members
+    lesson = learn(problem, cov, min(max_calls, most), batch)
+    return verdict(lesson, cov, at_limit=max_calls >= most)
 
 
 def _whole_number(name: str, value: float, least: int, why: str = "") -> int:

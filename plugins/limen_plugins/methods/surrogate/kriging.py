@@ -11,10 +11,7 @@ Array: TypeAlias = NDArray[Any]
 
 SMOOTHNESSES = (2.5, math.inf, 1.5)  # Matérn's ν; ∞ is the Gaussian kernel
 KNEES = (math.inf, 1.0, 0.15)  # in units of g's typical size
-MOST_LENGTHS = 20  # with more variables, all share one length: there are too few points for more
-LENGTHS = (0.1, 300.0)
-VARIANCES = (1e-6, 1e4)
-NOISES = (1e-8, 1.0)
+LEAST_VARIANCE = 1e-8  # rounding can take more than this off a variance
 SEARCH_STEPS = 25
 
 
@@ -55,21 +52,16 @@ class Kriging:
         prior = self._prior(u)
         explained = prior @ self.whitening.T
         variance = self.process.kernel_.diag(u) - np.einsum("ij,ij->i", explained, explained)
-        return prior @ self.process.alpha_, np.sqrt(np.maximum(variance, NOISES[0]))
+        return prior @ self.process.alpha_, np.sqrt(np.maximum(variance, LEAST_VARIANCE))
 
     def covariance(self, u: Array) -> Array:
         explained = self._prior(u) @ self.whitening.T
         return np.asarray(self.process.kernel_(u) - explained @ explained.T)
 
     def _prior(self, u: Array) -> Array:
-        """The kernel between points and data, without a full array for each constant in it."""
-        data, signal = self.process.X_train_, self.process.kernel_.k1
-        curved, plane = signal.k1, signal.k2
-        prior: Array = curved.k2(u, data)
-        prior *= curved.k1.constant_value
-        prior += (plane.k1.constant_value * u) @ data.T
-        prior += plane.k1.constant_value * plane.k2.sigma_0**2
-        return prior
+        from .kernel import between
+
+        return between(self.process.kernel_, u, self.process.X_train_)
 
 
 def fit(u: Array, g: Array, size: float, form: Form, *, tune: bool) -> Kriging:
@@ -77,9 +69,11 @@ def fit(u: Array, g: Array, size: float, form: Form, *, tune: bool) -> Kriging:
     from scipy.linalg import solve_triangular
     from sklearn.gaussian_process import GaussianProcessRegressor
 
+    from .kernel import kernel as new_kernel
+
     values, log_slopes = _warp(g / size, form.knee)
     scale = float(np.sqrt(np.mean(values**2))) or 1.0
-    kernel = _kernel(u.shape[1], form.smoothness)
+    kernel = new_kernel(u.shape[1], form.smoothness)
     if form.theta is not None:
         kernel.theta = form.theta
     # The jitter is for the largest variances, whose rounding errors exceed the least noise.
@@ -112,16 +106,6 @@ def _warp(g: Array, knee: float) -> tuple[Array, Array]:
     if math.isinf(knee):
         return g, np.zeros_like(g)
     return np.arcsinh(g / knee), -np.log(np.hypot(g, knee))
-
-
-def _kernel(dimension: int, smoothness: float) -> Any:
-    from sklearn.gaussian_process import kernels
-
-    length = 2 * math.sqrt(dimension)
-    lengths = np.full(dimension, length) if 1 < dimension <= MOST_LENGTHS else length
-    curved = kernels.ConstantKernel(0.3, VARIANCES) * kernels.Matern(lengths, LENGTHS, smoothness)
-    plane = kernels.ConstantKernel(0.05, VARIANCES) * kernels.DotProduct(length, "fixed")
-    return curved + plane + kernels.WhiteKernel(1e-5, NOISES)
 
 
 def _likeliest(process: Any) -> Array:

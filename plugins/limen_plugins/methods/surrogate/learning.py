@@ -9,18 +9,16 @@ import numpy as np
 import limen
 
 from . import points
-from .kriging import Array
-from .member import SURPRISE, Member
+from .member import Member
 from .population import Population, adapted, draw
+from .probes import foresaw, probes
 from .system import Surrogate, members_of
 from .tally import SAMPLING_SHARE, Z95, Tally, coherence, precise_tally
 
-LARGEST_ROUND = 0.04  # of the calls so far: late in a long run, a fit for each batch is a waste
+LARGEST_ROUND = 0.06  # of the calls so far: late in a long run, a fit for each batch is a waste
 NEGLIGIBLE = 0.01  # undefined ground, as a share of the probability
 CONFIRMED = 8  # so many typical points of undefined ground prove that it is really there
 SEARCH_CALLS = 60  # for each member, after its first points, to find the event at all
-FEWEST_PROBES, MOST_PROBES = 6, 20
-MISJUDGED = 0.2  # a probe's error, as a share of the predicted margin, that is too large to excuse
 
 
 class End(enum.Enum):
@@ -87,11 +85,9 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
 
         count = min(batch * max(1, int(LARGEST_ROUND * surrogate.calls / batch)), left)
         if settled:
-            count = min(max(FEWEST_PROBES, 2 * problem.dimension), MOST_PROBES)
-            count = batch * math.ceil(count / batch)
-            u, member = points.probes(surrogate, tally.value, tally.side, count, rng)
+            u, member = probes(surrogate, population, tally.value, batch, rng)
             before, surrogate = surrogate, surrogate.after_running(u[:left], member[:left])
-            tested = tally if len(u) <= left and _foresaw(before, surrogate) else None
+            tested = tally if len(u) <= left and foresaw(before, surrogate) else None
             probed += len(u[:left])
         elif tally.undefined > max(tally.less, tally.more) or (unclear and _sharp(tally, goal)):
             lost = _undefined_runs(surrogate)
@@ -113,17 +109,6 @@ def _settled(tally: Tally, goal: float) -> bool:
 def _agree(old: Tally, new: Tally) -> bool:
     allowed = max(old.less, old.more) + 1.5 * Z95 * math.hypot(old.error, new.error)
     return old.side == new.side and abs(old.value - new.value) <= allowed
-
-
-def _foresaw(before: Surrogate, after: Surrogate) -> bool:
-    """Whether no probe lay nearer to the boundary than the surrogate thought possible."""
-    for old, new in zip(before.members, after.members, strict=True):
-        u: Array = new.u[len(old.u) :]
-        mean, std = old.predict(u)
-        nearer = np.sign(mean) * (mean - old.kriging.warped(new.g[len(old.u) :]))
-        if np.any(nearer > np.maximum(SURPRISE * std, MISJUDGED * np.abs(mean))):
-            return False
-    return True
 
 
 def _undefined_runs(surrogate: Surrogate) -> int:

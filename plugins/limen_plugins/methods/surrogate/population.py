@@ -15,6 +15,7 @@ WIDE = (1.0, 1.0, 1.5, 1.5, 2.2, 2.2, 3.2, 3.2)
 
 These are for two dimensions, and shrink towards 1 in more.
 """
+SHELLS = 2
 CENTRES = 16
 RESAMPLED = 400
 ELITE = 30  # so many of the largest weights are made equal, so that no point leads alone
@@ -66,6 +67,8 @@ def draw(surrogate: Surrogate, centres: Array, side: int, rng: np.random.Generat
 
     dimension = centres.shape[1]
     wide = 1 + (np.array(WIDE) - 1) * min(1.0, math.sqrt(2 / dimension))
+    shell = max(1.0, float(np.sqrt(np.mean(centres**2))))  # for an event all around the origin
+    wide = np.concatenate([wide, np.full(SHELLS, shell)])
     stds = np.concatenate([wide, np.ones(len(centres))])
     means = np.vstack([np.zeros((len(wide), dimension)), centres])
     # Sobol points, shifted at random: unbiased, and in few dimensions far more even.

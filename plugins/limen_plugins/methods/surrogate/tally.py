@@ -12,7 +12,7 @@ Z95 = 1.96
 SAMPLING_SHARE = 0.4  # of the cov asked for; in quadrature, that leaves over 90% to the surrogate
 FEWEST_POPULATIONS = 12  # their scatter gives the sampling error
 MOST_POPULATIONS = 300
-LEAST_COHERENCE = 0.5  # the process's correlations are themselves only fitted
+LEAST_COHERENCE = 0.35  # the process's correlations are themselves only fitted
 COMPARED = 150
 
 

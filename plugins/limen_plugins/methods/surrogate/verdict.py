@@ -18,7 +18,8 @@ STARTS = 3
 STEP = 1e-3  # for slopes: the mean carries rounding errors far above the machine's precision
 
 
-def verdict(lesson: Lesson, cov: float) -> limen.Estimate:
+def verdict(lesson: Lesson, cov: float, *, at_limit: bool) -> limen.Estimate:
+    """`at_limit` says that the method would not use a larger `max_calls`."""
     tally, calls = lesson.tally, lesson.surrogate.calls
     if lesson.end is End.UNDEFINED:
         reason = (
@@ -30,7 +31,7 @@ def verdict(lesson: Lesson, cov: float) -> limen.Estimate:
     if lesson.end is End.NOT_FOUND or not tally.value:
         return limen.Estimate(status="doubtful", warnings=(_nothing_found(lesson),))
 
-    doubts = _doubts(lesson, cov)
+    doubts = _doubts(lesson, cov, at_limit)
     warnings = list(doubts)
     if tally.undefined:
         warnings.append(
@@ -58,23 +59,25 @@ def verdict(lesson: Lesson, cov: float) -> limen.Estimate:
     )
 
 
-def _doubts(lesson: Lesson, cov: float) -> list[str]:
+def _doubts(lesson: Lesson, cov: float, at_limit: bool) -> list[str]:
     tally, calls = lesson.tally, lesson.surrogate.calls
+    advice = (
+        "That is the most that it can be fitted to: ask for a larger cov, or use a sampling method"
+        if at_limit
+        else "Raise max_calls, or, if g has jumps, creases or noise, use a sampling method"
+    )
     if lesson.end is End.UNTESTED:
         return [
             f"the {calls} calls ran out before the surrogate had passed its test for other "
-            "failure regions; raise max_calls"
+            f"failure regions. {advice}"
         ]
     if lesson.end is End.OUT_OF_CALLS:
         state = (
-            f"its cov is {tally.cov:.2g}, where {cov:g} was asked for"
-            if tally.cov > cov
-            else "it is not yet clear how far g is undefined"
+            "it is not yet clear how far g is undefined"
+            if tally.undefined > max(tally.less, tally.more)
+            else f"its cov is {tally.cov:.2g}, where {cov:g} was asked for"
         )
-        return [
-            f"the surrogate has not converged in {calls} calls: {state}. Raise max_calls, or, if "
-            "g has jumps or noise, use a sampling method"
-        ]
+        return [f"the surrogate has not converged in {calls} calls: {state}. {advice}"]
     if tally.cov > cov:
         return [
             f"the surrogate converged, but sampling it reached a cov of only {tally.cov:.2g}, "
