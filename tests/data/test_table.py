@@ -59,6 +59,15 @@ SAME_NUMBERS = {
     "line break in cell": 'note,fy\n"a\nb",275.5\n5" bar,-1310.25\n",298\n',
     "ditto marks": 'lot,fy\n",275.5\n",-1310.25\nB,298\n',
     "nameless notes": "id,fy,\n1,275.5,retest\n2,-1310.25,\n3,298,\n",
+    "date and time": "time fy\n- MPa\n2024-01-01 10:00:00 275.5\n2024-01-01 10:00:01 -1310.25\n"
+    "2024-01-01 10:00:02 298\n",
+    "markdown": "| id | fy |\n|---|---:|\n| 1 | 275.5 |\n| 2 | -1310.25 |\n| 3 | 298 |\n",
+    "units of several columns": "Units in mm and N/mm2\nt,fy\n9,275.5\n9,-1310.25\n9,298\n",
+    "own unit outranks title": "Unit: ksi\nt,fy [MPa]\n9,275.5\n9,-1310.25\n9,298\n",
+    "statistics on the right": "fy,,\n275.5,Mean,-245\n-1310.25,SD,922\n298,,\n",
+    "statistics on the left": "Mean,-245,,fy\nSD,922,,275.5\nMax,298,,-1310.25\n,,,298\n",
+    "remark on the largest": "fy,note\n275.5,\n-1310.25,\n298,max\n",
+    "merged labels": "lot,fy\nA,275.5\n,-1310.25\n,298\n",
     "index column": ",fy\n0,275.5\n1,-1310.25\n2,298\n",
 }
 
@@ -135,6 +144,27 @@ DOUBTS = [
     ("t,fy_gpa\n0,1\n", "fy_gpa", '"GPa", but the study as "MPa"', {"units": False}, [1]),
     ("t,fy (x10 MPa)\n0,1\n", "fy", '"x10 MPa" is unknown', {"units": False}, [1]),
     ("t,fy\nMax,9\nMin,1\n0,1\n", "fy", r"skip = \[2, 3\]", {"skip": [2, 3]}, [1]),
+    ("t,fy_kgf/mm2\n0,1\n", "fy_kgf/mm2", '"kgf/mm2", but', {"units": False}, [1]),
+    ("t,fy_kN_cm2\n0,1\n", "fy_kN_cm2", '"kN/cm2", but', {"units": False}, [1]),
+    ("Unit: ksi\nt,fy\n0,1\n", "fy", 'line 1: .*"ksi", but', {"units": False}, [1]),
+    ("（単位：kgf/mm2）\nt,fy\n0,1\n", "fy", '"kgf/mm2", but', {"units": False}, [1]),
+    ("Unit,MPa,ksi\nt,fu,fy\n0,2,1\n", "fy", '"ksi", but', {"units": False}, [1]),
+    ("fy,unit\n1,MPa\n2,ksi\n", "fy", 'line 3: .*"ksi", but', {"units": False}, [1, 2]),
+    ("CH,fy\nRange,2000\nGain,5\n0,1\n1,2\n2,3\n", "fy", '"Range"', {"skip": [2, 3]}, [1, 2, 3]),
+    (
+        "Rate,100\n0,1\n1,2\n2,3\nSamples,3\n",
+        2,
+        "line 1",
+        {"header": False, "skip": [1, 5]},
+        [1, 2, 3],
+    ),
+    (",t,fy\n,0,1\n,1,2\n,2,3\n,Samples,3\n", "fy", '"Samples"', {"skip": [5]}, [1, 2, 3]),
+    ("id,fy\nA,1\nB,3\nMean (MPa),2\nS.D.,1\n", "fy", r"\[4, 5\]", {"skip": [4, 5]}, [1, 3]),
+    ("id,fy\nA,1\nB,3\nC,2\n,6\n", "fy", "line 5.*a summary", {"skip": [5]}, [1, 3, 2]),
+    ("fy,note\n1,\n3,\n2,average\n", "fy", '"average"', {"skip": [4]}, [1, 3]),
+    ("t,fy\n0,1\n1,2\n2,3\nEnd\n", "fy", "an empty cell", {"missing": [""]}, [1, 2, 3]),
+    ("id,fy\nA,(12.5)\nB,1\n", "fy", r'found "\(12.5', {"skip": [2]}, [1]),
+    ("id,fy\nA,1\nB,>300\n", "fy", "mark the row as censored", {"skip": [3]}, [1]),
     ("t,fy\n[s],[foo]\n0,1\n", "fy", '"foo" is unknown', {"units": False}, [1]),
 ]
 
@@ -302,3 +332,69 @@ def test_the_fast_and_the_careful_reading_agree(table, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(delimited.TextBlock, "quick", lambda *_: None)
             assert outcome(text) == fast, text
+
+
+@pytest.mark.parametrize("last", ["", "slipped"])
+def test_another_column_of_measurements_is_no_label(table, last):
+    assert table(f"fu,fy\n410,1\n402,2\n431,3\n{last},4\n").numbers("fy").tolist() == [1, 2, 3, 4]
+
+
+def test_a_first_row_with_a_remark_in_brackets_is_no_row_of_units(table):
+    assert table("id,fy,note\nA,1,(retest)\nB,2,\n").numbers("fy").tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "refused"),
+    [
+        ("load_tf", "kN", True),
+        ("level_m", "mm", True),
+        ("wind km/h", "m/s", True),
+        ("strain %", "microstrain", True),
+        ("level_m", "m", False),
+        ("stress_N", "MPa", False),
+        ("strain_rad", "microstrain", False),
+        ("strain_1", "microstrain", False),
+        ("life_min", "year", False),
+        ("strain (μ)", "microstrain", False),
+    ],
+)
+def test_a_name_ends_in_a_unit_only_if_it_is_of_the_right_kind(table, name, unit, refused):
+    found = table(f"t,{name}\n0,5\n", [name])
+    if refused:
+        with pytest.raises(limen.StudyError, match="the file gives the unit"):
+            found.numbers(name, unit)
+    else:
+        assert found.numbers(name, unit).tolist() == [5]
+        assert found.warnings == ()
+
+
+def test_a_title_that_mentions_another_unit_warns(table):
+    found = table("Stresses in ksi\nt,fy\n0,40\n")
+    assert found.numbers("fy", "MPa").tolist() == [40]
+    assert 'line 1: this suggests "ksi"' in found.warnings[0]
+
+
+@pytest.mark.parametrize("mark", ["x", "yes", "1", "○"])
+def test_only_the_true_rows_need_a_mark(table, mark):
+    found = table(f"fy,stopped\n1,\n2,{mark}\n3,\n", ["fy", "stopped"])
+    assert found.flags("stopped").tolist() == [False, True, False]
+    assert "2 empty cells are read as false" in found.warnings[0]
+    with pytest.raises(limen.StudyError, match=r"line 4.*an empty cell"):
+        table("fy,stopped\n1,no\n2,yes\n3,\n", ["stopped"]).flags("stopped")
+
+
+@pytest.mark.parametrize(
+    ("cell", "found"), [("#DIV/0!", "#DIV/0!"), ("=A2*1.1", "a formula without a saved value")]
+)
+@pytest.mark.parametrize("below", [[], [[298]]])
+def test_a_workbook_cell_without_a_value_is_not_passed_over(workbook, cell, found, below):
+    path = workbook(tests=[["fy"], [275], [cell], *below])
+    with pytest.raises(limen.StudyError, match=f'line 3.*found "{found}"'):
+        limen.read_table(path, ["fy"]).numbers("fy")
+    assert limen.read_table(path, ["fy"], missing=[found]).numbers("fy")[0] == 275
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_header_over_empty_lines_is_refused_without_noise(table):
+    with pytest.raises(limen.StudyError, match="has no values"):
+        table("fy\n\n\n").numbers("fy")

@@ -1,6 +1,5 @@
 """The rows below a header: which of them count, and how a bad one is refused."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NoReturn
@@ -8,19 +7,12 @@ from typing import NoReturn
 import attrs
 
 from limen.contract.errors import StudyError
-from limen.data.cells import Cell, Row, as_text, folded, is_number, number, proven_decimal
+from limen.data.cells import Cell, Row, as_text, folded, is_number, number, plain, proven_decimal
 from limen.data.delimited import ALIGNED, BLANKS, TextBlock, TextFile
 from limen.data.layout import Layout
 from limen.data.settings import Settings
+from limen.data.summaries import SUMMARY_ROWS, summary_labels
 from limen.data.workbook import Sheet
-
-# A table's first or last rows often hold statistics, which are numbers but not measurements.
-SUMMARY_ROWS = 20
-_SUMMARY = re.compile(
-    r"\b(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median"
-    r"|std\.?(?: ?dev\.?)?|stdev|standard deviation|min|max|minimum|maximum|count"
-    r"|合計|総計|平均値?|標準偏差|最大値?|最小値?)(?!\w)[:.]?"
-)
 
 
 @attrs.frozen(eq=False)
@@ -98,16 +90,14 @@ class Body:
         )
 
     def refuse_summaries(self, rows: list[Row]) -> None:
-        for place in range(min(self.layout.used)):
-            labels = [(line, as_text(cells[place])) for line, cells in rows if place < len(cells)]
-            found = {line: text for line, text in labels if _SUMMARY.fullmatch(folded(text))}
-            # Where every row is a "max" or a "min", those are the measurements.
-            if found and len(found) < len(dict(labels)):
-                line = min(found)
-                raise StudyError(
-                    f'{self.where(line, place)}: "{found[line]}" looks like a summary of the other '
-                    f"rows; leave it out with read.skip = {sorted(found)}, or else rename it"
-                )
+        if summary := summary_labels(dict(rows), self.layout.used):
+            place, found = summary
+            line, skip = min(found), sorted({*found, *self.settings.skip})
+            label = f'"{found[line][:60]}"' if found[line] else "with nothing here, this row"
+            raise StudyError(
+                f"{self.where(line, place)}: {label} looks like a summary of the other rows, or a "
+                f"setting; leave it out with read.skip = {skip}, or else label it like the others"
+            )
 
     def short_lines(self, rows: list[Row]) -> list[int]:
         """The lines that end before a column of numbers does: a cell is lost, but which?"""
@@ -122,16 +112,22 @@ class Body:
         where = f"{self.path}{sheet}, line {line}"
         if place is None:
             return where
-        name = as_text(self.layout.names[place])[:60]
+        name = "".join(map(as_text, self.layout.names[place : place + 1]))[:60]
         return f"{where}, column {place + 1}" + (f' ("{name}")' if name else "")
 
     def refuse(self, line: int, place: int, cell: Cell, expected: str) -> NoReturn:
         text = as_text(cell)[:60]
         found = f'"{text}"' if text else "an empty cell"
-        raise StudyError(
-            f"{self.where(line, place)}: found {found}; expected {expected}. Correct it, or leave "
-            f'out such rows with read.missing = ["{text}"], or this one with read.skip = [{line}]'
+        remedy = (
+            f'Correct it, or leave out such rows with read.missing = ["{text}"], or this one with '
+            f"read.skip = [{line}]"
         )
+        if plain(text).startswith(tuple("<>≤≥≦≧")):
+            remedy = (
+                "Write the bare number, and mark the row as censored or a run-out in a column of "
+                f"its own. To leave it out, as read.skip = [{line}] does, would bias a fit"
+            )
+        raise StudyError(f"{self.where(line, place)}: found {found}; expected {expected}. {remedy}")
 
     def refuse_empty(self) -> NoReturn:
         raise StudyError(f"{self.where(self.layout.header or 1)}: the table has no values")

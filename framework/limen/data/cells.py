@@ -13,6 +13,8 @@ Row: TypeAlias = tuple[int, list[Cell]]
 
 GAP_WORDS = frozenset({"nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "inf", "-inf", "err"})
 TRUE = frozenset({"true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "sí", "si", "はい"})
+# Ticks that people put beside some rows, leaving the others empty.
+TICKS = frozenset("x*✓✔○〇●→")
 FALSE = frozenset({"false", "f", "no", "n", "0", "falsch", "nein", "faux", "non", "いいえ"})
 
 # Superscripts and fractions are left alone: NFKC would turn 10² into 102.
@@ -58,6 +60,11 @@ def number(cell: Cell, decimal: str) -> float | None:
 
 def is_number(cell: Cell) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell starts as a number, a date or a time does."""
+    return re.match(r"[-+]?[.,]?\d", plain(as_text(cell))) is not None
 
 
 def proven_decimal(cell: Cell) -> str | None:

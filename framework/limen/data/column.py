@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limen.contract.errors import StudyError
-from limen.data.body import SUMMARY_ROWS, Body
+from limen.data.body import Body
 from limen.data.cells import Row, as_text, number, proven_decimal
 from limen.data.decimals import settled_decimal
 from limen.data.delimited import TextBlock
+from limen.data.summaries import SUMMARY_ROWS
 
 Array = NDArray[np.float64]
 
@@ -106,8 +107,7 @@ def _quick(body: Body, block: TextBlock, place: int, decimal: str | None) -> Arr
     codes = {number(each, mark) for each in settings.missing for mark in ".,"} - {None}
     if values is None or any((values == code).any() for code in codes):
         return None
-    if min(layout.used):
-        body.refuse_summaries(block.ends(SUMMARY_ROWS))
+    body.refuse_summaries(block.ends(SUMMARY_ROWS))
     return values
 
 

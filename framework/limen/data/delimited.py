@@ -110,6 +110,7 @@ class TextBlock:
         count = len(split(next((line for line in lines if line.strip()), ""), self.delimiter))
         if (
             count <= index
+            or not text.strip()
             or self.delimiter == ALIGNED
             or (self.delimiter == BLANKS and count != width)
         ):

@@ -1,11 +1,10 @@
 """Refusals of a file whose columns cannot be found, or can be found in more than one way."""
 
-import re
 from collections.abc import Sequence
 from typing import NoReturn
 
 from limen.contract.errors import StudyError, suggestion
-from limen.data.cells import GAP_WORDS, Row, as_text, folded, is_number
+from limen.data.cells import GAP_WORDS, Row, as_text, folded, is_figure, is_number
 from limen.data.delimited import TextBlock, TextFile
 from limen.data.labels import is_measure
 from limen.data.layout import Layout, places
@@ -13,8 +12,6 @@ from limen.data.settings import Settings
 from limen.data.workbook import Sheet
 
 Columns = Sequence[str | int]
-
-_FIGURE = re.compile(r"[-+−]?\d")  # the start of a number, a date or a time
 
 
 def refuse_repeats(where: str, layout: Layout, others: list[Layout], columns: Columns) -> None:
@@ -63,7 +60,7 @@ def refuse_numbered_header(where: str, layout: Layout, block: TextBlock | Sheet 
     rows = [row for row in block.rows() if row[0] >= layout.first][:2]
     for first, second in zip(*(cells for _, cells in rows), strict=False) if rows[1:] else ():
         word = any(map(str.isalpha, as_text(first))) and folded(first) not in GAP_WORDS
-        if word and not _FIGURE.match(as_text(first)) and _FIGURE.match(as_text(second)):
+        if word and not is_figure(first) and is_figure(second):
             raise StudyError(
                 f'{where}, line {layout.first}: with "{as_text(first)[:60]}" in it, this may be '
                 f"the header or the first values; set read.header = {layout.first} or false"

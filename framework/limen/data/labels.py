@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from limen.contract.errors import StudyError
-from limen.data.cells import GAP_WORDS, folded, name_and_unit
+from limen.data.cells import GAP_WORDS, folded, name_and_unit, plain
 from limen.data.units import Unit, parse_unit
 
 NO_UNIT = frozenset({"", "-", "--", "—", "/", "#"})
+UNIT_WORDS = frozenset({"unit", "units", "単位", "einheit", "unité", "y_unit_label"})
 
 # Loggers and column names ignore the case of these, and none can mean anything else in a table.
 _ANY_CASE = {
@@ -18,14 +19,23 @@ _ANY_CASE = {
 _SPELLINGS = {
     **_ANY_CASE,
     **dict.fromkeys(
-        ("με", "uε", "ue", "μe", "μst", "ust", "μstrain", "ustrain", "microstrain"), "um/m"
+        ("με", "uε", "ue", "μe", "μ", "μst", "ust", "μstrain", "ustrain", "microstrain"), "um/m"
     ),
     **dict.fromkeys(("microstrains", "micro strain", "×10-6", "x10-6", "10^-6", "1e-6"), "um/m"),
     **dict.fromkeys(("strain", "ε"), "m/m"),
+    **{"мпа": "MPa", "кпа": "kPa", "кн": "kN", "мм": "mm"},
     "millistrain": "mm/m",
     **dict.fromkeys(("cycles", "回", "zyklen", "lastwechsel"), "cycle"),
     **dict.fromkeys(("kilocycles", "kcycles"), "kilocycle"),
 }
+
+_REMEDY = "correct the study's unit or, if the file is wrong, set read.units = false"
+_LONGEST_NOTICE = 200
+_WORD = re.compile(r"[^\s,;:=()\[\]]+")
+_DECLARED = re.compile(
+    r"(?:\b(?:units?|einheit)\b|単位)(?:\s*[:=]|(?: are)? in\b|\s+(?=\S+\s*$))", re.I
+)
+_MENTIONED = re.compile(rf"(?:\bin\s+|[(\[])({_WORD.pattern})")
 
 
 def understood(text: str) -> Unit | None:
@@ -54,36 +64,85 @@ def stated_units(column: str | int, heading: str, below: str) -> list[str]:
         scaled = re.search(r"/|(?:^|[x×*] ?)10", unit) or any(map(is_measure, unit.split()))
         if not remark or scaled or understood(unit):
             stated.append(unit)
-    return [each for each in stated if folded(each) not in (*NO_UNIT, "unit", "units")]
+    return [each for each in stated if folded(each) not in NO_UNIT | UNIT_WORDS]
 
 
 def check_unit(where: str, column: str | int, heading: str, below: str, unit: str) -> Iterator[str]:
     """Refuse a unit in the file that contradicts the study's, and warn of a name that may."""
     stated = stated_units(column, heading, below)
-    for text in stated or _unit_in_name(heading):
+    for text in stated or _unit_in_name(heading, unit):
         if text == unit:
             continue
-        found, wanted = understood(text), understood(unit) or parse_unit(unit)
-        if found is None:
+        if understood(text) is None:
             raise StudyError(
                 f'{where}: the unit "{text}" is unknown, so it cannot be checked against '
                 f'"{unit}"; if the numbers are in {unit}, set read.units = false'
             )
-        alike = found.dimension == wanted.dimension
-        if alike and math.isclose(found.scale, wanted.scale, rel_tol=1e-9):
-            continue
-        remedy = "correct the study's unit or, if the file is wrong, set read.units = false"
-        if stated or alike:
-            raise StudyError(
-                f'{where}: the file gives the unit as "{text}", but the study as "{unit}"; {remedy}'
-            )
-        yield f'{where}: the name suggests "{text}", but the study says "{unit}"; {remedy}'
+        agrees = _agrees(text, unit)
+        if agrees is False or (agrees is None and stated):
+            raise _contradiction(where, text, unit)
+        if agrees is None:
+            yield f'{where}: the name suggests "{text}", but the study says "{unit}"; {_REMEDY}'
 
 
-def _unit_in_name(name: str) -> list[str]:
-    """The unit, if any, that ends a name such as "stress_mpa", "stress / MPa" or "microstrain"."""
-    last = re.split(r"[\s_,]+/?\s*", folded(name))[-1]
-    for word in (last, last.rpartition("/")[2]):
+def check_notices(notices: Iterable[tuple[str, str]], unit: str) -> Iterator[str]:
+    """The same for text elsewhere in the file, which may be about any of its columns.
+
+    "Unit: ksi" is refused. "Stress in ksi" and "Capacity (kN)" state less, and only warn.
+    """
+    for where, text in notices:
+        text = plain(text)[:_LONGEST_NOTICE]
+        declared = _DECLARED.search(text)
+        words = _WORD.findall(text[declared.end() :]) if declared else _MENTIONED.findall(text)
+        alike = {word: _agrees(word, unit) for word in words if _may_be_unit(word)}
+        wrong = [word for word, agrees in alike.items() if agrees is False]
+        if wrong and not any(alike.values()):
+            if declared:
+                raise _contradiction(where, wrong[0], unit)
+            yield f'{where}: this suggests "{wrong[0]}", but the study says "{unit}"; {_REMEDY}'
+
+
+def states_unit(column: str | int, heading: str, below: str, unit: str) -> bool:
+    """Whether a column has a unit of its own, which then outranks the rest of the file."""
+    return bool(stated_units(column, heading, below) or _unit_in_name(heading, unit))
+
+
+def _contradiction(where: str, text: str, unit: str) -> StudyError:
+    return StudyError(
+        f'{where}: the file gives the unit as "{text}", but the study as "{unit}"; {_REMEDY}'
+    )
+
+
+def _agrees(text: str, unit: str) -> bool | None:
+    """Whether a label is this unit; None if it is not even one of the same kind."""
+    found, wanted = understood(text), understood(unit) or parse_unit(unit)
+    if found is None or found.dimension != wanted.dimension:
+        return None
+    return math.isclose(found.scale, wanted.scale, rel_tol=1e-9)
+
+
+def _may_be_unit(word: str) -> bool:
+    """False for a word that more likely means something else: a number, "min" or "rad"."""
+    if _SPELLINGS.get(folded(word)) in ("m/m", "cycle") or folded(word) in ("min", "a", "in"):
+        return False
+    if word == "%":
+        return True
+    found = understood(word) if word[:1].isalpha() else None
+    if found is None:
+        return False
+    return is_measure(word) or "/" in word or found.dimension != parse_unit("m/m").dimension
+
+
+def _unit_in_name(name: str, unit: str) -> list[str]:
+    """The unit, if any, that ends a name such as "stress_mpa", "load / tf" or "microstrain"."""
+    *before, last = re.split(r"[\s_,]+/?\s*", plain(name))
+    quotient = last.partition("/")[2]
+    # Any other unit counts only if it is of the study's kind: "stress_N" may be the north gauge.
+    endings = [f"{before[-1]}/{last}"] * (len(before) > 1) + [last] if before else []
+    for word in (*endings, quotient):
+        if _may_be_unit(word) and _agrees(word, unit) is not None:
+            return [_ANY_CASE.get(folded(word), word)]
+    for word in (folded(last), folded(last).rpartition("/")[2]):
         # "strain" and "cycles" name the quantity, and say nothing of its scale.
         if _SPELLINGS.get(word) not in (None, "m/m", "cycle"):
             return [_ANY_CASE.get(word, word)]

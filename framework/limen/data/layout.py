@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from limen.data.cells import GAP_WORDS, Cell, Row, as_text, flag, folded, is_number, name_and_unit
-from limen.data.labels import NO_UNIT, understood
+from limen.data.labels import NO_UNIT, UNIT_WORDS, understood
 
 TRIAL_ROWS = 20
 # Campbell Scientific loggers say under the units how each column was sampled.
 _PROCESSING = frozenset({"", "smp", "avg", "max", "min", "tot", "std"})
+_STAMP = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
 
 
 @attrs.frozen
@@ -29,6 +30,8 @@ class Layout:
     """From 0 to 1: how much the first rows below look like this header's values."""
     run: int
     """How many of them do so without a break."""
+    head: list[Row] = attrs.field(factory=list)
+    """The file's first rows, titles and all."""
 
     @property
     def used(self) -> list[int]:
@@ -39,6 +42,21 @@ class Layout:
         """The width without the nameless columns that trailing separators leave."""
         filled = [place for place, name in enumerate(self.names) if as_text(name)]
         return max(filled + self.used) + 1 if filled else self.width
+
+    def notices(self, place: int) -> Iterator[tuple[int, str]]:
+        """Text that may give a column's unit, by line: the titles, and a column called "unit"."""
+        named = [at for at, name in enumerate(self.names) if folded(name) in UNIT_WORDS]
+        for line, cells in self.head:
+            texts = [as_text(cell) for cell in cells]
+            if line >= self.first:
+                yield from ((line, f"unit: {texts[at]}") for at in named[:1] if at < len(texts))
+            elif line < self.header:
+                # A row of units above the names has a cell for each column.
+                each = 0 < place < len(texts) and (
+                    folded(texts[0]).rstrip(":") in UNIT_WORDS
+                    or (len(texts) == self.width and all(map(understood, texts)))
+                )
+                yield line, f"unit: {texts[place]}" if each and texts[place] else " ".join(texts)
 
     def labels(self, place: int) -> tuple[str, str]:
         """A column's heading, and its cell in the row of units."""
@@ -80,8 +98,23 @@ def layouts(
         if line == header or (
             header is None and clue in re.sub(r"[ _]", "", folded("".join(map(as_text, cells))))
         ):
-            names = _names(cells, blanks)
-            yield from _layout((line, names), rows[index + 1 :], columns, blanks)
+            names, below = _names(cells, blanks), rows[index + 1 :]
+            if blanks and len(named) == len(columns):
+                names, below = _with_clock(names, below)
+            for each in _layout((line, names), below, columns, blanks):
+                yield attrs.evolve(each, head=rows)
+
+
+def _with_clock(names: list[Cell], below: list[Row]) -> tuple[list[Cell], list[Row]]:
+    """Add a nameless column where a blank splits a date and a time that have one heading."""
+    cells = next((cells for _, cells in below[:3] if any(map(is_number, cells))), [])
+    for place in range(1, len(cells)) if len(cells) == len(names) + 1 else ():
+        if _STAMP.match(f"{cells[place - 1]} {cells[place]}"):
+            line, units = below[0]
+            if len(units) == len(names) and not any(map(is_number, units)):
+                below = [(line, [*units[:place], "", *units[place:]]), *below[1:]]
+            return [*names[:place], "", *names[place:]], below
+    return names, below
 
 
 def _names(cells: list[Cell], blanks: bool) -> list[Cell]:
@@ -124,7 +157,7 @@ def _layout(
 def _without_rule(rows: list[Row]) -> list[Row]:
     """The rows after a line of dashes, with which a program underlines its header."""
     marks = [text for text in map(as_text, rows[0][1]) if text] if rows else []
-    ruled = all(re.fullmatch(r"[-=]{3,}", text) for text in marks)
+    ruled = all(re.fullmatch(r":?[-=]{3,}:?", text) for text in marks)
     # A lone "---" may be a missing value.
     return rows[1:] if ruled and sum(map(len, marks)) > 5 else rows
 
@@ -146,17 +179,20 @@ def _is_units(cells: list[Cell], used: list[int], below: list[Row]) -> bool:
         return False
     if below and not any(is_number(cell) for _, row in below for cell in row):
         return False
-    bracketed = [text for text in texts if text and name_and_unit(text)[0] == ""]
-    if bracketed or any(folded(text) in ("unit", "units", "単位", "einheit") for text in texts):
+    # A specimen called "A" is no ampere: a unit stands over a wanted column, or over numbers.
+    numeric = {place for _, row in below for place, cell in enumerate(row) if is_number(cell)}
+    over_values = [text for place, text in enumerate(texts) if place in {*numeric, *used}]
+    bracketed = [unit for name, unit in map(name_and_unit, over_values) if unit and not name]
+    if any(is_number(each) and each != "1" and not understood(each) for each in bracketed):
+        return False  # a doubtful or negative value, as in "(12.5)"
+    if bracketed or any(folded(text) in UNIT_WORDS for text in texts):
         return True
     if len(texts) > 1 and all(text in NO_UNIT for text in texts):
         return True
     if "1" in texts:  # the unit of a count, or a value: only a unit in a wanted column tells
         texts = [texts[place] for place in used if place < len(texts) and texts[place] != "1"]
         return bool(texts) and all(flag(text) is None and understood(text) for text in texts)
-    # A specimen called "A" is no ampere: a unit stands over a wanted column, or over numbers.
-    numeric = {place for _, row in below for place, cell in enumerate(row) if is_number(cell)}
-    return any(understood(text) for place, text in enumerate(texts) if place in {*numeric, *used})
+    return any(map(understood, over_values))
 
 
 def _first_values(rows: list[Row], columns: Sequence[str | int]) -> int | None:

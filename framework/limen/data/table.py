@@ -43,13 +43,24 @@ class Table:
             heading, below = body.layout.labels(place)
             where = body.where(body.layout.header, place)
             self._warnings.extend(labels.check_unit(where, column, heading, below, unit))
+            if not labels.states_unit(column, heading, below, unit):
+                notices = ((body.where(line), text) for line, text in body.layout.notices(place))
+                self._warnings.extend(labels.check_notices(notices, unit))
         return column_pieces(body, place, self._warnings.append, progress)
 
     def flags(self, column: str | int) -> NDArray[np.bool_]:
-        """A column of true and false, yes and no, or 1 and 0."""
-        place = self._place(column)
+        """A column of true and false, yes and no, or 1 and 0; or one with only some rows marked."""
+        place, rows = self._place(column), self._body.rows()
+        words = [cells.folded(row[place]) for _, row in rows]
+        marks = set(words) - {""}
+        if marks and "" in words and all(cells.flag(x) or x in cells.TICKS for x in marks):
+            self._warnings.append(
+                f"{self._body.where(self._body.layout.header, place)}: {words.count(''):,} empty "
+                "cells are read as false, since only the other rows are marked"
+            )
+            return np.array([word != "" for word in words])
         found = []
-        for line, row in self._body.rows():
+        for line, row in rows:
             if (value := cells.flag(row[place])) is None:
                 self._body.refuse(line, place, row[place], "true or false, yes or no, or 1 or 0")
             found.append(value)

@@ -1,7 +1,11 @@
 """Spreadsheets: xlsx, and the older formats that calamine also reads."""
 
+import functools
+import re
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from xml.etree import ElementTree
 
 import attrs
 
@@ -9,6 +13,14 @@ from limen.contract.errors import StudyError, suggestion
 from limen.data.cells import Cell, Row, folded
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+# An xlsx cell that holds an error, or a formula that no program has computed yet.
+_WITHOUT_VALUE = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,7})"'
+    rb'(?:[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
+    rb'|(?![^>]* t="str")[^>/]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
+UNCOMPUTED = "a formula without a saved value"
 
 
 @attrs.frozen
@@ -35,6 +47,11 @@ def sheets(path: Path, wanted: str | int | None) -> list[Sheet]:
         found = []
         for name in _chosen(path, book.sheet_names, wanted):
             grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for (line, place), text in _without_value(path, name).items():
+                width = len(grid[0]) if grid else 0
+                grid += [[""] * width for _ in range(line - len(grid))]
+                if place < width:
+                    grid[line - 1][place] = text
             rows = [(line, [_cell(each) for each in row]) for line, row in enumerate(grid, 1)]
             found.append(Sheet(name, [row for row in rows if any(str(c).strip() for c in row[1])]))
     except (CalamineError, OSError) as error:
@@ -42,6 +59,29 @@ def sheets(path: Path, wanted: str | int | None) -> list[Sheet]:
             f"{path}: cannot be read as a workbook ({error}); save it as xlsx, without a password"
         ) from None
     return found
+
+
+def _without_value(path: Path, name: str) -> dict[tuple[int, int], str]:
+    """What an xlsx sheet has in the cells that calamine passes off as empty, by line and place."""
+    try:
+        with zipfile.ZipFile(path) as book:
+            sheet = next(
+                each
+                for each in ElementTree.fromstring(book.read("xl/workbook.xml")).iter()
+                if each.tag.endswith("}sheet") and each.get("name") == name
+            )
+            key = next(value for field, value in sheet.items() if field.endswith("}id"))
+            links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
+            target = next(each.attrib["Target"] for each in links if each.get("Id") == key)
+            content = book.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        return {}  # a workbook of another format
+    return {
+        (int(line), functools.reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1): (
+            error.decode(errors="replace") or UNCOMPUTED
+        )
+        for letters, line, error in _WITHOUT_VALUE.findall(content)
+    }
 
 
 def _chosen(path: Path, names: list[str], wanted: str | int | None) -> list[str]:
