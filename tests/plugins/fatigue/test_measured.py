@@ -165,3 +165,16 @@ def test_a_random_slope_goes_through_the_count(saved):
     )
     assert study.run("form")[0].beta == pytest.approx(2, abs=1e-3)
     assert study.run("monte_carlo", samples=200_000)[0].beta == pytest.approx(2, abs=0.03)
+
+
+def test_a_column_of_times_warns(history, saved):
+    file = saved(time=range(len(WORKED)), stress=WORKED)
+    assert "only rises or only falls" in " ".join(history(file, column=1).warnings)
+    assert not history(file, column=2).warnings
+
+
+@pytest.mark.parametrize(("name", "warns"), [("amplitude", True), ("double amplitude", False)])
+def test_amplitudes_in_a_histogram_warn(histogram, saved, name, warns):
+    file = saved(**{name: [20, 30], "count": [100, 10]})
+    result = histogram(file=file, unit="MPa", range_column=name)
+    assert ("its name suggests amplitudes" in " ".join(result.warnings)) == warns

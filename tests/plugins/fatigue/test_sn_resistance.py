@@ -143,3 +143,20 @@ def test_published_tests(fit, measurements, name, cycles, expected):
     columns = {"stress_column": "stress_mpa", "cycles_column": cycles, "cycles_unit": cycles}
     slope, constant, std = line(fit(measurements / name, **columns))
     assert [slope, constant * math.log(10), std * math.log(10)] == pytest.approx(expected, 3e-5)
+
+
+def test_a_column_name_that_contradicts_the_measure_warns(fit, saved):
+    file = saved(stress_range=STRESS, cycles=CYCLES, runout=RUNOUT)
+    result = fit(file, stress_column="stress_range", measure="amplitude")
+    assert "its name suggests ranges" in " ".join(result.warnings)
+
+
+def test_flags_that_mark_the_failures_are_refused(fit, saved):
+    file = saved(stress=STRESS, cycles=CYCLES, failed=[int(not each) for each in RUNOUT])
+    with pytest.raises(limen.StudyError, match="seems to mark the failures"):
+        fit(file, runout_column="failed")
+
+
+def test_run_outs_may_be_ticked(fit, saved):
+    ticked = saved("ticked.csv", stress=STRESS, cycles=CYCLES, runout=["x" * x for x in RUNOUT])
+    assert line(fit(ticked)) == line(fit(saved(stress=STRESS, cycles=CYCLES, runout=RUNOUT)))

@@ -1,11 +1,18 @@
 """A file's numbers as stresses in MPa."""
 
 import math
+import re
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 import limen
+
+MEASURE_WORDS = {
+    "amplitude": re.compile(r"amplitud|(?<![a-z])ampl?(?![a-z])|振幅", re.IGNORECASE),
+    "range": re.compile(r"range|schwingbreite|double|peak.to.peak|範囲|[全両複]振幅|[Δ∆]", re.I),
+}
 
 
 def is_strain(unit: str) -> bool:
@@ -37,6 +44,17 @@ def stress_scale(unit: str, modulus: float | None) -> float:
     if not 0 < modulus < math.inf:
         raise ValueError(f"modulus is {modulus:g} MPa; expected a positive modulus")
     return float(limen.convert(1.0, unit, "m/m")) * modulus
+
+
+def measure_doubts(column: str | int, measure: str) -> Iterator[str]:
+    """Warn of a column that is named for amplitudes but read as ranges, or the reverse."""
+    # A "double amplitude" is a range, so that is looked for first.
+    named = next((x for x in ("range", "amplitude") if MEASURE_WORDS[x].search(str(column))), None)
+    if named not in (None, measure):
+        yield (
+            f'the column "{column}" is read as {measure}s, but its name suggests {named}s; '
+            "a range is twice the amplitude, and does 8 times the damage at a slope of 3"
+        )
 
 
 def require(

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import limen
-from limen_plugins.loads.fatigue.columns import is_strain, require, stress_scale
+from limen_plugins.loads.fatigue.columns import is_strain, measure_doubts, require, stress_scale
 from limen_plugins.loads.fatigue.rainflow import Residue, cycles
 from limen_plugins.loads.fatigue.spectrum import Array, Spectrum, collect
 
@@ -55,6 +55,11 @@ def count_record(
 
     spectrum = collect(((ranges * scale, n) for ranges, n in cycles(pieces(), residue)), cutoff)
     warnings = [each for table in tables for each in table.warnings]
+    if spectrum.seen == 1:
+        warnings.append(
+            f"column {column!r} only rises or only falls, as a time does; check that it is the "
+            "gauge's (columns are numbered from 1)"
+        )
     if len(set(files)) < len(files):
         warnings.append("file names the same file more than once, and it is counted each time")
     return attrs.evolve(spectrum, warnings=(*warnings, *_unused_modulus(unit, modulus)))
@@ -89,7 +94,8 @@ def read_histogram(
     require(table, range_column, sizes >= 0, "a range, which cannot be negative")
     require(table, count_column, times >= 0, "a number of cycles, which cannot be negative")
     spectrum = collect([(sizes * scale, times)], cutoff)
-    return attrs.evolve(spectrum, warnings=(*table.warnings, *_unused_modulus(unit, modulus)))
+    doubts = (*measure_doubts(range_column, "range"), *_unused_modulus(unit, modulus))
+    return attrs.evolve(spectrum, warnings=(*table.warnings, *doubts))
 
 
 def _listed_histogram(ranges: Sequence[float], counts: Sequence[float]) -> tuple[Array, Array]:

@@ -24,6 +24,8 @@ class Spectrum:
     counts: Array
     largest: float
     """The largest range that was seen, even if it is below the cut-off."""
+    seen: int
+    """How many ranges there were, above the cut-off or not."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -57,18 +59,19 @@ class Spectrum:
 def collect(cycles: Iterable[tuple[Array, Array | float]], cutoff: float) -> Spectrum:
     """Gather batches of ranges, each with its count or counts."""
     ranges, counts = [np.empty(0)], [np.empty(0)]
-    largest, waiting = 0.0, 0
+    largest, waiting, seen = 0.0, 0, 0
     for batch, count in cycles:
         times = np.broadcast_to(count, batch.shape)
         largest = max(largest, float(batch.max(initial=0, where=times > 0)))
         kept = (batch > cutoff * (1 + ROUNDING)) & (times > 0)
         ranges.append(batch[kept])
         counts.append(times[kept])
+        seen += len(batch)
         waiting += len(ranges[-1])
         if waiting > EXACT_CYCLES:
             merged = _merge(np.concatenate(ranges), np.concatenate(counts), DROPPED_BITS)
             ranges, counts, waiting = [merged[0]], [merged[1]], 0
-    return Spectrum(*_merge(np.concatenate(ranges), np.concatenate(counts), 0), largest)
+    return Spectrum(*_merge(np.concatenate(ranges), np.concatenate(counts), 0), largest, seen)
 
 
 def _merge(ranges: Array, counts: Array, dropped_bits: int) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import limen
-from limen_plugins.loads.fatigue.columns import require, stress_scale
+from limen_plugins.loads.fatigue.columns import measure_doubts, require, stress_scale
 from limen_plugins.loads.fatigue.miner import REFERENCE_CYCLES
 from limen_plugins.loads.fatigue.sn_curve import Array, Curve, fit_curve
 
@@ -67,7 +67,10 @@ def fit_specimens(
         curve = fit_curve(ranges, cycles, runout, fixed_slope)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    doubts = _doubts(ranges, cycles, runout, fixed_slope)
+    doubts = [
+        *measure_doubts(stress_column, measure),
+        *_doubts(ranges, cycles, runout, fixed_slope),
+    ]
     return Specimens(ranges, cycles, runout, curve, (*table.warnings, *doubts))
 
 
@@ -87,7 +90,7 @@ def _open(
 def _runouts(table: limen.Table, column: str | int) -> NDArray[np.bool_]:
     """A column of flags, or of words that say how each test ended."""
     try:
-        return table.flags(column)
+        flags = table.flags(column)
     except limen.StudyError:
         words = [re.sub(r"[-_ .]", "", each.casefold()) for each in table.text(column)]
         if not any(words) or not set(words) <= RUNOUT_WORDS | FAILURE_WORDS:
@@ -96,6 +99,12 @@ def _runouts(table: limen.Table, column: str | int) -> NDArray[np.bool_]:
         if "" in words and set(words) & FAILURE_WORDS != {""}:
             raise
         return np.isin(words, list(RUNOUT_WORDS))
+    if str(column).casefold().strip(" ?") in FAILURE_WORDS:
+        raise ValueError(
+            f'runout_column is "{column}", which seems to mark the failures; expected a column '
+            'that is true for a run-out, or that has the words "run-out" and "failed"'
+        )
+    return flags
 
 
 def _doubts(
