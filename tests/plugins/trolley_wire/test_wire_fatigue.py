@@ -84,3 +84,9 @@ def test_a_wire_without_a_line_gets_no_credit_for_a_short_life():
 def test_a_known_wire_can_be_changed():
     wider = fatigue_strain(9.8, 8.0, -1, wire={"based_on": "GT110", "strain_std": 186.0})
     assert wider == pytest.approx(fatigue_strain(9.8, 8.0, -2, wire="GT110"))
+
+
+def test_a_weaker_wire_does_not_inherit_the_sloping_line():
+    weaker = {"based_on": "GT110", "median_strain": 500.0}
+    at_million = fatigue_strain(9.8, 7.1, 0.0, 1e6, wire=weaker)
+    assert at_million == pytest.approx(500, rel=0.01)

@@ -86,6 +86,9 @@ def described(wire: WireOption) -> Wire:
             f"wire lacks {', '.join(missing)}; give each with its unit, or start from a known "
             'wire, as in based_on = "GT110"'
         )
+    if start is not None and "median_strain" in fields:
+        # A wire of another strength must not keep this one's for shorter lives.
+        start = attrs.evolve(start, **dict.fromkeys(SLOPING_LINE, math.nan))
     if not mistakes:
         found = Wire(**fields) if start is None else attrs.evolve(start, **fields)
         if not (mistakes := list(_contradictions(found))):
