@@ -398,3 +398,8 @@ def test_a_workbook_cell_without_a_value_is_not_passed_over(workbook, cell, foun
 def test_a_header_over_empty_lines_is_refused_without_noise(table):
     with pytest.raises(limen.StudyError, match="has no values"):
         table("fy\n\n\n").numbers("fy")
+
+
+def test_a_word_in_many_rows_of_flags_is_not_to_be_left_out(table):
+    with pytest.raises(limen.StudyError, match=r'line 2.*"failed".*Replace that word'):
+        table("fy,end\n1,failed\n2,stopped\n3,failed\n", ["end"]).flags("end")

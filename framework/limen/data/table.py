@@ -17,6 +17,8 @@ from limen.data.delimited import TextFile
 from limen.data.opening import open_table
 from limen.data.settings import settings_from
 
+_FLAGS = "true or false, yes or no, or 1 or 0"
+
 
 @attrs.frozen(eq=False, repr=False)
 class Table:
@@ -62,7 +64,13 @@ class Table:
         found = []
         for line, row in rows:
             if (value := cells.flag(row[place])) is None:
-                self._body.refuse(line, place, row[place], "true or false, yes or no, or 1 or 0")
+                # To leave out every row that says "failed" would be no remedy.
+                if (word := cells.folded(row[place])).isalpha() and words.count(word) > 1:
+                    raise StudyError(
+                        f"{self.locate(column, len(found))}; expected {_FLAGS}. Replace that word "
+                        "in all its rows"
+                    )
+                self._body.refuse(line, place, row[place], _FLAGS)
             found.append(value)
         return np.array(found, dtype=bool)
 
