@@ -61,7 +61,7 @@ class Table:
                 "cells are read as false, since only the other rows are marked"
             )
             return np.array([word != "" for word in words])
-        found = []
+        found: list[bool] = []
         for line, row in rows:
             if (value := cells.flag(row[place])) is None:
                 # To leave out every row that says "failed" would be no remedy.
