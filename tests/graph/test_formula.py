@@ -104,6 +104,7 @@ def test_long_and_deep_formulas(means):
         ("R[0]", "is not allowed"),
         ("R if R else 1", "an operator is missing"),
         ("R - 85 kN", "(85 kN)"),
+        ("R / day", '"5 1/day"'),
         ("2R", "2 * x"),
         ("R - 1,5", "decimals with a point"),
         ("1 < R < 2", "cannot be chained"),

@@ -21,7 +21,7 @@ SPECIFIED = [name for name in vars(hooks) if name.startswith("limen_")]
         SPECIFIED,
         limen.__all__,
         limen.testing.__all__,
-        inspect.signature(limen.model).parameters,
+        list(inspect.signature(limen.model).parameters)[1:],
         list(inspect.signature(limen.method).parameters)[1:],
         attrs.fields_dict(limen.Estimate),
         [*limen.Problem.__annotations__, *(n for n in vars(limen.Problem) if n[0] != "_")],

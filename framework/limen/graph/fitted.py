@@ -75,7 +75,7 @@ def _listed(keys: Mapping[str, Any], unit: Unit | None, resources: Resources) ->
     if extra := [key for key in keys if key not in ("data", "predictive")]:
         raise StudyError(f"{extra[0]}: it belongs with a file, and the data is a list")
     if wrong := [each for each in keys["data"] if not is_number(each)]:
-        raise StudyError(f"found {shown(wrong[0])} in the list; expected plain numbers")
+        raise StudyError(f"found {shown(wrong[0])} in a list; expected numbers, or one file's name")
     return _Sample(np.array(keys["data"], dtype=float), unit)
 
 

@@ -136,7 +136,7 @@ def _converted(
         is_text = "text" in expected.kinds
         if split_quantity(raw) and (unit or (expected.numeric and not is_text)):
             return float(rounded(convert(raw, None, unit)))
-        if formula and not is_text and (unit or expected.numeric):
+        if formula and not is_text and (expected.numeric or (unit and not expected.kinds)):
             return formula(raw, unit)
     return raw
 

@@ -11,6 +11,7 @@ import networkx as nx
 
 from limen.contract.catalogue import Catalogue
 from limen.contract.errors import StudyError, suggestion
+from limen.data.symbols import COMMON
 from limen.graph.definitions import evidence_from, limit_state_from
 from limen.graph.formula import is_name
 from limen.graph.models import NodeMaker
@@ -190,6 +191,8 @@ def _unknown_names(wiring: Wiring) -> Iterable[str]:
                     yield f"{node.key}: and more names are unknown"
                     return
                 hint = suggestion(name, nodes)
-                if name in wiring.limit_states and "did you" not in hint:
+                if name in COMMON:
+                    hint = f'; as a unit, write "5 {name}" or "5 1/{name}", in a formula (5 {name})'
+                elif name in wiring.limit_states and "did you" not in hint:
                     hint = "; a limit state is no quantity, so define its formula in [variables]"
                 yield f'{node.key}: unknown name "{name}"{hint}'
