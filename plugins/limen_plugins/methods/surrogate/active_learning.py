@@ -49,5 +49,5 @@ def _need_scikit_learn() -> None:
     except ImportError as error:
         raise limen.StudyError(
             f"method: active_learning needs scikit-learn, which could not be imported ({error}). "
-            'It comes with the extra `surrogate`: run pip install ".[surrogate]" in a clone of limen'
+            'It is in the extra `surrogate`: run pip install ".[surrogate]" in a clone of limen'
         ) from error

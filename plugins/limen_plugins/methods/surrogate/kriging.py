@@ -11,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 
 SMOOTHNESSES = (2.5, math.inf, 1.5)  # Matérn's ν; ∞ is the Gaussian kernel
 KNEES = (math.inf, 1.0, 0.15)  # in units of g's typical size
+KNEE_STEP, LEAST_KNEE = 10.0, 1e-9
 LEAST_VARIANCE = 1e-8  # rounding can take more than this off a variance
 SEARCH_STEPS = 25
 
@@ -95,7 +96,12 @@ def choose(u: Array, g: Array, size: float, form: Form) -> Kriging:
         fits = [fit(u, g, size, each, tune=True) for each in forms]
         return max([*rivals, *fits], key=lambda each: each.likelihood)
 
-    best = likeliest([attrs.evolve(form, knee=knee) for knee in KNEES])
+    knees = sorted({*KNEES, form.knee})
+    best = likeliest([attrs.evolve(form, knee=knee) for knee in knees])
+    knee = knees[0]
+    while best.form.knee == knee > LEAST_KNEE:  # g may span many decades, as a fatigue life does
+        knee /= KNEE_STEP
+        best = likeliest([attrs.evolve(best.form, knee=knee)], best)
     # These start afresh, so that an early poor optimum is not kept for ever.
     others = [Form(each, best.form.knee) for each in SMOOTHNESSES if each != form.smoothness]
     return likeliest(others, best)

@@ -16,8 +16,9 @@ from .system import Surrogate, members_of
 from .tally import SAMPLING_SHARE, Z95, Tally, coherence, precise_tally
 
 LARGEST_ROUND = 0.06  # of the calls so far: late in a long run, a fit for each batch is a waste
-NEGLIGIBLE = 0.01  # undefined ground, as a share of the probability
-CONFIRMED = 8  # so many typical points of undefined ground prove that it is really there
+NEGLIGIBLE = 0.03  # undefined ground, as a share of the probability, as for the sampling methods
+NEGLIGIBLE_GUESS = 0.01  # the same, while its extent rests on few points
+CONFIRMED = 8  # so many typical points of undefined ground show that it is really there
 SEARCH_CALLS = 60  # for each member, after its first points, to find the event at all
 
 
@@ -65,11 +66,12 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
         tally = Tally.of(population, coherence(surrogate, population, rng))
         left = max_calls - surrogate.calls
         found = surrogate.has_seen(tally.side)
-        if not left or (tested and _settled(tally, goal)):
+        negligible = NEGLIGIBLE if confirmed >= CONFIRMED else NEGLIGIBLE_GUESS
+        if not left or (tested and tally.surrogate_cov <= goal):
             tally = precise_tally(surrogate, population, cov, rng)
         history.append((surrogate.calls, tally.pf, *tally.interval))
-        settled = found and _settled(tally, goal)
-        unclear = tally.undefined > NEGLIGIBLE * tally.value
+        sharp, unclear = tally.surrogate_cov <= goal, tally.undefined > negligible * tally.value
+        settled = found and sharp and not unclear
 
         end = None
         if settled and tested and _agree(tested, tally):
@@ -89,21 +91,13 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
             before, surrogate = surrogate, surrogate.after_running(u[:left], member[:left])
             tested = tally if len(u) <= left and foresaw(before, surrogate) else None
             probed += len(u[:left])
-        elif tally.undefined > max(tally.less, tally.more) or (unclear and _sharp(tally, goal)):
+        elif tally.undefined > max(tally.less, tally.more) or (unclear and sharp):
             lost = _undefined_runs(surrogate)
             surrogate = surrogate.after_running(*points.on_undefined_ground(population, count, rng))
             confirmed += _undefined_runs(surrogate) - lost
         else:
             u, member = points.instructive(surrogate, population, count, rng)
             surrogate = surrogate.after_running(u, member)
-
-
-def _sharp(tally: Tally, goal: float) -> bool:
-    return tally.surrogate_cov <= goal
-
-
-def _settled(tally: Tally, goal: float) -> bool:
-    return _sharp(tally, goal) and tally.undefined <= NEGLIGIBLE * tally.value
 
 
 def _agree(old: Tally, new: Tally) -> bool:
