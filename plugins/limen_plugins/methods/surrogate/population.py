@@ -17,7 +17,8 @@ These are for two dimensions, and shrink towards 1 in more.
 """
 SHELLS = 2
 CENTRES = 16
-RESAMPLED = 400
+RESAMPLED = 800
+SHRINKAGE = 2.0  # above 1, since clustering pulls even pure noise apart
 ELITE = 30  # so many of the largest weights are made equal, so that no point leads alone
 MOST_MOVES = 8
 REACH = 12.0  # no centre lies further from the origin
@@ -111,6 +112,11 @@ def centres_for(population: Population, rng: np.random.Generator) -> Array:
     for _ in range(3):
         nearest = (np.sum(centres**2, axis=1) - 2 * u @ centres.T).argmin(axis=1)
         centres = np.array([u[nearest == each].mean(axis=0) for each in np.unique(nearest)])
+    # In many dimensions, most of a small cluster's offset from the rest is noise.
+    points = np.array([len(np.unique(rows[nearest == each])) for each in np.unique(nearest)])
+    offset = centres - u.mean(axis=0)
+    noise = SHRINKAGE * u.shape[1] / points
+    centres -= offset * (noise / np.maximum(np.sum(offset**2, axis=1), noise))[:, None]
     distance = np.linalg.norm(centres, axis=1, keepdims=True)
     return np.asarray(centres * REACH / np.maximum(distance, REACH))
 

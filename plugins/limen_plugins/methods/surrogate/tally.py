@@ -95,6 +95,7 @@ def precise_tally(
         tally = Tally(last.side, value, less, more, undefined, error)
         # Where the surrogate is far from the target, precise sampling would gain nothing.
         enough = SAMPLING_SHARE * cov if tally.surrogate_cov < cov else tally.surrogate_cov / 2
-        if tally.sampling_cov <= enough:
+        hopeless = tally.sampling_cov * math.sqrt(count / MOST_POPULATIONS) > 2 * cov
+        if tally.sampling_cov <= enough or hopeless:
             break
     return tally
