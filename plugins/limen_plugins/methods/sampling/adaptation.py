@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from .curvature import curved
+from .descent import Region
 from .event import HUGE, Array, Event, OutOfCalls
 from .fitting import clusters, stack, worth
 from .levels import Run
@@ -24,6 +25,8 @@ FEWEST_ROUNDS, MOST_ROUNDS = 2, 9
 ROUND, ROUND_PER_VARIABLE = 2500, 40
 FINAL_SIZE = 8000  # at least, so that the wide bumps get their chance
 PATIENCE = 200_000  # samples, before the target is given up
+MOST_DENSITIES = 1e8  # to evaluate, beyond which subset simulation is the faster way
+LEAST_COV = 0.5  # of the target: a smaller one could be undone by a sliver that no sample hit
 OLD_BUMPS = 12  # of the last fit, which may stay in the next
 POOR = 0.02  # the worth of a sample in the first round, below which curvature is measured
 MOST_CURVED = 4
@@ -47,6 +50,7 @@ class Adaptation:
     last: Batch | None = None
     size: int = 0
     """Of a round. It doubles while too few samples count."""
+    _anchored: list[Region] = attrs.Factory(list)
     _anchors: Mixture = attrs.Factory(lambda: Mixture.of([]))
     _chained: list[tuple[Array, Array]] = attrs.Factory(list)
     _weighted: list[tuple[Array, Array]] = attrs.Factory(list)
@@ -57,7 +61,9 @@ class Adaptation:
     def start_from(self, run: Run) -> None:
         event, regions, count = self.event, self.regions, len(run.points)
         self.size = max(ROUND, ROUND_PER_VARIABLE * event.dimension)
-        spans = ridges(regions.found, regions.distance or 0.0, event.rng)
+        spans = ridges(
+            [each for each in regions.found if each.solid], regions.distance or 0.0, event.rng
+        )
         self.guesses = Mixture.blend((1.0, self.guesses), (1.0, spans))
         if count:
             found = clusters(run.points, np.ones(count), self._normals, CHAIN_WORTH)
@@ -65,7 +71,8 @@ class Adaptation:
             self._chained = [(run.points, np.full(count, run.probability.value / count))]
 
     def proposal(self) -> Mixture:
-        self._anchors = anchors(self.regions.relevant())
+        if (relevant := self.regions.relevant()) != self._anchored:
+            self._anchored, self._anchors = relevant, anchors(relevant)
         trust = 1.0 if self.rounds else 0.25  # nothing has weighed the first fit yet
         return Mixture.blend(
             (FITTED * trust, self.fitted),
@@ -83,7 +90,7 @@ class Adaptation:
             if size < 100:
                 return
             batch = weigh(event, self.proposal(), size)
-            regions = len(self.regions.relevant())
+            regions = self.regions.count()
             self.refit(batch)
             if not self._curved and worth(_relative(batch)) < size * POOR * min(self.rounds, 3):
                 self._measure_curvature()
@@ -91,7 +98,7 @@ class Adaptation:
                 continue
             if worth(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
                 self.size = 2 * size
-            elif len(self.regions.relevant()) <= regions:
+            elif self.regions.count() <= regions:
                 self.settled = True
                 return
 
@@ -123,23 +130,23 @@ class Adaptation:
         # The shares are few, so they bear less clipping, and heavy points get their due.
         ceiling = np.sort(logs[held])[-min(5, held.sum())]
         weights = np.exp(np.minimum(logs[held] - ceiling, 0.0))
-        self.fitted = stack(_distinct(candidates), points[held], weights)
+        self.fitted = stack(list(dict.fromkeys(candidates)), points[held], weights)
 
     def estimate(self, cov: float) -> Probability:
         """From fresh samples alone. It gives up early where the target is out of reach."""
         event = self.event
         for restarts_left in range(MOST_RESTARTS, -1, -1):
-            tally, proposal, surprised = Tally(), self.proposal(), False
+            tally, proposal, surprised = Tally(least_cov=LEAST_COV * cov), self.proposal(), False
             size = min(max(self.size, FINAL_SIZE), event.left, event.largest_batch)
-            seen = 1.0
+            seen, reach = 1.0, min(event.left, MOST_DENSITIES / len(proposal.bumps))
             while size and not surprised:
                 self.last = weigh(event, proposal, size)
                 if not tally.size:
                     witnesses = self._witnesses(proposal)
-                self.last.add_to(tally).record(event.budget.total)
+                self.last.add_to(tally, event)
                 seen = _samples_to_see(witnesses, tally.value, 1.5 * cov) / tally.size
                 shortfall = max(tally.shortfall(cov), seen)
-                hopeless = tally.size > PATIENCE and tally.size * (shortfall - 1) > 2 * event.left
+                hopeless = tally.size > PATIENCE and tally.size * (shortfall - 1) > reach
                 if shortfall <= 1 or hopeless:
                     break
                 surprised = (
@@ -167,8 +174,10 @@ class Adaptation:
         self.fitted = Mixture.blend((1.0, self.fitted), (1.0, Mixture.of(bumps)))
 
     def _witnesses(self, proposal: Mixture) -> list[tuple[Array, Array]]:
-        """For each kind of earlier point: their weights under this proposal, falling, and the
-        probability of the ground with that weight or more."""
+        """For each kind of earlier point, their weights under this proposal in falling order.
+
+        Beside each is the probability of the ground with that weight or more.
+        """
         found = []
         for sets, size in ((self._chained, 1), (self._weighted, self._drawn)):
             if sets:
@@ -208,10 +217,3 @@ def _samples_to_see(witnesses: list[tuple[Array, Array]], value: float, slack: f
 def _relative(batch: Batch) -> Array:
     weights: Array = np.exp(batch.log_weights - batch.log_weights.max(initial=-HUGE))
     return weights
-
-
-def _distinct(bumps: list[Bump | Wedge]) -> list[Bump | Wedge]:
-    """An anchor that an earlier fit took up is made anew in each round."""
-    return list(
-        {(type(bump), bump.mean.tobytes(), bump.axes.tobytes()): bump for bump in bumps}.values()
-    )

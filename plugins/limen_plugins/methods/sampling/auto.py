@@ -17,10 +17,11 @@ from .regions import Regions
 from .search import learning_measure, pilot, search
 from .verdict import unit, verdict
 
-DEFAULT_CALLS = 3_000_000
+DEFAULT_CALLS = 10_000_000
 MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
+MOST_SHOWN = 20
 SCOUTS = 600
 
 
@@ -65,7 +66,7 @@ def _design(event: Event, result: Probability) -> dict[str, Any]:
         return {"direction": way}
     distance = float(np.linalg.norm(points[0]))
     direction = sign * points[0] / distance + 0.0
-    figures: dict[str, Any] = {"design_points": points, "direction": direction}
+    figures: dict[str, Any] = {"design_points": points[:MOST_SHOWN], "direction": direction}
     beta = -event.side * ndtri(result.value)
     if len(points) == 1 and abs(sign * distance - beta) < FIRST_ORDER:
         by_mean, by_std = event.problem.sensitivity(points[0][None], direction[None])

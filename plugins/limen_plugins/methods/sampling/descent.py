@@ -18,9 +18,12 @@ TILT_STEP = 0.05
 STEEPEST_TILT = 10
 TILT_BISECTIONS = 12
 MOST_STEPS = 80
+MOST_IDLE = 3
+ASIDE = 0.1  # the std of a point beside another
 MOST_PLANES = 50
 ARRIVED = 0.03
 NEW_FACE = 0.4  # the sine of its angle to the others
+WEAK_FACE = 0.05  # one that holds the corner back by less may be an artefact
 LEAST_GAIN = 0.004
 FRACTIONS = np.array([1.0, 0.5, 0.2, 0.05])[:, None]
 OVERSHOOT = 1.01  # a point of the tangent plane is as likely just outside as just inside
@@ -32,6 +35,8 @@ class Region:
 
     point: Array
     faces: Array
+    solid: bool = True
+    """False for a tip that these faces do not describe, or where a descent got stuck."""
 
     @classmethod
     def smooth(cls, point: Array) -> "Region":
@@ -54,6 +59,15 @@ def descend(
         if known(point) or radius < ARRIVED:
             break
         normal = _normal(event, touch, across / np.linalg.norm(across))
+        if normal is None:  # on a ridge: look at a face beside it
+            aside = beside(event, point)
+            idle += 1
+            if aside is None or idle > MOST_IDLE:
+                break
+            touch = across = _nearest_crossing(
+                event, aside[None], np.array([-at_origin]), at_origin
+            )
+            continue
         planes.append((normal, float(normal @ touch)))
         targets = [nearest_behind(planes[-MOST_PLANES:])[0]]
         if touch is point and np.linalg.norm(normal * planes[-1][1] - targets[0]) > ARRIVED:
@@ -67,11 +81,30 @@ def descend(
         least = min(float(np.linalg.norm(targets[0])), radius)
         idle = idle + 1 if max(gain, (least - floor) / 3) < LEAST_GAIN else 0
         floor = max(floor, least)
-        if idle > 3:
+        if idle > MOST_IDLE:
             break
         if gain < 0.3 * (radius - np.linalg.norm(targets[0])):  # another face is in the way
-            touch, across = _obstacle(event, point, targets[0])
+            touch, across = _between(event, targets[0], 1.1 * point) or (point, point)
     return _region(point, planes), [normal * offset for normal, offset in planes if offset > 0]
+
+
+def beside(event: Event, point: Array) -> Array | None:
+    """A point of the event near this one and deeper in, which lies on no ridge."""
+    trials = 1.2 * point + ASIDE * event.draw(8)
+    inside = trials[event.margin(trials) <= 0]
+    return inside[0] if len(inside) else None
+
+
+def tangent_foot(event: Event, inside: Array, outside: Array) -> Array:
+    """For an event that holds the origin: the foot of the tangent plane between two points.
+
+    It is zero where the origin lies behind that plane.
+    """
+    if (crossing := _between(event, outside, inside)) is None:
+        return np.zeros_like(inside)
+    touch, way = crossing
+    normal = _normal(event, touch, way)
+    return 0 * touch if normal is None else normal * max(float(normal @ touch), 0.0)
 
 
 def _region(point: Array, planes: list[tuple[Array, float]]) -> Region:
@@ -121,21 +154,20 @@ def _step(event: Event, point: Array, targets: list[Array], at_origin: float) ->
     return _nearest_crossing(event, trials[good.ravel()], margin[good.ravel()], at_origin)
 
 
-def _obstacle(event: Event, point: Array, target: Array) -> tuple[Array, Array]:
-    """Where the way to the target leaves the event, and the direction back in."""
-    deeper = point * 1.1
-    outside, inside = event.margin(np.array([target, deeper]))
-    length = float(np.linalg.norm(deeper - target))
-    if outside <= 0 or inside > 0 or length < TOLERANCE:
-        return point, point
-    way = (deeper - target) / length
+def _between(event: Event, outside: Array, inside: Array) -> tuple[Array, Array] | None:
+    """Where the way from one to the other enters the event, and its direction."""
+    margins = event.margin(np.array([outside, inside]))
+    length = float(np.linalg.norm(inside - outside))
+    if margins[0] <= 0 or margins[1] > 0 or length < TOLERANCE:
+        return None
+    way = (inside - outside) / length
     reach, _ = narrow(
-        lambda _, t: event.margin(target + t[:, None] * way),
+        lambda _, t: event.margin(outside + t[:, None] * way),
         (np.zeros(1), np.array([length])),
-        (np.array([outside]), np.array([inside])),
+        (margins[:1], margins[1:]),
         TOLERANCE,
     )
-    return target + reach[0] * way, way
+    return outside + reach[0] * way, way
 
 
 def nearest_behind(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
@@ -146,23 +178,28 @@ def nearest_behind(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
         # The ridge keeps planes that are nearly parallel from meeting far away.
         forces = np.linalg.solve(normals @ normals.T + 1e-5 * np.eye(len(offsets)), offsets)
         if forces.min() >= 0 or len(forces) == 1:
-            return forces @ normals, normals
+            return forces @ normals, normals[forces >= min(WEAK_FACE, forces.max())]
         keep = np.arange(len(forces)) != forces.argmin()
         normals, offsets = normals[keep], offsets[keep]
 
 
-def _normal(event: Event, point: Array, across: Array) -> Array:
+def _normal(event: Event, point: Array, across: Array) -> Array | None:
     """The unit normal into the event, at a boundary point that is crossed along `across`."""
     behind, here, ahead = np.maximum(
         event.margin(point + GRADIENT_STEP * np.outer([-1, 0, 1], across)), -HUGE
     )
     before, after = behind - here, here - ahead
-    beside = [event.margin(point + GRADIENT_STEP * axes) for axes in _axes(event, len(point))]
-    normal: Array = here - np.maximum(np.concatenate(beside), -HUGE)
+    moved = [event.margin(point + GRADIENT_STEP * axes) for axes in _axes(event, len(point))]
+    normal: Array = here - np.maximum(np.concatenate(moved), -HUGE)
     smooth = after > 0 and max(abs(before - after), abs(normal @ across - after)) < 0.3 * after
-    normal = normal / np.abs(normal).max() if smooth else _tilt(event, point, across)
-    length = np.linalg.norm(normal)
-    return normal / length if length > 0 else across
+    if smooth:
+        normal = normal / np.abs(normal).max()
+    else:
+        normal = _tilt(event, point, across)
+        # A plane moves by the whole step along `across`. On a ridge, no one axis moves it so far.
+        if normal @ across < 0.5 * TILT_STEP:
+            return None
+    return normal / float(np.linalg.norm(normal))
 
 
 def _tilt(event: Event, point: Array, across: Array) -> Array:

@@ -50,7 +50,7 @@ def _about_design_points(event: Event, cov: float) -> Probability:
     )
     if not pf.value:
         return unseen(event)
-    if not regions.complete:
-        pf = pf.doubted("the search for design points was cut short; use the method auto")
+    if regions.crowded or not regions.complete:
+        pf = pf.doubted("the search for design points was cut short; raise max_calls, or use auto")
     note = f"Sampled about {len(points)} design point(s)."
     return attrs.evolve(pf, design_points=tuple(points)).after(note)

@@ -10,7 +10,7 @@ from .levels import one_run
 from .probability import History, Probability, recorded, scattered, short_of
 
 FIRST_RUN = 2000
-LARGEST_RUN = 8_000_000  # numbers in one level
+LARGEST_RUN = 4_000_000  # numbers in one level
 WIDENING = 10
 FEWEST_FAMILIES = 25  # with fewer, the cov is itself too unsure
 STRAYED = 0.5  # a first run with a larger cov only tells how large the next must be

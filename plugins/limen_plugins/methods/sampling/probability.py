@@ -14,7 +14,7 @@ from .event import Array, Event
 Z95 = 1.959964
 UNBOUNDED = 0.6  # such a cov rests on two or three samples, which set no upper end
 SMALLEST = 1e-300
-HISTORY_GROWTH = 1.15  # one entry for each 15% more calls keeps the history short
+HISTORY_GROWTH = 0.15  # one entry for each 15% more calls keeps the history short
 LARGEST_WEIGHT = 0.25
 """One sample may make up this fraction of the target cov. Past it, the cov is itself unsure."""
 
@@ -98,7 +98,11 @@ def complement(rest: Probability) -> Probability:
 
 
 def recorded(history: History, calls: int, now: Probability, *, last: bool = False) -> History:
-    if history and calls < history[-1][0] * HISTORY_GROWTH and not last:
+    if (
+        history
+        and calls < history[-1][0] + HISTORY_GROWTH * (history[-1][0] - history[0][0])
+        and not last
+    ):
         return history
     earlier = tuple(entry for entry in history if entry[0] < calls)
     return (*earlier, (calls, now.value, *now.interval))
@@ -177,7 +181,7 @@ class Tally:
         )
         if self.cov > cov:
             return result.doubted(short_of(cov, self.cov))
-        if self.shortfall(cov) > 1:
+        if self.largest_share > 2 * LARGEST_WEIGHT * cov:
             return result.doubted(
                 f"max_calls was reached while one sample still made up {self.largest_share:.1%} "
                 "of the estimate, so its error is unsure; raise max_calls"

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from .descent import Region, descend
+from .descent import Region, beside, descend, tangent_foot
 from .event import Array, Event, OutOfCalls
 
 FARTHEST = 37.0  # Φ(-β) underflows soon after
@@ -21,10 +21,12 @@ SCOUT_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each
 BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
 SLACK = 0.93  # a scout this far towards a known plane is accounted for
-ASIDE = 0.1
+FEWEST_SCOUTS = 30  # in a wave
+TRIALS, BROAD = 16, 0.4
 SHALLOW = 0.1  # a face that passes nearer to the origin is left out of its cone
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
-MOST_SCOUTINGS = 5
+MOST_SCOUTINGS = 6
+STILL_RISING = 0.02  # the share of new regions in the last scouting
 MOST_UNMASKINGS = 4
 PATIENCE = 14  # descents in a row that find nothing new
 FORM_GRADIENTS = 60
@@ -44,6 +46,9 @@ class Regions:
     cones: list[Array] = attrs.Factory(list)
     """Where the event is accounted for: behind all the planes whose feet are the rows of one."""
     complete: bool = True
+    """False where the search ran out of calls."""
+    crowded: bool = False
+    """Whether there are more regions than the search could list."""
     _futile: list[Array] = attrs.Factory(list)
     """The normals that were met on descents to nothing of use."""
 
@@ -67,6 +72,9 @@ class Regions:
         """Those that may matter, nearest first."""
         return sorted(filter(self._matters, self.found), key=lambda region: region.beta)
 
+    def count(self) -> int:
+        return sum(region.solid for region in self.relevant())
+
     def ask_form(self) -> None:
         """Take the design point that FORM finds from the origin. Scouts do the searching."""
         if not self.searchable or self.event.dimension > FORM_VARIABLES:
@@ -83,20 +91,38 @@ class Regions:
             for point in estimate.design_points:
                 # A search that did not converge may have ended anywhere.
                 near = np.array([1.002, 1.02, 1.1])[:, None] * point
+                inside = self.event.margin(near) <= 0
+                exact = np.array(point) if inside[0] else None
                 # A descent from the tip of a corner would never meet its faces.
-                aside = 1.2 * point + ASIDE * self.event.draw(8)
-                exact = np.array(point) if self.event.margin(near[:1])[0] <= 0 else None
-                for starts in (aside, near):
-                    if (inside := self.event.margin(starts) <= 0).any():
-                        self._follow(starts[inside.argmax()], exact)
+                if (aside := beside(self.event, point)) is not None:
+                    self._follow(aside, exact)
+                if inside.any():
+                    self._follow(near[inside.argmax()], exact)
 
     def scout_until_no_news(self, size: int) -> None:
         """Where scouts find regions that matter, the next scouts may find more."""
         for _ in range(MOST_SCOUTINGS):
-            known = len(self.relevant())
+            known = self.count()
             self.scout(size)
-            if len(self.relevant()) <= known or not self.complete:
+            if self.count() <= known or self.crowded or not self.complete:
                 return
+        self.crowded = self.count() > (1 + STILL_RISING) * known
+
+    def scout_around(self, outside: Array, size: int) -> None:
+        """No ray from an origin inside the event finds a design point, so take tangent planes."""
+        event, distance = self.event, self.distance or 1.0
+        size = min(size, event.left // 10, event.largest_batch)
+        scouts = max(distance / SCOUT_REACHES[1], 1.0) * event.draw(size)
+        scouts = scouts[event.margin(scouts) <= 0]
+        with contextlib.suppress(OutOfCalls):
+            for _ in range(2 * PATIENCE):
+                if not len(scouts):
+                    return
+                foot = tangent_foot(event, scouts[0], outside)
+                if np.linalg.norm(foot) > max(distance - 1, 1.0) and not self._known(foot):
+                    self.found.append(Region.smooth(foot))
+                    scouts = scouts[~_behind(scouts, [foot[None]])]
+                scouts = scouts[1:]
 
     def scout(self, size: int) -> None:
         """Send out about this many wide samples, and follow those that are news."""
@@ -105,7 +131,8 @@ class Regions:
         event, distance = self.event, self.distance
         stds = BLIND_STDS if distance is None else [distance / each for each in SCOUT_REACHES]
         size = min(size // len(stds), event.left // 10, event.largest_batch)
-        if size < 1:
+        if size < FEWEST_SCOUTS:
+            self.complete = False
             return
         waves = [max(std, 1.0) * event.draw(size) for std in stds]
         if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
@@ -137,7 +164,8 @@ class Regions:
                 if idle >= patience:
                     return not self._futile
                 if len(self.found) >= MOST_REGIONS:
-                    raise OutOfCalls
+                    self.crowded = True
+                    break
                 if not self._follow(scouts[0]):
                     idle += 1
                 else:
@@ -152,7 +180,8 @@ class Regions:
         if exact is not None and np.linalg.norm(exact - region.point) < SAME_REGION / 2:
             nearer = np.linalg.norm(exact) < region.beta + 0.002
             region = attrs.evolve(region, point=exact) if nearer else region
-        if len(region.faces) == 1:
+        broad = len(region.faces) == 1 and self._is_broad(region)
+        if broad:
             # A tangent plane that passes nearer than its region cuts off ground not its own.
             self.cones += [foot[None] for foot in feet if foot @ foot >= region.beta**2]
         if self._known(region.point) or not self._matters(region):
@@ -162,13 +191,19 @@ class Regions:
         self.found = [
             each for each in self.found if np.linalg.norm(each.point - region.point) > SAME_REGION
         ]
-        self.found.append(region)
         depths = region.faces @ region.point
-        deep = depths > SHALLOW
-        self.cones.append(
-            (region.faces * depths[:, None])[deep] if deep.any() else region.point[None]
-        )
-        return True
+        deep = (depths > SHALLOW) | broad
+        solid = broad or np.count_nonzero(deep) > 1
+        self.found.append(attrs.evolve(region, solid=bool(solid)))
+        if solid:
+            self.cones.append((region.faces * depths[:, None])[deep])
+        return bool(solid)
+
+    def _is_broad(self, region: Region) -> bool:
+        """Whether the event fills much of the space behind the tangent plane. A tip does not."""
+        u = self.event.draw(TRIALS)
+        u = u - u @ region.faces.T @ region.faces + region.point + 0.5 * region.faces
+        return bool(np.mean(self.event.margin(u) <= 0) > BROAD)
 
     def _known(self, point: Array) -> bool:
         if not self.found:

@@ -11,7 +11,7 @@ from .mixture import Bump, Mixture
 from .pooling import simulate
 from .posterior import peak
 from .probability import Measure, Probability, count_cov, counted, disagree
-from .proposals import guesses
+from .proposals import anchors, guesses
 from .regions import Regions
 from .weighing import Batch, sample_plainly, weigh
 
@@ -23,6 +23,7 @@ COMB = 500_000
 ENOUGH_COMBED = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
 CHECK_CALLS = 500_000
+SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
 PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
 MINOR_REGION = 0.05  # of the largest one's probability
 
@@ -61,7 +62,9 @@ def search(
     if regions.searchable:
         starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
         regions.follow(downhill(regions.event.share(0.2), event.rng.permutation(starts)), 6)
-    regions.scout_until_no_news(SCOUTS)
+        regions.scout_until_no_news(SCOUTS)
+    elif margin.max() > 0:
+        regions.scout_around(u[margin.argmax()], SCOUTS)
     if not (rough.value or regions.relevant() or _any_hit(event, hints)):
         if run.flat and not event.problem.expensive:
             run = _comb(event, run)
@@ -71,6 +74,11 @@ def search(
             note = f"{run.levels} levels of subset simulation and wide samples found nothing."
             return Finding(rough.after(note), nominal)
         regions.follow(run.points[:20], patience=2)
+
+    if regions.crowded and run.levels <= SHALLOW_LEVELS and len(run.points) and not hints:
+        crowd = _among_a_crowd(event.share(0.95), cov, regions, run)
+        if crowd is not None:
+            return Finding(crowd, nominal, tuple(each.point for each in regions.found))
 
     adaptation = Adaptation(event, regions, hints or Mixture.of([]))
     adaptation.start_from(run)
@@ -83,13 +91,15 @@ def search(
         f"FORM and wide samples found {len(regions.relevant())} design point(s) that may matter.",
         f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
     )
-    sound = adaptation.settled and adaptation.efficiency > EFFICIENT and regions.complete
+    sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.crowded
     if result.doubts or not sound or _exceeds(rough, result):
         result = _confirmed(event, cov, result, regions)
+    if not regions.complete and not result.doubts:
+        result = result.doubted("max_calls cut the search for failure regions short; raise it")
     if not result.value:
         result = attrs.evolve(result, interval=rough.interval)
     points = _leading([region.point for region in regions.relevant()], adaptation.last)
-    result = attrs.evolve(result, design_points=points)
+    result = attrs.evolve(result, design_points=points if regions.searchable else ())
     return Finding(
         result, adaptation.fitted or nominal, tuple(region.point for region in regions.found)
     )
@@ -107,6 +117,28 @@ def learning_measure() -> Measure:
         return found[-1].probability
 
     return measure
+
+
+def _among_a_crowd(event: Event, cov: float, regions: Regions, run: Run) -> Probability | None:
+    """Subset simulation, for more regions than a mixture can hold, unless it misses a large one."""
+    relevant = regions.relevant()
+    if not relevant or event.left < 10 * PILOT:
+        return None
+    points = np.array([region.point for region in relevant])
+    batch = weigh(event, anchors(relevant), 3 * PILOT)
+    held = np.bincount(_nearest(batch.points, points), np.exp(batch.log_weights), len(points))
+    held[_nearest(run.points, points)] = 0.0
+    if held.max() / batch.size > MINOR_REGION * run.probability.value:
+        return None
+    result = simulate(event, cov)
+    if not result.value:
+        return None
+    note = f"There are more than {len(points)} failure regions, too many for importance sampling."
+    return attrs.evolve(result.after(note), design_points=tuple(points))
+
+
+def _nearest(u: Array, points: Array) -> Array:
+    return np.asarray((u @ points.T - (points**2).sum(axis=1) / 2).argmax(axis=1))
 
 
 def _comb(event: Event, run: Run) -> Run:
@@ -153,7 +185,8 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
         return weighted
     note = f"The mixture fitted poorly, so subset simulation's estimate is given: {both}."
     second = attrs.evolve(second, notes=(*weighted.notes[:-1], note, *second.notes))
-    if trusted or len(regions.found) > 1:  # each may have missed what the other found
+    unsure = len(regions.found) > 1 and (conflict or weighted.cov > PRECISE / 2)
+    if trusted or unsure:  # each may have missed what the other found
         return second.doubted(f"the failure domain is hard to sample: {both}")
     return second
 
@@ -163,7 +196,6 @@ def _leading(points: list[Array], batch: Batch | None) -> tuple[Array, ...]:
     if len(points) < 2 or batch is None or not len(batch.points):
         return tuple(points)
     centres = np.array(points)
-    nearest = (batch.points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
     weights = np.exp(batch.log_weights - batch.log_weights.max())
-    held = np.bincount(nearest, weights, len(points))
+    held = np.bincount(_nearest(batch.points, centres), weights, len(points))
     return tuple(centres[held >= MINOR_REGION * held.max()])

@@ -12,12 +12,16 @@ from .probability import Probability
 
 NEGLIGIBLE = 0.03
 """Undefined ground up to this share of pf is of the size of the sampling error."""
+NEVER = 1e-28  # undefined ground that is rarer than this only bounds pf
 WORTH_A_WARNING = 0.001
 
 
 def verdict(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     """The estimate, with any further fields that the method knows."""
     estimate = limen.Estimate(interval=pf.interval, notes=pf.notes, history=pf.history, **known)
+    if pf.undefined > NEGLIGIBLE and pf.interval[1] < NEVER:
+        pf = Probability(interval=(0.0, pf.interval[1]))
+        estimate = limen.Estimate(interval=pf.interval, notes=estimate.notes)
     if not pf.value:
         bound = (
             f"no failure was found, so there is no estimate; pf is below {pf.interval[1]:.3g}, "

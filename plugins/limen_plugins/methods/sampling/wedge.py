@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from .event import Array
 
-SLACK = 0.003  # a little more than the error of a design point
+SLACK = 0.15  # of the depth over which the density falls: the faces are known only roughly
 
 
 @attrs.frozen(eq=False)
@@ -33,8 +33,9 @@ class Wedge:
         signs = np.sign(np.diag(upper))
         axes, faces = axes * signs, upper.T * signs
         forces = np.maximum(np.linalg.solve(faces.T, tip @ axes), 0.0)
+        slack = SLACK / np.sqrt(len(faces)) / np.maximum(forces, 1.0)
         # Each axis is drawn towards where the faces that come later will need it.
-        return cls(tip, axes, faces, normals @ tip - SLACK, forces @ np.tril(faces, -1))
+        return cls(tip, axes, faces, normals @ tip - slack, forces @ np.tril(faces, -1))
 
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         out[:] = rng.standard_normal(out.shape)

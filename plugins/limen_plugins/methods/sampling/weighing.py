@@ -1,5 +1,6 @@
 """Sampling to a target cov: plainly, or from a mixture with weights."""
 
+import itertools
 import math
 
 import attrs
@@ -23,10 +24,19 @@ class Batch:
     log_weights: Array
     undefined: Array
 
-    def add_to(self, tally: Tally) -> Tally:
-        weights = np.exp(self.log_weights)
-        tally.add(self.size, self.points, weights, weights * self.undefined)
-        return tally
+    def add_to(self, tally: Tally, event: Event) -> None:
+        """The first batch goes in by parts, in a random order, so that there is a history."""
+        weights, ends = np.exp(self.log_weights), [self.size]
+        place = np.zeros(len(weights))
+        if not tally.size:
+            ends = [self.size // part for part in (16, 8, 4, 2, 1)]
+            place = event.rng.choice(self.size, len(weights), replace=False)
+        for start, end in itertools.pairwise([0, *ends]):
+            part = (start <= place) & (place < end)
+            undefined = weights[part] * self.undefined[part]
+            tally.add(end - start, self.points[part], weights[part], undefined)
+            if tally.total:
+                tally.record(event.budget.total - (self.size - end) * event.cost)
 
 
 def weigh(event: Event, proposal: Mixture, size: int) -> Batch:
@@ -77,7 +87,7 @@ def sample_weighted(event: Event, cov: float, proposal: Mixture) -> Probability:
     tally = Tally()
     size = min(FIRST_BATCH, event.left, event.largest_batch)
     while size:
-        weigh(event, proposal, size).add_to(tally).record(event.budget.total)
+        weigh(event, proposal, size).add_to(tally, event)
         if tally.shortfall(cov) <= 1 or (not tally.total and tally.size > IN_VAIN):
             break
         size = next_size(event, tally.size, tally.shortfall(cov))
