@@ -45,4 +45,4 @@ def between(fitted: Any, u: NDArray[Any], data: NDArray[Any]) -> NDArray[Any]:
 
 
 def _squares(u: NDArray[Any]) -> NDArray[Any]:
-    return (u**2 - 1) / 4
+    return np.asarray((u**2 - 1) / 4)

@@ -83,22 +83,22 @@ def _dips(
     It smooths over the crease between two modes, and so shows the second as a mere dip. Random
     probes would not meet that in more than a few dimensions.
     """
-    dimension, found = known.shape[1], []
-    known = _unit(known)
+    dimension, known = known.shape[1], _unit(known)
+    found = np.empty((0, dimension))
     for _ in range(DIPS):
         ways = directions(dimension, rng)
         for _ in range(GENERATIONS):
             ways = ways[(ways @ known.T).max(axis=1) < APART]
             if not len(ways):
-                return radius * np.reshape(found, (-1, dimension))
+                return found
             parents = ways[np.argsort(side * member.kriging.mean(radius * ways))[:PARENTS]]
             children = np.repeat(parents, CHILDREN, axis=0)
             children += MUTATION / math.sqrt(dimension) * rng.standard_normal(children.shape)
             ways = np.vstack([parents, _unit(children)])
         known = np.vstack([known, parents[0]])
         if np.linalg.norm(member.u - radius * parents[0], axis=1).min() > AXIS_SLACK:
-            found.append(parents[0])
-    return radius * np.reshape(found, (-1, dimension))
+            found = np.vstack([found, radius * parents[0]])
+    return found
 
 
 def _unit(rows: Array) -> Array:

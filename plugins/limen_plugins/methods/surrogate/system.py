@@ -52,7 +52,7 @@ class Surrogate:
         margins = np.array([np.divide(*each.predict(u)) for each in self.members])
         margin = _combined(self.problem, iter(margins))
         lost = np.array([each.undefined(u) for each in self.members])
-        undefined = lost.any(axis=0)
+        undefined = np.asarray(lost.any(axis=0))
         member = np.where(undefined, lost.argmax(axis=0), (margins == margin).argmax(axis=0))
         return Prediction(margin, member, undefined)
 

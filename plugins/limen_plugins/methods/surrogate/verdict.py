@@ -130,10 +130,11 @@ def _nearest(surrogate: Surrogate, start: Array, sign: int) -> Array | None:
         return -sign * surrogate.mean(np.atleast_2d(u))
 
     def slope(u: Array) -> Array:
-        return (beyond(u + steps) - beyond(u - steps)) / (2 * STEP)
+        return np.asarray((beyond(u + steps) - beyond(u - steps)) / (2 * STEP))
+
+    def half_square(u: Array) -> tuple[float, Array]:
+        return float(u @ u) / 2, u
 
     constraint: Any = {"type": "ineq", "fun": beyond, "jac": slope}
-    found = minimize(
-        lambda u: u @ u / 2, start, jac=lambda u: u, method="SLSQP", constraints=constraint
-    )
+    found = minimize(half_square, start, jac=True, method="SLSQP", constraints=constraint)
     return found.x if abs(beyond(found.x)[0]) < ON_BOUNDARY else None
