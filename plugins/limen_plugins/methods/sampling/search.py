@@ -126,7 +126,9 @@ def _among_a_crowd(event: Event, cov: float, regions: Regions, run: Run) -> Prob
         return None
     points = np.array([region.point for region in relevant])
     batch = weigh(event, anchors(relevant), 3 * PILOT)
-    held = np.bincount(_nearest(batch.points, points), np.exp(batch.log_weights), len(points))
+    owner, weights = _nearest(batch.points, points), np.exp(batch.log_weights)
+    sums, squares = (np.bincount(owner, each, len(points)) for each in (weights, weights**2))
+    held = sums - 2 * np.sqrt(squares)  # at least
     held[_nearest(run.points, points)] = 0.0
     if held.max() / batch.size > MINOR_REGION * run.probability.value:
         return None
