@@ -30,8 +30,8 @@ class Threads(Executor):
             self._unfinished += 1
             if len(self._threads) < min(self._count, self._unfinished):
                 thread = threading.Thread(target=self._serve, name="limen-worker", daemon=True)
+                self._threads.append(thread)  # first, since Ctrl-C may come while it starts
                 thread.start()
-                self._threads.append(thread)
         return future
 
     def interrupt(self) -> None:
@@ -51,7 +51,7 @@ class Threads(Executor):
         for _ in self._threads:
             self._jobs.put(None)
         end = time.monotonic() + GRACE * wait
-        for thread in self._threads:
+        for thread in filter(threading.Thread.is_alive, self._threads):
             thread.join(max(0.0, end - time.monotonic()))
 
     def _serve(self) -> None:

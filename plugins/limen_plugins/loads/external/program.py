@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 PRINTED, COMPLAINTS = "limen-stdout.txt", "limen-stderr.txt"
+_TO_DIE = 0.5  # seconds
 # It leads the program's process group. Its input ends when we do, even if we are killed outright.
 _GUARD = "import os; os.read(0, 1); os.killpg(0, 9)"
 
@@ -53,7 +54,9 @@ def _end(process: subprocess.Popen[bytes]) -> None:
     if sys.platform == "win32" and process.poll() is None:
         subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     process.kill()
-    process.wait()
+    # An interrupt may leave Popen's own lock held, and then a wait with no limit never ends.
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(_TO_DIE)
 
 
 @contextlib.contextmanager
