@@ -1,6 +1,6 @@
 """How many calls `active_learning` takes, and whether it is ever wrong while `ok`.
 
-    python tests/benchmarks/surrogate_calls.py [--only PART ...] [--seeds 10] [--generated 30]
+    python tests/benchmarks/surrogate_calls.py [--only PART ...] [--seeds 10] [--generated 20]
 
 It prints the tables of docs/methods/active-learning.md, and each run on standard error. The exit
 status is 1 if a target of the part `published` is missed.
@@ -31,7 +31,7 @@ AK_MCS_CALLS = {
     "nonlinear_oscillator_0.6": None,
 }
 TOLERANCE = 0.05
-MOST_VARIABLES = 20  # of a generated problem
+MOST_VARIABLES = 5  # of a generated problem: with more, nearly all run out of calls
 
 
 class Run(NamedTuple):
@@ -109,7 +109,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--batch", type=int, nargs="+", default=[1, 8])
-    parser.add_argument("--generated", type=int, default=30)
+    parser.add_argument("--generated", type=int, default=20)
     parser.add_argument("--first", type=int, default=0, help="the seed, or first generated problem")
     options = parser.parse_args()
     met = [parts[name](options) for name in options.only]

@@ -26,7 +26,7 @@ def assert_close(result, pf):
     [("four_branch_7", 2.2228e-3, 103), ("nonlinear_oscillator_0.6", 9.166e-6, 100)],
 )
 def test_published_problems_take_few_calls(name, pf, calls):
-    (result,) = limen.load(PROBLEMS / f"{name}.toml").run("active_learning")
+    (result,) = limen.load(PROBLEMS / f"{name}.toml").run("active_learning", batch=3)
     assert_close(result, pf)
     assert result.calls <= calls
 

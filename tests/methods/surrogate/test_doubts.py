@@ -28,13 +28,15 @@ def test_an_answer_that_was_not_probed_is_doubtful(learn):
     ],
 )
 def test_without_a_boundary_there_is_no_estimate(learn, g, message):
-    result = learn(g, max_calls=20, batch=3)
+    result = learn(g, max_calls=14, batch=3)
     assert (result.status, result.pf) == ("doubtful", None)
     assert message in result.warnings[0]
 
 
-def test_yes_or_no_is_doubtful(learn):
-    assert learn("where(x + y > 3, -1, 1)", max_calls=50, batch=5).status == "doubtful"
+def test_yes_or_no_is_doubtful_even_where_the_surrogate_settles(learn):
+    result = learn("where(x > 2, -1, 1)", "x", cov=0.1)
+    assert result.status == "doubtful"
+    assert "g jumps at the boundary" in result.warnings[0]
 
 
 def test_undefined_ground_that_matters_fails_and_is_named(learn):

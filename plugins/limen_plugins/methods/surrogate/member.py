@@ -11,6 +11,7 @@ TUNE_GROWTH = 1.15  # the kernel is tuned again when the data have grown by this
 CHOOSE_GROWTH = 1.6  # and its form is chosen again
 SURPRISE = 3.5  # stds between a prediction and the truth
 MEMORY = 10  # the latest predictions, by whose errors the std is judged
+FEWEST_TIES, TIED_SHARE = 3, 0.1  # fewer equal values can come of a rounded output
 HUGE = 1e12  # times g's typical size: anything beyond is as good as infinite
 
 
@@ -59,6 +60,14 @@ class Member:
         # One wild error has already been answered by tuning the kernel again.
         latest = np.minimum(self.errors[-MEMORY:], SURPRISE)
         return mean, std * max(1.0, float(np.sqrt(np.sum(latest**2) / MEMORY)))
+
+    def steps(self) -> bool:
+        """Whether g is level right up to the boundary, on either side, and so jumps there."""
+        # Points on the axes are left out: symmetry alone gives them equal values.
+        g = self.g[np.count_nonzero(self.u, axis=1) >= min(2, self.u.shape[1])]
+        sides = (np.abs(g[g <= 0]), g[g > 0])
+        ties = max((int(np.sum(each == each.min())) for each in sides if len(each)), default=0)
+        return ties >= max(FEWEST_TIES, TIED_SHARE * len(g))
 
     def undefined(self, u: Array) -> Array:
         """Whether g was NaN at the nearest point that has been run."""

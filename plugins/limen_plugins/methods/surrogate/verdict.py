@@ -78,6 +78,11 @@ def _doubts(lesson: Lesson, cov: float, at_limit: bool) -> list[str]:
             else f"its cov is {tally.cov:.2g}, where {cov:g} was asked for"
         )
         return [f"the surrogate has not converged in {calls} calls: {state}. {advice}"]
+    if any(each.steps() for each in lesson.surrogate.members):
+        return [
+            "g jumps at the boundary, so a smooth surrogate cannot be trusted to place it; let g "
+            "fall steadily towards failure, or use a sampling method"
+        ]
     if tally.cov > cov:
         return [
             f"the surrogate converged, but sampling it reached a cov of only {tally.cov:.2g}, "
