@@ -95,7 +95,8 @@ def _infinite_all_around(problem: HostProblem) -> bool:
         return False
     spreads = np.linspace(1, _WIDEST, _PROBES)[:, None]
     u = spreads * generator(0, 3).standard_normal((_PROBES, problem.dimension))
-    return bool((problem.g(u, allow_nan=True) == np.inf).all())
+    widest_first = np.split(u[::-1], _PROBES // 16)
+    return all((problem.g(part, allow_nan=True) == np.inf).all() for part in widest_first)
 
 
 def _certain(surface: Surface) -> list[Estimate]:
