@@ -187,5 +187,5 @@ def test_a_malformed_address_is_refused(study):
 
 def test_a_missing_extra_is_named(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(limen.StudyError, match=r"limen\[dask\]"):
+    with pytest.raises(limen.StudyError, match=r"\.\[dask\]"):
         study().run(scheduler="unused")

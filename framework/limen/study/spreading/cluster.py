@@ -22,7 +22,8 @@ def connected(address: str) -> Iterator[Pool]:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
-        raise StudyError('scheduler: it needs Dask; run: pip install "limen[dask]"') from error
+        hint = 'in a clone of limen, run: pip install ".[dask]"'
+        raise StudyError(f"scheduler: it needs Dask; {hint}") from error
     try:
         get_address_host_port(address)  # a client with a malformed address hangs at exit
         client: Any = Client(address, timeout=TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""What a second worker gains: python tests/workers/measure.py [rounds]. Use an idle machine."""
+"""What a second worker gains: python tests/benchmarks/workers_speed.py [rounds]."""
 
 import math
 import os
