@@ -11,14 +11,15 @@ from .mixture import Mixture
 from .options import allowance, target_cov
 from .oversight import SCOUTS, unseen
 from .probability import Probability
-from .proposals import anchors, wide
+from .proposals import anchors, rounds, wide
 from .regions import Regions
 from .search import learning_measure
 from .verdict import verdict
 from .weighing import FIRST_BATCH, sample_plainly, sample_weighted
 
 DEFAULT_CALLS = 1_000_000
-WIDE = 0.1
+# Nothing is refitted here, so round bumps must cover what curvature puts before the planes.
+SHAPED, ROUND, WIDE = 0.25, 0.65, 0.1
 
 
 @limen.method(evidence=True, source="Melchers (1989), about several design points")
@@ -45,9 +46,9 @@ def _about_design_points(event: Event, cov: float) -> Probability:
     if not (points := [region.point for region in regions.relevant()]):
         return unseen(event)
     reach = wide(event.dimension, float(np.linalg.norm(points[0])))
-    pf = sample_weighted(
-        event, cov, Mixture.blend((1 - WIDE, anchors(regions.relevant())), (WIDE, reach))
-    )
+    shaped = anchors(regions.relevant())
+    proposal = Mixture.blend((SHAPED, shaped), (ROUND, rounds(points)), (WIDE, reach))
+    pf = sample_weighted(event, cov, proposal)
     if not pf.value:
         return unseen(event)
     if regions.crowded or not regions.complete:

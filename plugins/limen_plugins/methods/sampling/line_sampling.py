@@ -17,7 +17,7 @@ from .verdict import unit, verdict
 
 DEFAULT_CALLS = 1_000_000
 AIMING_RUN = 2000
-FIRST_LINES = 200
+FIRST_LINES = 600  # fewer miss the rare lines that carry much of the variance
 NEAR_NODES = np.arange(-2.0, 3.5)  # about the design point, where a crossing is expected
 FAR_NODES = 4  # from there to as far out on the opposite side
 

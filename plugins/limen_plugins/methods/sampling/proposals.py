@@ -20,7 +20,7 @@ GUESS_REACH = 3.0  # beyond the nearest guess
 
 
 def anchors(regions: Sequence[Region]) -> Mixture:
-    """A bump behind each design point, shaped as if the faces there were flat."""
+    """A density behind each design point, shaped as if the faces there were flat."""
     bumps = _by_distance([_behind_faces(region) for region in regions])
     wedges = [
         (share, Mixture.of([Wedge.behind(region.point, region.faces)]))
@@ -29,6 +29,12 @@ def anchors(regions: Sequence[Region]) -> Mixture:
     ]
     parts = np.array([0.5 if len(region.faces) > 1 else 1.0 for region in regions]) * bumps.shares
     return Mixture.blend((2 * parts.sum(), Mixture.of(bumps.bumps, parts)), *wedges)
+
+
+def rounds(points: Sequence[Array]) -> Mixture:
+    """A standard normal bump on each design point, and one as wide as the dimension bears."""
+    wider = np.sqrt(1 + 3 / np.sqrt(len(points[0])))
+    return _by_distance([Bump.round(point, (1.0, wider)) for point in points])
 
 
 def _behind_faces(region: Region) -> Bump:
