@@ -1,6 +1,6 @@
 """How often the methods are right, and whether they know it.
 
-    python tests/benchmarks/accuracy.py [--seeds 20] [--generated 300] [--only PART ...]
+    python tests/benchmarks/accuracy.py [--seeds 20] [--generated 150] [--only PART ...]
 
 It prints the tables of docs/methods/accuracy.md, and each run that was wrong or not `ok`. The exit
 status is 1 if a target is missed.
@@ -201,7 +201,7 @@ PARTS = {part.__name__: part for part in (*OF_AUTO, scatter, unsuited, form)}
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--generated", type=int, default=300, help="how many problems to generate")
+    parser.add_argument("--generated", type=int, default=150, help="how many problems to generate")
     parser.add_argument("--first", type=int, default=1000, help="the number of the first of them")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()

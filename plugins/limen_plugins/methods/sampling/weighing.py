@@ -27,7 +27,7 @@ class Batch:
     def add_to(self, tally: Tally, event: Event) -> None:
         """The first batch goes in by parts, in a random order, so that there is a history."""
         weights, ends = np.exp(self.log_weights), [self.size]
-        place = np.zeros(len(weights))
+        place = np.zeros(len(weights), dtype=np.int64)
         if not tally.size:
             ends = [self.size // part for part in (16, 8, 4, 2, 1)]
             place = event.rng.choice(self.size, len(weights), replace=False)
