@@ -22,6 +22,7 @@ from limen.variables.tails import LAST_U, Values
 
 _LEAST_STACK = 3  # for fewer laws of a kind, stacking costs more than it saves
 _LONG_ROW = 2048  # from this many points, a row at a time stays in the cache and is faster
+_STRETCH = 2**13  # longer temporaries are handed back to the system, and fault in again
 
 Rows = Any
 """A row's number, a slice of rows, or an array of row numbers."""
@@ -99,9 +100,10 @@ class Joint:
             if isinstance(rows, np.ndarray):
                 x[rows] = part
         for block in self._blocks:
-            z = times(block.factor, rng.standard_normal((len(block.rows), n)), None)
-            for row, values in zip(block.rows, z, strict=True):
-                x[row] = self._rows[row][1].from_normal(values)
+            for start in range(0, n, _STRETCH):
+                u = rng.standard_normal((len(block.rows), min(_STRETCH, n - start)))
+                for row, z in zip(block.rows, times(block.factor, u, None), strict=True):
+                    x[row, start : start + _STRETCH] = self._rows[row][1].from_normal(z)
         return x
 
     def moments(self, cases: int = 1) -> tuple[Array, Array]:

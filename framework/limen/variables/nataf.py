@@ -6,6 +6,7 @@ the normal one (Mehler's formula). So each variable is integrated once, however 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -14,7 +15,8 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.variables import quadrature
-from limen.variables.laws import Lognormal, Normal
+from limen.variables.extremes import Gumbel
+from limen.variables.laws import Law, Lognormal, Normal
 from limen.variables.marginal import Marginal
 from limen.variables.tails import Values, plain
 
@@ -24,6 +26,7 @@ _NEGLIGIBLE = 1e-14  # a term of the series
 _TOLERANCE = 1e-13
 _STEPS = 100
 _SERIES_AT_ONCE = 8192
+_STANDARD: Mapping[type, Marginal] = {Normal: Normal(0.0, 1.0), Gumbel: Gumbel(0.0, 1.0)}
 _LEAST_PAIRS = 16  # so that a batch of cases also fits in memory on the finest grid
 
 
@@ -80,6 +83,7 @@ def _solve(
 ) -> dict[Any, tuple[Values, Values, Values]]:
     """The normal correlation, NaN if there is none, and the least and most of Pearson's."""
     solved = {}
+    marginals = {name: _shape_of(marginals[name]) for pair in pairs for name in pair}
     by_cases: dict[int, dict[Pair, Values]] = {}
     for (a, b), rho in pairs.items():
         first, second = marginals[a], marginals[b]
@@ -94,6 +98,22 @@ def _solve(
             normal, least, most = found if cases > 1 else found[:, 0]
             solved[pair] = normal, least, most
     return {pair: solved[pair] for pair in pairs}
+
+
+def _shape_of(law: Marginal) -> Marginal:
+    """Correlation does not feel a shift or a stretch, so one law can stand for all the cases."""
+    if type(law) in _STANDARD and isinstance(law, Law) and np.all(law.scale > 0):
+        return _STANDARD[type(law)]
+    return law
+
+
+def _coefficients(law: Marginal) -> Array:
+    if law is _STANDARD.get(type(law)):
+        return _standard_coefficients(law)
+    return quadrature.hermite_coefficients(law)
+
+
+_standard_coefficients = functools.cache(quadrature.hermite_coefficients)
 
 
 @np.errstate(all="ignore")
@@ -119,7 +139,7 @@ def _by_series(
     """What `_solve` gives, as (3, pairs, cases of the batch)."""
     width = len(range(cases)[batch])
     names = {name for pair in pairs for name in pair}
-    series = {name: quadrature.hermite_coefficients(marginals[name].take(batch)) for name in names}
+    series = {name: _coefficients(marginals[name].take(batch)) for name in names}
     terms = np.hstack([series[a] * series[b] * np.ones(width) for a, b in pairs])
     target = np.concatenate([np.broadcast_to(rho, cases)[batch] for rho in pairs.values()])
     matters = np.flatnonzero(np.abs(terms).max(axis=1) > _NEGLIGIBLE)

@@ -10,14 +10,22 @@ Values: TypeAlias = Any
 
 LAST_U = 37.5  # Φ(-u) is still a normal float here
 _EXPONENTIAL_U = 9.0  # from here on, -ln Φ(u) and Φ(-u) are the same float
+_LOWEST_PLAIN_U = -2.5  # below this, 1 - Φ(-u) would lose more than two digits
 _EXPONENTIAL_Y = 40.0  # likewise for exp(-y) and the Gumbel's exceedance probability
 
 
 def gumbel_from_normal(u: Values) -> Values:
     """The reduced variate y = -ln(-ln Φ(u))."""
-    y = -np.log(-special.log_ndtr(np.minimum(u, _EXPONENTIAL_U)))
-    far = np.greater(u, _EXPONENTIAL_U)
-    return np.where(far, -special.log_ndtr(-u), y) if far.any() else y
+    # Where loads lie, Φ(-u) has all the digits, and costs a third of ln Φ(u).
+    middle = np.minimum(np.maximum(u, _LOWEST_PLAIN_U), _EXPONENTIAL_U)
+    y = -np.log(-np.log1p(-special.ndtr(-middle)))
+    outside = middle != u
+    if not np.count_nonzero(outside):
+        return y
+    y, far = np.array(y), np.asarray(u)[outside]
+    below = special.log_ndtr(-np.abs(far))
+    y[outside] = np.where(far > 0, -below, -np.log(-below))
+    return y[()]
 
 
 @np.errstate(over="ignore")
