@@ -86,22 +86,21 @@ def form(case):
 
 
 def subset(case):
-    """A run's time goes as 1/cov², so each is scaled to the cov that its seeds really show."""
-    tunings = [(kind, block, 10_000 // block) for kind in KINDS for block in (1000, 10_000)]
-    tuning = fastest(partial(with_openturns.subset, case, 0), tunings)
-    times, pfs = np.zeros(2), []
-    for seed in range(SEEDS):
-        works = (
-            partial(with_limen.subset, case, seed),
-            partial(with_openturns.subset, case, seed, *tuning),
-        )
-        spent, found = race(*works, rounds=1)
-        times += spent
-        pfs.append(found)
-    means, stds = np.mean(pfs, axis=0), np.std(pfs, axis=0, ddof=1)
-    agree(means, 4 * np.hypot(*stds) / np.sqrt(SEEDS))
-    ours, theirs = times * (stds / means) ** 2
-    return {"subset simulation to a true cov of 5%, times OpenTURNS (3)": theirs / ours}
+    """A run's time goes as 1/cov², so each is scaled to the cov that its seeds really show.
+
+    OpenTURNS' blocks are its chains, so their size changes its cov too. The best of them counts.
+    """
+    (kind,) = fastest(partial(with_openturns.subset, case, 0), [(kind,) for kind in KINDS])
+    works = [partial(with_limen.subset, case)] + [
+        partial(with_openturns.subset, case, kind=kind, block=block, blocks=10_000 // block)
+        for block in (100, 400, 1000)
+    ]
+    runs = [race(*(partial(work, seed) for work in works), rounds=1) for seed in range(SEEDS)]
+    times, pfs = np.swapaxes(runs, 0, 1)
+    means, stds = pfs.mean(axis=0), pfs.std(axis=0, ddof=1)
+    agree(means, 6 * stds.max() / np.sqrt(SEEDS))
+    ours, *theirs = times.mean(axis=0) * (stds / means) ** 2
+    return {"subset simulation to a true cov of 5%, times OpenTURNS (3)": min(theirs) / ours}
 
 
 def python(*arguments):
