@@ -125,6 +125,26 @@ def test_a_module_that_the_model_imports_is_part_of_the_key(study, tmp_path, mon
         assert result.at_mean["m"] == 10 * gain
 
 
+def test_a_plugin_installed_again_at_the_same_version_starts_afresh(python, tmp_path):
+    (info := tmp_path / "limen_again-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: limen-again\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[limen]\nagain = limen_again\n")
+    script = """
+        import os, site, limen
+        site.USER_SITE = os.getcwd()  # so that the plugin counts as installed
+        model = limen.use("again.scaled", R=limen.Normal(mean=10, std=1))
+        study = limen.Study(models={"m": model}, limit_states={"g": "m - 8"})
+        print(study.run("mean_value", cache="c")[0].at_mean["m"])
+    """
+    for gain in (1, 20):
+        (tmp_path / "limen_again.py").write_text(
+            f"import limen\n@limen.model(expensive=True)\ndef scaled(R): return {gain} * R\n"
+            "@limen.hookimpl\ndef limen_load_models(): return [scaled]"
+        )
+        printed, complaints = python(script=script).communicate(timeout=60)
+        assert printed == f"{10.0 * gain}\n", complaints
+
+
 def test_what_a_script_sets_in_its_module_is_part_of_the_key(study, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "my_settings", settings := types.ModuleType("my_settings"))
     model = limen.model(expensive=True)(lambda R: settings.GAIN * R)

@@ -39,7 +39,11 @@ def read(tmp_path):
         ("a\r\nu .5\r\n", r"^u (.*)$", 0.5),
         ("1.00000E+00-2.00000E+00-3.00000E+00", r"^.{11}(.{12})", -2),
         ("It is 12.", r"is (\d+)", 12),
-        ("u=7,8", r"u=(\d+)", 7),
+        ("u=7,8", r"u=(\d+),", 7),
+        ("u=7,8", r",(\d+)$", 8),
+        ("u=7.5,8.5", r"u=([\d.]+)", 7.5),
+        ("\ufeffu 2", r"^u (\S+)", 2),
+        ("********\n 2.5\nresidual NaN, info", r"^ *([\d.]+)$", 2.5),
     ],
 )
 def test_numbers_are_read_as_solvers_write_them(read, text, pattern, value):
@@ -56,6 +60,13 @@ def test_numbers_are_read_as_solvers_write_them(read, text, pattern, value):
         ("u 1.5E+03", r"u.*?(\d+)$"),
         ("u 1.5E-03", r"u.*(-\d+)$"),
         ("u 1.5-100", r"u ([\d.]+)"),
+        ("u 12,5", r"u ([\d.]+)"),
+        ("u 12,5", r"u (\d{1,3})"),
+        ("u 1,250.5", r"u ([\d.]+)"),
+        ("u 1.250,5", r"u ([\d.]+)"),
+        ("u 1,250.5 kN", r"([\d.]+) kN"),
+        ("u 1,5E-03 kN", r"([\d.E-]+) kN"),
+        ("u \N{MINUS SIGN}1.5 kN", r"([-\d.]+) kN"),
     ],
 )
 def test_a_pattern_that_takes_part_of_a_number_is_caught(read, text, pattern):
@@ -67,6 +78,16 @@ def test_a_pattern_that_takes_part_of_a_number_is_caught(read, text, pattern):
 def test_what_is_no_number_is_no_answer(read, text):
     with pytest.raises(ValueError, match="expected a finite number"):
         read(f"u {text}", r"u (\S+)")
+
+
+@pytest.mark.parametrize("word", ["NaN", "-nan", "+Infinity", "*******", "1.#INF", "-1.#IND00"])
+def test_a_pattern_of_digits_does_not_pass_over_a_step_that_diverged(read, word):
+    pattern = r"u = *(\d+\.\d*)"
+    for pick in ({"pick": "last"}, {"pick": "max"}):
+        with pytest.raises(ValueError, match="expected a finite number"):
+            read(f"r = nan\nu = 1.5\nu = {word}\n", pattern, **pick)
+    assert read(f"u = {word}\nu = 1.5\n", pattern, pick="last") == 1.5
+    assert read(f"u = 1.5\nu = {word}\n", pattern, pick="first") == 1.5
 
 
 def test_one_of_several_matches_is_picked(read):

@@ -113,12 +113,30 @@ def test_the_cache_outlasts_a_new_timeout_but_not_a_new_template_or_version(scri
     assert counts == [1, 1, 2, 3]
 
 
+@pytest.mark.parametrize("name", ["mine.sh", "mine"])
+def test_a_script_named_by_its_full_path_is_part_of_the_key(scripted, tmp_path, name):
+    script, log = tmp_path / name, tmp_path / "log"
+
+    def beta_and_runs(answer):
+        script.write_text(f"#!/bin/sh\necho >> $1; echo y = {answer}")
+        script.chmod(0o600 if script.suffix else 0o700)
+        study = scripted(command=["sh", str(script), str(log)])
+        (result,) = study.run("form", allow_commands=True, cache=tmp_path / "c")
+        return round(result.beta, 3), len(log.read_text())
+
+    assert [beta_and_runs(each) for each in (10, 10, 14)] == [(2.5, 1), (2.5, 1), (5, 2)]
+
+
+def test_a_template_in_utf16_is_refused_by_that_name(scripted):
+    assert "solve.sh is in UTF-16" in refusal(scripted("echo y = {{x}}".encode("utf-16")))
+
+
 STUCK = """
 [variables]
 x = { dist = "normal", mean = 3, std = 1 }
 [models.m]
 use = "external.solver"
-command = ["sh", "-c", "sleep 600 & echo $$ $! > new; mv new $0", "PIDS", "{{x}}"]
+command = ["sh", "-c", "sleep 600 & echo $$ $! > new; mv new $0; wait", "PIDS", "{{x}}"]
 inputs = { x = "" }
 outputs.y = { pattern = '(.+)', unit = "" }
 [limit_states]

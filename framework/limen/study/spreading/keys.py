@@ -5,6 +5,7 @@ The names are stored, so any change to how they are made empties every user's ca
 
 import hashlib
 import inspect
+import os
 import uuid
 from collections.abc import Hashable
 from pathlib import Path
@@ -13,7 +14,10 @@ from typing import Any
 from limen.graph.calls import Caller
 from limen.study.spreading.fingerprints import Opaque, fingerprint
 from limen.study.spreading.halts import Halt
-from limen.study.spreading.origins import is_users
+from limen.study.spreading.origins import is_users, source_digest
+
+# Not every file that a command names: one may be a log, which changes with each run.
+_SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".tcl", ".m", ".jl", ".r", ".js", ".bat", ".ps1")
 
 
 class Keys:
@@ -62,6 +66,8 @@ class Keys:
             functions = [model.__wrapped__, *model.prepare.values()]
             own = not found.distribution or is_users(model.__module__)
             self._code[model] = fingerprint(functions) if own else ""
+            if not own and found.distribution != "limen":  # installed again, at the same version
+                self._code[model] = source_digest(model.__module__) or ""
         random = any("rng" in inspect.signature(f).parameters for f in model.prepare.values())
         # A built-in model's own version says when it changed, so a new limen keeps the cache.
         release = None if found.distribution == "limen" else found.version
@@ -73,7 +79,24 @@ class Keys:
             options,
             seed if random else None,
         ]
+        if model.runs_commands and (scripts := _scripts(list(caller.written.values()))):
+            parts.append(_contents(scripts))
         return f"{found.name} {fingerprint(parts)[:32]}"
+
+
+def _scripts(option: Any) -> list[Path]:
+    """Those that an option names by their full path, as in ["python", "/work/solve.py"]."""
+    if isinstance(option, list | tuple):
+        return [script for each in option for script in _scripts(each)]
+    if not (isinstance(option, str) and os.path.isabs(option) and os.path.isfile(option)):
+        return []
+    path = Path(option)
+    if path.suffix.lower() in _SCRIPTS:
+        return [path]
+    if not os.access(path, os.R_OK | os.X_OK):
+        return []
+    with path.open("rb") as file:
+        return [path] if file.read(2) == b"#!" else []
 
 
 def _contents(files: Any) -> Any:

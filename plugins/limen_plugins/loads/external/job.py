@@ -107,6 +107,8 @@ def _mistakes(job: Job, names: Sequence[str], inputs: Mapping[str, Any]) -> Iter
                 "old result could pass for a new one; let the solver write another file"
             )
     for name, text in job.templates.items():
+        if "{\0{" in text:
+            yield f"template: {name} is in UTF-16, where no field can be filled; save it as UTF-8"
         for line, mistake in templates.mistakes(text, inputs):
             yield f"template: {name}, line {line}: {mistake}"
     for word in job.command:
