@@ -123,7 +123,8 @@ class _Search:
             verdicts[row] = (
                 f"solve: no β was found at {where}: {'; '.join(self.last[row].warnings)}"
                 if np.isnan(missed[place])
-                else f"solve: β jumps past its target at {where}, from {one:.3f} to {other:.3f}"
+                else f"solve: β jumps past its target at {where}, from {one:.3f} to {other:.3f}; "
+                "the model has a step there, or the method needs more samples"
             )
         return shares, verdicts
 
