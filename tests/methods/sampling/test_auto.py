@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import limen
+from limen.report.diagnostics import history_of
 
 PROBLEMS = sorted(
     path.stem for path in Path(__file__).parents[2].glob("benchmarks/problems/*.toml")
@@ -116,3 +117,51 @@ def test_a_tighter_cov_is_met(study, agrees):
     (result,) = study("4 - x - 0.1 * y", "x y").run(cov=0.004)
     assert result.details["cov"] <= 0.004
     agrees(result, tail(4 / math.sqrt(1.01)))
+
+
+ISLAND = "(a + 3)**2 + (b - 3)**2 + c**2 + d**2 - 0.16"
+ISLAND_PF = special.chndtr(0.16, 4, 18)
+
+
+def test_an_island_at_which_only_near_misses_hint(study, agrees):
+    agrees(study(f"min(5 - a, 5 * ({ISLAND}))", "a b c d").run()[0], tail(5) + ISLAND_PF)
+
+
+def test_a_branch_of_a_system_that_its_scale_hides(study, agrees):
+    states = {"plane": "5 - a", "island": f"1e6 * ({ISLAND})", "g": {"series": ["plane", "island"]}}
+    agrees(study(states, "a b c d").run()[-1], tail(5) + ISLAND_PF)
+
+
+def test_a_hidden_region_where_many_variables_are_all_low(study, agrees):
+    parts = dict.fromkeys(names(20).split(), stats.expon())
+    g = f"min(5.2 - y, 1e3 * ({' + '.join(parts)} - {stats.gamma(20).ppf(1e-7)}))"
+    agrees(study(g, "y", **parts).run()[0], tail(5.2) + 1e-7)
+
+
+def test_a_second_region_that_is_narrow_in_many_directions(study, agrees):
+    squares = " + ".join(f"{name}**2" for name in names(29).split())
+    made = study(f"min(6 - y, 3 * (4 - z + 0.12 * ({squares})))", names(29) + " y z")
+    pf = tail(6) + stats.chi2(29).expect(lambda square: tail(4 + 0.12 * square), epsabs=0)
+    for seed in range(3):
+        agrees(made.run(seed=seed)[0], pf)
+
+
+def test_a_second_region_that_holds_the_origin(study, agrees):
+    squares = " + ".join(f"{name}**2" for name in names(20).split())
+    g = f"min(5 - y, 1e4 * ({squares} - {stats.chi2(20).ppf(3e-7)}))"
+    agrees(study(g, names(20) + " y").run()[0], tail(5) + 3e-7)
+
+
+def test_a_count_of_failed_members(study, agrees):
+    count = " + ".join(f"({name} > 3)" for name in names(14).split())
+    (result,) = study(f"3.5 - ({count})", names(14)).run()
+    agrees(result, special.bdtrc(3, 14, tail(3)))
+    assert result.calls < 1_000_000
+
+
+@pytest.mark.parametrize("g", ["1 - x", "4 - x", "x - 4"])
+def test_the_history_shows_convergence(study, g):
+    (result,) = study(g, "x").run()
+    calls, pf, low, high = history_of(result).T
+    assert len(calls) > 2 and (np.diff(calls) > 0).all()
+    assert pf[-1] == result.pf and high[-1] - low[-1] < high[0] - low[0]

@@ -11,12 +11,12 @@ from .curvature import curved
 from .descent import Region
 from .event import HUGE, Array, Event, OutOfCalls
 from .fitting import clusters, stack, worth
+from .hidden import about_the_origin
 from .levels import Run
-from .mixture import Bump, Mixture
+from .mixture import Density, Mixture
 from .probability import Probability, Tally
 from .proposals import anchors, ridges, wide
 from .regions import Regions
-from .wedge import Wedge
 from .weighing import Batch, next_size, weigh
 
 FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
@@ -58,7 +58,7 @@ class Adaptation:
     _drawn: int = 0
     _curved: bool = False
 
-    def start_from(self, run: Run) -> None:
+    def start_from(self, run: Run, branches: list[Run]) -> None:
         event, regions, count = self.event, self.regions, len(run.points)
         self.size = max(ROUND, ROUND_PER_VARIABLE * event.dimension)
         spans = ridges(
@@ -69,6 +69,19 @@ class Adaptation:
             found = clusters(run.points, np.ones(count), self._normals, CHAIN_WORTH)
             self.fitted = Mixture.of(*zip(*found, strict=True))
             self._chained = [(run.points, np.full(count, run.probability.value / count))]
+        parts = []
+        for branch in branches:
+            ones = np.ones(len(branch.points))
+            parts += clusters(branch.points, ones, self._normals, CHAIN_WORTH, depth=0)
+            self._chained.append((branch.points, ones * branch.probability.value / len(ones)))
+        bumps = [bump for bump, _ in parts]
+        if not regions.searchable and not event.evidence:
+            bumps += about_the_origin(event.share(0.02))
+        # A region that is narrow in many directions gets no hits from a round density.
+        tips = [each for each in regions.relevant() if not each.solid][:MOST_CURVED]
+        allowed = event.share(0.01)
+        bumps += [bump for each in tips for bump in curved(allowed, each.point)]
+        self.guesses = Mixture.blend((1.0, self.guesses), (1.0, Mixture.of(bumps)))
 
     def proposal(self) -> Mixture:
         if (relevant := self.regions.relevant()) != self._anchored:
@@ -122,7 +135,7 @@ class Adaptation:
         points, logs = batch.points[useful], logs[useful]
         held = np.arange(len(points)) % 3 == 0
         found = clusters(points[~held], np.exp(np.minimum(logs[~held], 0.0)), self._normals)
-        candidates: list[Bump | Wedge] = [bump for bump, _ in found]
+        candidates: list[Density] = [bump for bump, _ in found]
         candidates += [
             self.fitted.bumps[each] for each in np.argsort(-self.fitted.shares)[:OLD_BUMPS]
         ]
@@ -144,7 +157,7 @@ class Adaptation:
                 if not tally.size:
                     witnesses = self._witnesses(proposal)
                 self.last.add_to(tally, event)
-                seen = _samples_to_see(witnesses, tally.value, 1.5 * cov) / tally.size
+                seen = samples_to_see(witnesses, tally.value, 1.5 * cov) / tally.size
                 shortfall = max(tally.shortfall(cov), seen)
                 hopeless = tally.size > PATIENCE and tally.size * (shortfall - 1) > reach
                 if shortfall <= 1 or hopeless:
@@ -201,7 +214,7 @@ class Adaptation:
         return np.vstack([slopes, np.eye(1, len(point), len(point) - 1)[: event.measured]])
 
 
-def _samples_to_see(witnesses: list[tuple[Array, Array]], value: float, slack: float) -> float:
+def samples_to_see(witnesses: list[tuple[Array, Array]], value: float, slack: float) -> float:
     """How many samples it takes to visit all but `slack` of the event, by the witnesses.
 
     Ground with huge weights is so seldom drawn that the cov says nothing of it.

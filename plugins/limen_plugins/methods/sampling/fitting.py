@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .event import Array
-from .mixture import Bump, Mixture, log_sum
-from .wedge import Wedge
+from .mixture import Bump, Density, Mixture, log_sum
 
 DEPTH = 3  # of halvings, so at most eight clusters
 PLENTY = 25  # samples a dimension, for a full covariance
@@ -47,7 +46,7 @@ def clusters(
     return found
 
 
-def stack(bumps: Sequence[Bump | Wedge], points: Array, weights: Array) -> Mixture:
+def stack(bumps: Sequence[Density], points: Array, weights: Array) -> Mixture:
     """Shares between those that make these points likeliest, and those that vary weights least.
 
     The points must be new to the bumps. Then a bump that fits only the noise of its own points,

@@ -28,19 +28,19 @@ class Run:
     """Whether it ended on a plateau of g, short of the event."""
 
 
-def one_run(event: Event, size: int) -> Run:
+def one_run(event: Event, size: int, least: float = LEAST_LIKELY) -> Run:
     size = max(size // CHAIN_LENGTH, 1) * CHAIN_LENGTH
     u = event.draw(min(size, event.left))
-    return descend_levels(event, u, event.margin(u))
+    return descend_levels(event, u, event.margin(u), least)
 
 
-def descend_levels(event: Event, u: Array, margin: Array) -> Run:
+def descend_levels(event: Event, u: Array, margin: Array, least: float = LEAST_LIKELY) -> Run:
     """Start from a plain sample, and stop at the event, at a plateau or at the last call."""
     size = len(u)
     chains = max(size // CHAIN_LENGTH, 1)
     ancestor = np.arange(size)
     reached, step, levels, flat = 1.0, FIRST_STEP, 1, 0
-    while np.count_nonzero(margin <= 0) < chains and reached > LEAST_LIKELY:
+    while np.count_nonzero(margin <= 0) < chains and reached > least:
         threshold = _next_threshold(margin, chains)
         flat = flat + 1 if threshold == margin.max() else 0
         if threshold <= 0 or flat > FLAT_LEVELS or event.left < chains * CHAIN_LENGTH:

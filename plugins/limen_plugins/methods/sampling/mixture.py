@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from .event import Array
+from .marginals import Marginals
 from .wedge import Wedge
 
 
@@ -68,22 +69,23 @@ class Bump:
         return shift
 
 
+Density = Bump | Wedge | Marginals
+
+
 @attrs.frozen(eq=False)
 class Mixture:
-    bumps: tuple[Bump | Wedge, ...]
+    bumps: tuple[Density, ...]
     shares: Array
 
     @classmethod
-    def of(
-        cls, bumps: Sequence[Bump | Wedge], shares: Sequence[float] | Array | None = None
-    ) -> Mixture:
+    def of(cls, bumps: Sequence[Density], shares: Sequence[float] | Array | None = None) -> Mixture:
         weights = np.ones(len(bumps)) if shares is None else np.asarray(shares, dtype=float)
         return cls(tuple(bumps), weights / (weights.sum() or 1.0))
 
     @classmethod
     def blend(cls, *parts: tuple[float, Mixture]) -> Mixture:
         """Mixtures in these proportions. An empty one leaves its part to the others."""
-        shares: dict[Bump | Wedge, float] = {}
+        shares: dict[Density, float] = {}
         for part, mixture in parts:
             for bump, share in zip(mixture.bumps, mixture.shares, strict=True):
                 shares[bump] = shares.get(bump, 0.0) + part * share

@@ -49,6 +49,10 @@ class Regions:
     """False where the search ran out of calls."""
     crowded: bool = False
     """Whether there are more regions than the search could list."""
+    census: int | None = None
+    """The number of corners, which are slow to find, at which to call it a crowd already."""
+    missed: tuple[Array, Array] | None = None
+    """The last scouts that fell outside the event, and their margins."""
     _futile: list[Array] = attrs.Factory(list)
     """The normals that were met on descents to nothing of use."""
 
@@ -74,6 +78,9 @@ class Regions:
 
     def count(self) -> int:
         return sum(region.solid for region in self.relevant())
+
+    def corners(self) -> int:
+        return sum(len(region.faces) > 1 for region in self.found)
 
     def ask_form(self) -> None:
         """Take the design point that FORM finds from the origin. Scouts do the searching."""
@@ -140,7 +147,11 @@ class Regions:
             waves.insert(0, np.concatenate([axes, -axes]))
         scouts, masked = np.concatenate(waves), 0
         for _ in range(MOST_UNMASKINGS):
-            if len(scouts) > event.left or self.follow(scouts[event.margin(scouts) <= 0]):
+            if len(scouts) > event.left:
+                return
+            margin = event.margin(scouts)
+            self.missed = scouts[margin > 0], margin[margin > 0]
+            if self.follow(scouts[margin <= 0]):
                 return
             # One broad region takes in most scouts, and may hide others: look only across it.
             _, sizes, basis = np.linalg.svd(np.array(self._futile), full_matrices=False)
@@ -163,7 +174,9 @@ class Regions:
                     break
                 if idle >= patience:
                     return not self._futile
-                if len(self.found) >= MOST_REGIONS:
+                if len(self.found) >= MOST_REGIONS or self.corners() >= (
+                    self.census or MOST_REGIONS
+                ):
                     self.crowded = True
                     break
                 if not self._follow(scouts[0]):

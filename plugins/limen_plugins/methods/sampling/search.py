@@ -4,8 +4,10 @@ import attrs
 import numpy as np
 
 from .adaptation import Adaptation
+from .crowd import sample_crowd
 from .downhill import downhill
 from .event import Array, Event
+from .hidden import follow_branches, follow_diagonals, follow_near_misses
 from .levels import Run, descend_levels
 from .mixture import Bump, Mixture
 from .pooling import simulate
@@ -19,6 +21,7 @@ PILOT = 3000
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
 SCOUTS = 4500
 STARTS = 12  # of the pilot's best points, and as many of its others
+CENSUS = 30  # corners
 COMB = 500_000
 ENOUGH_COMBED = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
@@ -59,13 +62,17 @@ def search(
     regions = Regions.of(event.share(0.45), rough.value)
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
+    branches = follow_branches(regions)
     if regions.searchable:
         starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
         regions.follow(downhill(regions.event.share(0.2), event.rng.permutation(starts)), 6)
-        regions.scout_until_no_news(SCOUTS)
+        if crowd := _scout_or_sample(event, cov, regions, not (hints or branches)):
+            return Finding(crowd, nominal, crowd.design_points)
+        follow_near_misses(regions)
+        follow_diagonals(regions)
     elif margin.max() > 0:
         regions.scout_around(u[margin.argmax()], SCOUTS)
-    if not (rough.value or regions.relevant() or _any_hit(event, hints)):
+    if not (rough.value or branches or regions.relevant() or _any_hit(event, hints)):
         if run.flat and not event.problem.expensive:
             run = _comb(event, run)
             regions.likely = run.probability.value
@@ -81,7 +88,7 @@ def search(
             return Finding(crowd, nominal, tuple(each.point for each in regions.found))
 
     adaptation = Adaptation(event, regions, hints or Mixture.of([]))
-    adaptation.start_from(run)
+    adaptation.start_from(run, branches)
     adaptation.settle()
     result = adaptation.estimate(cov)
     result = result.after(
@@ -117,6 +124,22 @@ def learning_measure() -> Measure:
         return found[-1].probability
 
     return measure
+
+
+def _scout_or_sample(event: Event, cov: float, regions: Regions, alike: bool) -> Probability | None:
+    """List the regions. Where they are many and may be `alike`, try to do without the list."""
+    regions.census = CENSUS if alike else None
+    regions.scout_until_no_news(SCOUTS)
+    regions.census = None
+    if not (alike and regions.crowded):
+        return None
+    interrupted = regions.corners() >= CENSUS
+    regions.crowded = regions.crowded and not interrupted
+    if crowd := sample_crowd(event.share(0.3), cov, regions):
+        return attrs.evolve(crowd, design_points=tuple(each.point for each in regions.relevant()))
+    if interrupted:
+        regions.scout_until_no_news(SCOUTS)
+    return None
 
 
 def _among_a_crowd(event: Event, cov: float, regions: Regions, run: Run) -> Probability | None:
