@@ -141,7 +141,8 @@ def scaling():
         "-c",
         "import limen\n"
         "variables = {'R': limen.Normal(mean=4, std=1)}\n"
-        "limen.Study(variables=variables, limit_states={'g': 'R'}).run('monte_carlo', samples=10**9)\n"
+        "study = limen.Study(variables=variables, limit_states={'g': 'R'})\n"
+        "study.run('monte_carlo', samples=10**9)\n"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])",
     )
     table({"peak MB for 10⁹ samples (under 300)": [int(peak) / 1024]})
