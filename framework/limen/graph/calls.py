@@ -16,7 +16,7 @@ from limen.graph.resources import Row
 from limen.graph.values import with_unit
 
 # How `math` says what numpy says with a NaN.
-_UNDEFINED = ("math domain error", "expected a nonnegative input", "expected a positive input")
+MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")
 _MOST_SHOWN = 20
 _FEWEST_TO_COMPARE = 3
 _MIXES = "a sample's value depends on the others in its batch; use np.maximum(a, b), or axis=0"
@@ -67,7 +67,7 @@ class Caller:
                 for each in self._parts(result)
             )
         except (Exception, SystemExit) as error:
-            if type(error) is ValueError and str(error).startswith(_UNDEFINED):
+            if type(error) is ValueError and str(error).startswith(MATH_DOMAIN):
                 return (math.nan,) * (len(self.outputs) or 1)
             raise self._blamed(error, row) from error
 

@@ -10,6 +10,7 @@ import attrs
 
 from limen.contract.catalogue import Catalogue
 from limen.contract.errors import StudyError
+from limen.data.text import read_bytes
 from limen.data.units import Unit
 
 if TYPE_CHECKING:
@@ -63,8 +64,6 @@ class Resources:
 
     def file(self, name: str | Path) -> Path:
         """A file that a study names, relative to the study."""
-        from limen.data.text import read_bytes
-
         path = self.folder / name
         if "\\" in str(name) and not path.exists():  # written on Windows
             path = self.folder / str(name).replace("\\", "/")

@@ -52,10 +52,10 @@ class Ready(NamedTuple):
     warnings: Sequence[str]
 
 
-def check(spec: Spec, request: Request | None = None, earlier: Sequence[str] = ()) -> Ready:
+def check(spec: Spec, earlier: Sequence[str] = ()) -> Ready:
     """Everything but the analyses. No expensive model and no command runs."""
     with _naming_the_file(spec), contextlib.ExitStack() as stack:
-        return _ready(spec, request or Request(), stack, list(earlier), dry=True)
+        return _ready(spec, Request(), stack, list(earlier), dry=True)
 
 
 def run(spec: Spec, request: Request, kind: type[A]) -> A:

@@ -17,12 +17,12 @@ import limen
 from limen.contract.catalogue import Catalogue
 from limen.contract.model import Model, parameters_of
 from limen.contract.problem import Array
+from limen.graph.calls import MATH_DOMAIN
 from limen.testing._inputs import Point, example_table, with_units
 from limen.testing._verdicts import Broken
 
 Outputs = dict[str, Array]
 SOLE_OUTPUT = "the output"
-MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")
 
 
 @limen.method

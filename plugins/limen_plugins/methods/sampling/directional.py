@@ -7,13 +7,11 @@ from scipy.special import chdtrc, chdtri
 
 import limen
 
-from .conditioning import conditional
 from .event import Array, Event
 from .lines import Lines, sample_lines
 from .options import allowance, target_cov
-from .oversight import cross_checked, overseen
+from .oversight import checked_estimate
 from .probability import Probability
-from .verdict import verdict
 
 DEFAULT_CALLS = 2_000_000
 FIRST_LINES = 200
@@ -29,10 +27,7 @@ def directional(
 ) -> limen.Estimate:
     """Rays in random directions. For any number of failure regions, in a few dimensions."""
     cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
-    if problem.evidence:
-        return conditional(problem, budget, cov, cross_checked(_measure))
-    event = Event(problem, budget)
-    return verdict(event, overseen(event, _measure(event, cov)))
+    return checked_estimate(problem, budget, cov, _measure)
 
 
 def _measure(event: Event, cov: float) -> Probability:

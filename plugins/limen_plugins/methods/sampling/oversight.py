@@ -3,13 +3,16 @@
 import numpy as np
 from scipy.special import ndtr
 
+import limen
+
+from .conditioning import conditional
 from .descent import Region
-from .event import Event
+from .event import Budget, Event
 from .probability import Measure, Probability, disagree
 from .proposals import anchors
 from .regions import Regions
 from .search import learning_measure, pilot, search
-from .verdict import unit
+from .verdict import unit, verdict
 from .weighing import sample_weighted
 
 SCOUTS = 900
@@ -18,6 +21,16 @@ CHECK_CALLS = 20_000
 SAME_WAY = 0.95  # the cosine between two directions
 ROUGH_COV = 0.1
 SIGMAS = 3.3  # a false alarm in 2,000 runs
+
+
+def checked_estimate(
+    problem: limen.Problem, budget: Budget, cov: float, measure: Measure
+) -> limen.Estimate:
+    """A method's whole answer from its `measure`, checked, and given any evidence."""
+    if problem.evidence:
+        return conditional(problem, budget, cov, cross_checked(measure))
+    event = Event(problem, budget)
+    return verdict(event, overseen(event, measure(event, cov)))
 
 
 def overseen(event: Event, result: Probability, regions: Regions | None = None) -> Probability:

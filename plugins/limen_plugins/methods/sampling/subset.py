@@ -2,13 +2,11 @@
 
 import limen
 
-from .conditioning import conditional
 from .event import Event
 from .options import allowance, target_cov
-from .oversight import cross_checked, overseen
+from .oversight import checked_estimate
 from .pooling import simulate
 from .probability import Probability
-from .verdict import verdict
 
 DEFAULT_CALLS = 5_000_000
 
@@ -19,10 +17,7 @@ def subset(
 ) -> limen.Estimate:
     """Subset simulation: for small pf in many dimensions, where g falls towards failure."""
     cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
-    if problem.evidence:
-        return conditional(problem, budget, cov, cross_checked(_measure))
-    event = Event(problem, budget)
-    return verdict(event, overseen(event, _measure(event, cov)))
+    return checked_estimate(problem, budget, cov, _measure)
 
 
 def _measure(event: Event, cov: float) -> Probability:
