@@ -17,9 +17,7 @@ if TYPE_CHECKING:
     from limen.contract.model import Model, Note, Ports, model, use
     from limen.contract.problem import Evidence, Problem
     from limen.data.table import Table, read_table
-    from limen.data.units import convert
-    from limen.study.result import Result
-    from limen.variables.distribution import (
+    from limen.probability.distribution import (
         GEV,
         Beta,
         Distribution,
@@ -32,7 +30,9 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
-    from limen.variables.third_party import distribution
+    from limen.probability.third_party import distribution
+    from limen.run.result import Result
+    from limen.units.unit import convert
 
 __all__ = [
     "GEV",
@@ -79,11 +79,11 @@ _HOMES = {
     "contract.model": "Model Note Ports model use",
     "contract.problem": "Evidence Problem",
     "data.table": "Table read_table",
-    "data.units": "convert",
-    "study.result": "Result",
-    "variables.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
+    "units.unit": "convert",
+    "run.result": "Result",
+    "probability.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
     "Lognormal Normal Uniform Weibull",
-    "variables.third_party": "distribution",
+    "probability.third_party": "distribution",
 }
 
 if not TYPE_CHECKING:  # so that a type checker still reports a misspelled name

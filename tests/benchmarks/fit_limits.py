@@ -10,8 +10,8 @@ import sys
 
 import numpy as np
 
-from limen.variables.families import FAMILIES, marginal
-from limen.variables.fitting import fit
+from limen.probability.families import FAMILIES, marginal
+from limen.probability.fitting import fit
 
 SIZE = 80
 LAWS = [

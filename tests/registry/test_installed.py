@@ -8,7 +8,7 @@ import cloudpickle
 import pytest
 
 import limen
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen_registry import installed_version
 
 STUDY = """

@@ -8,8 +8,8 @@ import pytest
 
 import limen
 import limen.testing
+from limen.catalogue.registration import HOOKS
 from limen.contract import hooks
-from limen.contract.registration import HOOKS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "plugin-reference.md").read_text("utf-8")
 SPECIFIED = [name for name in vars(hooks) if name.startswith("limen_")]

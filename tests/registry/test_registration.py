@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import limen
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 
 
 def plugin(**hooks):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import limen
-from limen.study.running import Request, run
+from limen.run.running import Request, run
 
 
 def query(path, text):

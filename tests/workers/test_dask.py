@@ -13,7 +13,7 @@ import time
 import pytest
 
 import limen
-from limen.study.spreading import cluster
+from limen.workers import cluster
 from limen_registry import scan
 
 distributed = pytest.importorskip("distributed")
@@ -125,7 +125,7 @@ def test_a_worker_must_have_the_same_plugin(study, dask, tmp_path, monkeypatch):
 
 def test_a_worker_must_have_limen(study, dask):
     address, client, _ = dask
-    name = "limen.study.spreading.receiving"
+    name = "limen.workers.receiving"
     client.run(lambda: sys.modules.update({name: None}))
     try:
         with pytest.raises(limen.StudyError, match="a worker lacks limen"):

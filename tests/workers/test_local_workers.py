@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import limen
-from limen.study import workers
+from limen.workers import workers
 
 SWEEP = {"S.mean": [5.0, 5.5, 6.0, 6.5, 7.0, 7.5]}
 

@@ -9,7 +9,7 @@ import attrs
 
 from limen.report.records import csv_text, records
 from limen.report.saving import save
-from limen.study.answers import Answers
+from limen.run.answers import Answers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

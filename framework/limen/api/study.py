@@ -12,13 +12,13 @@ import attrs
 
 from limen.api.results import Results
 from limen.contract.errors import StudyError
-from limen.graph.tables import leaves, unknown_keys
+from limen.run.plan import sweep_entries
+from limen.run.running import Request, check, run
 from limen.study.files import files_named
-from limen.study.plan import sweep_entries
 from limen.study.reading import read_study
-from limen.study.running import Request, check, run
 from limen.study.spec import SECTIONS, Spec, copied, shape_mistakes
-from limen.study.workers import Workers
+from limen.study.tables import leaves, unknown_keys
+from limen.workers.workers import Workers
 
 FORMAT = 1
 _WHOLE = ("solve", "calibrate", "time")

@@ -15,7 +15,7 @@ from limen.cli.printing import warn
 from limen.cli.progress import progress_line
 from limen.contract.errors import StudyError
 from limen.report.saving import refusals
-from limen.study.running import Request, run
+from limen.run.running import Request, run
 
 
 def analyse(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from limen.api.study import load
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
 from limen.study.reading import read_study

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from limen.api.study import Study, load
+from limen.catalogue.lookup import Catalogue
 from limen.cli.printing import warn
-from limen.contract.catalogue import Catalogue
 from limen.contract.errors import StudyError
 from limen.study.reading import parse_toml
 

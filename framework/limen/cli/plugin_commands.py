@@ -21,8 +21,8 @@ def plugins(
     json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False,
 ) -> None:
     """List the installed plugins and what each provides."""
+    from limen.catalogue.lookup import Catalogue
     from limen.cli import plugin_listing
-    from limen.contract.catalogue import Catalogue
 
     catalogue = Catalogue()
     listing = catalogue.listing()
@@ -38,8 +38,8 @@ def show(
     name: Annotated[str, typer.Argument(help="A model, a method, a distribution or a plugin.")],
 ) -> None:
     """Show a model's or method's inputs, units, range and source."""
+    from limen.catalogue.lookup import Catalogue
     from limen.cli import plugin_details
-    from limen.contract.catalogue import Catalogue
 
     typer.echo(plugin_details.described(name, Catalogue()))
 

@@ -8,13 +8,13 @@ from typing import Any, Literal, get_args, get_origin
 
 import typer
 
+from limen.catalogue.lookup import Catalogue, Found
+from limen.catalogue.registration import BUILT_IN_METHODS
 from limen.cli import plugin_listing
 from limen.cli.printing import safe
-from limen.contract.catalogue import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED, Model, parameters_of
-from limen.contract.registration import BUILT_IN_METHODS
 
 Row = Sequence[str]
 WIDTH = 100

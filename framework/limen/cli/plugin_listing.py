@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import typer
 
+from limen.catalogue.registration import HOOKS, Plugin
 from limen.cli.printing import safe
-from limen.contract.registration import HOOKS, Plugin
 
 FORMAT = 1
 

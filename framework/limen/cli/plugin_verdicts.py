@@ -6,8 +6,8 @@ from itertools import groupby
 
 import typer
 
+from limen.catalogue.lookup import Catalogue
 from limen.cli.printing import safe, say, warn
-from limen.contract.catalogue import Catalogue
 from limen.testing._plugins import plugin_verdicts
 from limen.testing._verdicts import Verdict
 from limen_registry import canonical, scan

@@ -47,8 +47,8 @@ def run(
 ) -> None:
     """Analyse a study. Exits with 1 if a result is doubtful or failed, and 2 if it is refused."""
     from limen.cli import analysing, opening
-    from limen.study.running import Request
-    from limen.study.workers import Workers
+    from limen.run.running import Request
+    from limen.workers.workers import Workers
 
     with opening.tracing(traceback):
         opened, keys = opening.opened(study, example, settings or [])
@@ -96,7 +96,7 @@ def graph(
     """Show how each limit state is wired, in the study's first case."""
     from limen.cli import opening
     from limen.report import outline
-    from limen.study.running import check
+    from limen.run.running import check
 
     first = check(opening.opened(study, example, settings or [])[0]).pieces[0].graph
     for line in outline.mermaid(first) if mermaid else outline.tree(first):

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from limen.cli.printing import safe, say, warn
 from limen.report import summary
 from limen.report.summary import Column
-from limen.study.answers import Answers
+from limen.run.answers import Answers
 
 _GAP = "  "
 _MOST_WARNINGS = 50

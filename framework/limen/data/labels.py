@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from limen.contract.errors import StudyError
 from limen.data.cells import GAP_WORDS, folded, name_and_unit, plain
-from limen.data.units import Unit, parse_unit
+from limen.units.unit import Unit, parse_unit
 
 NO_UNIT = frozenset({"", "-", "--", "—", "/", "#"})
 UNIT_WORDS = frozenset({"unit", "units", "単位", "einheit", "unité", "y_unit_label"})

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.data.units import PLAIN, Unit, parse_unit
 from limen.graph.formula import Operation
 from limen.graph.tape import Tape, Term
-from limen.graph.values import one_value, rounded
+from limen.study.values import one_value, rounded
+from limen.units.unit import PLAIN, Unit, parse_unit
 
 _ALIKE = {"+": np.add, "-": np.subtract, "min": np.minimum, "max": np.maximum}
 _SIGNS = {"neg": np.negative, "abs": np.absolute}

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.contract.catalogue import Found
+from limen.catalogue.lookup import Found
 from limen.contract.errors import ModelError, StudyError, suggestion
 from limen.contract.problem import Array
 from limen.graph import margins
@@ -17,11 +17,11 @@ from limen.graph.margins import Margin
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
 from limen.graph.resources import Resources
-from limen.graph.tables import leaves
 from limen.graph.tape import Program, Term
-from limen.graph.values import Column, as_quantity, shown, with_unit
 from limen.graph.wiring import Definitions, Wiring, wire
-from limen.variables.joint import Joint, joint
+from limen.probability.joint import Joint, joint
+from limen.study.tables import leaves
+from limen.study.values import Column, as_quantity, shown, with_unit
 
 _NEAR_THE_MEAN = 1e-3  # in stds
 _MOST_SHOWN = 12

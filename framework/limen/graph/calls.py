@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.contract.catalogue import Found
+from limen.catalogue.lookup import Found
 from limen.contract.errors import ModelError
 from limen.contract.problem import Array
 from limen.graph.resources import Row
-from limen.graph.values import with_unit
+from limen.study.values import with_unit
 
 # How `math` says what numpy says with a NaN.
 MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
-from limen.data.symbols import COMMON
-from limen.data.units import Unit, parse_unit, split_quantity
 from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Derived, Measurement, Node, Random, System
 from limen.graph.randoms import formulas_in
-from limen.graph.tables import WHOLE, plain, under, unit_in, unknown_keys
-from limen.graph.values import Column, as_quantity, one_value, shown
+from limen.study.tables import WHOLE, plain, under, unit_in, unknown_keys
+from limen.study.values import Column, as_quantity, one_value, shown
+from limen.units.symbols import COMMON
+from limen.units.unit import Unit, parse_unit, split_quantity
 
 _SYSTEM_KEYS = ("series", "parallel", "k", "of")
 _DEEPEST = 50

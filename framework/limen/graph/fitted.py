@@ -10,14 +10,14 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.data.table import read_table
-from limen.data.units import Unit, parse_unit
 from limen.graph.resources import Resources
-from limen.graph.tables import under
-from limen.graph.values import Column, is_number, one_value, shown
-from limen.variables.distribution import DATA_KEYS
-from limen.variables.families import Family
-from limen.variables.family import BOUNDS, REPEATS
-from limen.variables.fitting import Fit, fit
+from limen.probability.distribution import DATA_KEYS
+from limen.probability.families import Family
+from limen.probability.family import BOUNDS, REPEATS
+from limen.probability.fitting import Fit, fit
+from limen.study.tables import under
+from limen.study.values import Column, is_number, one_value, shown
+from limen.units.unit import Unit, parse_unit
 
 _CENSORING = {"censored": 1, "left_censored": -1}
 _KINDS: Mapping[str, tuple[Any, str]] = {

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple, NoReturn
 
 from limen.contract.errors import StudyError, suggestion
-from limen.data.units import NUMBER, parse_unit
+from limen.units.unit import NUMBER, parse_unit
 
 LONGEST = 1_000_000
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")

@@ -13,8 +13,8 @@ from limen.graph.arithmetic import alike, constant, evaluate, operate
 from limen.graph.formula import COMPARISONS, Formula
 from limen.graph.nodes import Derived, Measurement, Node, System
 from limen.graph.quantities import Quantities
-from limen.graph.tables import under
 from limen.graph.tape import Term
+from limen.study.tables import under
 
 # Added to a margin, this changes only an exact 0: a tie then fails a strict comparison.
 _TIE_BREAK = 1e-300

@@ -7,19 +7,19 @@ from typing import Any
 
 import attrs
 
-from limen.contract.catalogue import Catalogue, Found
-from limen.contract.declarations import model_mistakes
+from limen.catalogue.declarations import model_mistakes
+from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.model import REQUIRED, Model, model, parameters_of
-from limen.data.units import Unit, parse_unit
 from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.definitions import node_from
 from limen.graph.formula import is_name, parse
 from limen.graph.nodes import Call, Node, Output
 from limen.graph.options import ANYTHING, Expected, expectations, option_value
-from limen.graph.tables import is_partial, merged, nested, plain, under
 from limen.graph.tape import Tape
-from limen.graph.values import Column, as_quantity, is_number, one_value, shown
+from limen.study.tables import is_partial, merged, nested, plain, under
+from limen.study.values import Column, as_quantity, is_number, one_value, shown
+from limen.units.unit import Unit, parse_unit
 
 _DEEPEST = 30
 _parameters = functools.lru_cache(maxsize=512)(parameters_of)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from limen.contract.catalogue import Found
-from limen.data.units import Unit
+from limen.catalogue.lookup import Found
 from limen.graph.formula import Formula
+from limen.units.unit import Unit
 
 
 @attrs.frozen(eq=False)

@@ -14,11 +14,11 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
-from limen.data.units import convert, parse_unit, split_quantity
 from limen.graph.randoms import as_distribution
-from limen.graph.tables import plain
-from limen.graph.values import Column, as_quantity, is_number, one_value, rounded, shown, with_unit
-from limen.variables.distribution import Distribution
+from limen.probability.distribution import Distribution
+from limen.study.tables import plain
+from limen.study.values import Column, as_quantity, is_number, one_value, rounded, shown, with_unit
+from limen.units.unit import convert, parse_unit, split_quantity
 
 _KINDS: tuple[tuple[Any, str], ...] = (
     (bool, "true or false"),

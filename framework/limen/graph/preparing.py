@@ -12,7 +12,6 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.model import Model, Note
-from limen.data.units import parse_unit
 from limen.graph.arithmetic import converted
 from limen.graph.calls import Caller, blame
 from limen.graph.models import expected_options
@@ -20,9 +19,10 @@ from limen.graph.nodes import Call
 from limen.graph.options import ANYTHING, option_value
 from limen.graph.randoms import constant_formula
 from limen.graph.resources import Resources
-from limen.graph.tables import under
 from limen.graph.tape import Tape, Term
-from limen.graph.values import is_number, one_value, shown, with_unit
+from limen.study.tables import under
+from limen.study.values import is_number, one_value, shown, with_unit
+from limen.units.unit import parse_unit
 
 _signature = functools.lru_cache(maxsize=512)(inspect.signature)
 

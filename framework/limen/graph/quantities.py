@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import ModelError, StudyError
-from limen.data.units import PLAIN, Unit
 from limen.graph.arithmetic import constant, converted, evaluate, is_zero, tidied
 from limen.graph.calls import Caller
 from limen.graph.formula import Formula
@@ -18,9 +17,10 @@ from limen.graph.nodes import Call, Constant, Derived, Node, Output, Random
 from limen.graph.preparing import Remark, caller_for, remarks
 from limen.graph.randoms import Variable, variable_from
 from limen.graph.resources import Resources
-from limen.graph.tables import under
 from limen.graph.tape import Tape, Term
 from limen.graph.wiring import Wiring
+from limen.study.tables import under
+from limen.units.unit import PLAIN, Unit
 
 
 @attrs.frozen(eq=False)

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from limen.contract.catalogue import Catalogue, Found
+from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
-from limen.data.units import PLAIN, Unit, parse_unit, split_quantity
 from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.formula import parse
 from limen.graph.resources import Resources
-from limen.graph.tables import gathered, under, unit_in
 from limen.graph.tape import Tape, Term
-from limen.graph.values import Column, as_quantity, one_value, shown
-from limen.variables.distribution import DATA_KEYS, Distribution, resolved
-from limen.variables.families import FAMILIES, Family, Marginal, marginal
-from limen.variables.third_party import is_scipy, scipy_family
+from limen.probability.distribution import DATA_KEYS, Distribution, resolved
+from limen.probability.families import FAMILIES, Family, Marginal, marginal
+from limen.probability.third_party import is_scipy, scipy_family
+from limen.study.tables import gathered, under, unit_in
+from limen.study.values import Column, as_quantity, one_value, shown
+from limen.units.unit import PLAIN, Unit, parse_unit, split_quantity
 
 if TYPE_CHECKING:
-    from limen.variables.fitting import Fit
+    from limen.probability.fitting import Fit
 
 _NOT_NUMBERS = frozenset(("dist", "unit", *DATA_KEYS))
 _CHARACTERISTIC = ("characteristic", "characteristic_fractile")

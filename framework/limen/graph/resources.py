@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.data.text import read_bytes
-from limen.data.units import Unit
+from limen.units.unit import Unit
 
 if TYPE_CHECKING:
     from limen.graph.calls import Caller

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from limen.contract.problem import Array
-from limen.data.units import PLAIN, Unit
+from limen.units.unit import PLAIN, Unit
 
 
 class Term(NamedTuple):

@@ -9,14 +9,14 @@ from typing import Any
 import attrs
 import networkx as nx
 
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
-from limen.data.symbols import COMMON
 from limen.graph.definitions import evidence_from, limit_state_from
 from limen.graph.formula import is_name
 from limen.graph.models import NodeMaker
 from limen.graph.nodes import Call, Measurement, Node, Output, System
-from limen.graph.tables import plain
+from limen.study.tables import plain
+from limen.units.symbols import COMMON
 
 MOST_NAMES = 10_000
 _MOST_UNKNOWN = 50

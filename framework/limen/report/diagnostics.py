@@ -10,7 +10,7 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.report import drawing
 from limen.report.drawing import AMBER, BLUE, COLOURS, GREY, RED
-from limen.study.result import Result, place_of
+from limen.run.result import Result, place_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

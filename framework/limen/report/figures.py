@@ -15,8 +15,8 @@ from limen.report.drawing import COLOURS, HALF, WIDE, as_svg
 from limen.report.overview import MOST_ROWS, draw_overview
 from limen.report.region import NoRegion, Region, draw_region, region_of
 from limen.report.summary import beta_text
-from limen.study.answers import Answers, session_of
-from limen.study.result import Result, place_of
+from limen.run.answers import Answers, session_of
+from limen.run.result import Result, place_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from limen.report import summary
 from limen.report.ranking import governing, misses_target, most_pressing
 from limen.report.summary import beta_text, figure, pf_text
 from limen.report.tables import Table, from_columns, table
-from limen.study.answers import Answers, session_of
-from limen.study.result import Result, as_json, place_of
+from limen.run.answers import Answers, session_of
+from limen.run.result import Result, as_json, place_of
 
 _MOST_MESSAGES = 100
 _MOST_VARIABLES = 20

@@ -9,16 +9,16 @@ import numpy as np
 
 from limen.graph.nodes import Call, Constant, Derived, Output, Random
 from limen.graph.randoms import Variable
-from limen.graph.tables import leaves
+from limen.probability.distribution import DATA_KEYS
 from limen.report.outline import Box
 from limen.report.summary import figure
 from limen.report.tables import Table, table
 from limen.report.text import fitted
-from limen.study.answers import Answers, session_of
-from limen.study.result import Result, as_json, place_of
-from limen.study.sheet import Sheet
+from limen.run.answers import Answers, session_of
+from limen.run.columns import ResultColumns
+from limen.run.result import Result, as_json, place_of
 from limen.study.spec import settings_of
-from limen.variables.distribution import DATA_KEYS
+from limen.study.tables import leaves
 
 _DIGITS = 10  # an input is shown as it was given, short of a conversion's rounding
 _LONGEST_VALUE = 2000
@@ -43,7 +43,7 @@ def written(value: Any) -> str:
     return figure(value, _DIGITS) if type(value) is float else text(as_json(value))
 
 
-def sheets_of(answers: Answers) -> list[Sheet]:
+def sheets_of(answers: Answers) -> list[ResultColumns]:
     """One for each graph that holds values."""
     sheets = (place_of(each)[0] for each in answers)
     return list({id(each.graph): each for each in sheets if each.has_means}.values())

@@ -12,7 +12,7 @@ from limen.report import drawing
 from limen.report.drawing import AMBER, BLUE, COLOURS, GREY, MARKERS, RED
 from limen.report.series import Quantity, Series, curves, names_of, series
 from limen.report.summary import with_its_unit
-from limen.study.result import Result
+from limen.run.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,8 @@ from limen.report import diagram, figures, findings, inputs, layering, sources, 
 from limen.report.outline import boxes
 from limen.report.ranking import governing
 from limen.report.text import path_remover, printable
-from limen.study.answers import Answers, fits_of, session_of
-from limen.study.result import Result, place_of
+from limen.run.answers import Answers, fits_of, session_of
+from limen.run.result import Result, place_of
 
 _MOST_CLOSE_UPS = 4
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 50

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from limen.study.result import Result
+from limen.run.result import Result
 
 _STATUSES = ("failed", "doubtful", "ok")
 _DIGITS = 4  # so that results which were solved to one β stay in the study's order

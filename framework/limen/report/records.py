@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from limen.study.answers import Answers
-from limen.study.result import Result, as_json
+from limen.run.answers import Answers
+from limen.run.result import Result, as_json
 
 _PLAIN = ("beta", "pf", "pf_interval", "target_beta", "meets_target", "reference_period")
 _NESTED = ("annual", "crossing")

@@ -11,14 +11,14 @@ import numpy as np
 
 from limen.contract.errors import ModelError
 from limen.contract.problem import Array
+from limen.probability.joint import Joint
+from limen.probability.marginal import Marginal
 from limen.report import drawing
 from limen.report.diagnostics import mark_doubt
 from limen.report.drawing import BLUE, GREY, RED
 from limen.report.summary import with_its_unit
-from limen.study.result import Result, place_of
-from limen.study.surface import surface_of
-from limen.variables.joint import Joint
-from limen.variables.marginal import Marginal
+from limen.run.limit_state import limit_state_of
+from limen.run.result import Result, place_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def region_of(result: Result, each_year: str | None) -> Region:
         raise NoRegion("that would take further runs of an expensive model")
     if each_year in behind:
         raise NoRegion(f"{each_year} is drawn anew each year, and has no one value")
-    surface = surface_of(graph, result.limit_state, len(sheet.points)).take(row)
+    surface = limit_state_of(graph, result.limit_state, len(sheet.points)).take(row)
     law, found = surface.law, sheet.found.points[row]
     rows = _leading(law, result.importance, graph.limit_states[result.limit_state].behind)
     has_point, direction = bool(np.isfinite(found).all()), result.direction

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from limen.contract.problem import Array
-from limen.graph.values import is_number
 from limen.report.summary import figure, with_its_unit
-from limen.study.answers import Answers, session_of
-from limen.study.result import Result
+from limen.run.answers import Answers, session_of
+from limen.run.result import Result
+from limen.study.values import is_number
 
 
 class Reading(NamedTuple):

@@ -11,13 +11,13 @@ import numpy as np
 from limen.graph.arithmetic import converted
 from limen.graph.nodes import Call, Constant
 from limen.graph.tape import Tape
-from limen.graph.values import is_number
 from limen.report.inputs import Clean, cell, sheets_of, span, span_text
 from limen.report.tables import Table, table
 from limen.report.text import fitted
-from limen.study.answers import Answers
-from limen.study.result import place_of
-from limen.study.sheet import Sheet
+from limen.run.answers import Answers
+from limen.run.columns import ResultColumns
+from limen.run.result import place_of
+from limen.study.values import is_number
 
 _LONGEST_VALUE = 2000
 _SLACK = 1e-12  # for the rounding of a unit's conversion
@@ -33,7 +33,7 @@ class ModelEntry(NamedTuple):
 
 def models(answers: Answers, clean: Clean) -> Iterator[ModelEntry]:
     """Every model that any result used, with the span of its inputs beside its tested range."""
-    uses: dict[tuple[str, str], list[Sheet]] = {}
+    uses: dict[tuple[str, str], list[ResultColumns]] = {}
     for sheet in sheets_of(answers) or [place_of(answers[0])[0]]:
         callers = sheet.graph.quantities.callers
         for node in sheet.graph.wiring.nodes:
@@ -49,7 +49,9 @@ def models(answers: Answers, clean: Clean) -> Iterator[ModelEntry]:
         yield ModelEntry(node, name, about, found.item.source, ports._replace(marks=marks))
 
 
-def _ports(node: str, model: Any, sheets: Sequence[Sheet], clean: Clean) -> Iterator[Sequence[str]]:
+def _ports(
+    node: str, model: Any, sheets: Sequence[ResultColumns], clean: Clean
+) -> Iterator[Sequence[str]]:
     values: dict[str, list[Any]] = {}
     origins: dict[str, dict[str, None]] = {}
     units = dict(model.units)

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from limen.study.answers import Answers, session_of
-from limen.study.result import CLOSE_VERDICT, Result, as_json, place_of
+from limen.run.answers import Answers, session_of
+from limen.run.result import CLOSE_VERDICT, Result, as_json, place_of
 
 _LEAST_SHARE = 0.1  # of importance, for a second variable to be named
 _CHOSEN = 2

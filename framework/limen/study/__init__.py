@@ -1,1 +1,1 @@
-"""Study files, cases, sweeps, solving and results."""
+"""The study as it is written: tables, paths and parts. It computes nothing."""

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.graph.values import shown
+from limen.study.values import shown
 
 SECTIONS = (
     "variables",

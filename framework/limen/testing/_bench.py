@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 import limen
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen.contract.model import Model, parameters_of
 from limen.contract.problem import Array
 from limen.graph.calls import MATH_DOMAIN

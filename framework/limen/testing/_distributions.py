@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError
+from limen.probability.family import marginal
+from limen.probability.marginal import Marginal
 from limen.testing._verdicts import Broken, Skipped, Verdict, judge
-from limen.variables.family import marginal
-from limen.variables.marginal import Marginal
 
 # Far enough for most studies, and near enough for a cdf that has no separate upper tail.
 STANDARD_VALUES = np.linspace(-5, 5, 21)

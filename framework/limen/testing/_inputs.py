@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 import limen
-from limen.contract.catalogue import Catalogue
+from limen.catalogue.lookup import Catalogue
 from limen.contract.model import REQUIRED, Model, parameters_of
 
 Point = dict[str, float]

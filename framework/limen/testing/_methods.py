@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 import limen
-from limen.contract.declarations import method_mistakes
+from limen.catalogue.declarations import method_mistakes
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED
 from limen.testing._verdicts import Broken, Verdict, judge, refute

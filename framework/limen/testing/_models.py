@@ -6,15 +6,15 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any
 
 import limen
-from limen.contract.catalogue import Catalogue
-from limen.contract.declarations import model_mistakes
+from limen.catalogue.declarations import model_mistakes
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.contract.model import Model, parameters_of
-from limen.data.units import parse_unit, split_quantity
 from limen.testing import _behaviour
 from limen.testing._bench import Bench, Host, set_up
 from limen.testing._inputs import default_model
 from limen.testing._verdicts import Broken, Skipped, Verdict, judge, refute
+from limen.units.unit import parse_unit, split_quantity
 
 
 def model_verdicts(

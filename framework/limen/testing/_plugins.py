@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import limen
-from limen.contract.catalogue import Catalogue, Found
+from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError
 from limen.testing._bench import Host
 from limen.testing._distributions import distribution_verdicts

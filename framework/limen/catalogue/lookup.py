@@ -1,0 +1,182 @@
+"""Looks up models, methods, distributions and examples by name, importing only their plugin."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import attrs
+
+from limen.catalogue.registration import (
+    BUILT_IN_METHODS,
+    Found,
+    Kind,
+    Plugin,
+    register,
+    register_installed,
+)
+from limen.contract.errors import StudyError, suggestion
+from limen_registry import Entry, PluginError, canonical, scan
+
+__all__ = ["Catalogue", "Found", "Plugin"]
+
+SWITCH = "LIMEN_DISABLE_PLUGINS"
+ALL_BUT_BUILT_IN = "*"
+
+
+@attrs.frozen(init=False, eq=False)
+class Catalogue:
+    """The installed plugins, with those that a script adds or, by None, switches off."""
+
+    _given: Mapping[str, Plugin]
+    _off: frozenset[str]
+
+    def __init__(self, plugins: Mapping[str, object] | None = None) -> None:
+        if not isinstance(plugins, Mapping | None):
+            raise StudyError('plugins: expected a name for each, as in {"bolts": limen_bolts}')
+        given = {name: _from_script(name, source) for name, source in (plugins or {}).items()}
+        off = frozenset(canonical(word.strip()) for word in os.environ.get(SWITCH, "").split(","))
+        object.__setattr__(self, "_given", given)
+        object.__setattr__(self, "_off", off)
+
+    def model(self, name: str) -> Found:
+        return self._find("model", name)
+
+    def method(self, name: str) -> Found:
+        return self._find("method", name)
+
+    def distribution(self, name: str) -> Found:
+        return self._find("distribution", name)
+
+    def plugin(self, name: str) -> Plugin:
+        """A plugin that works."""
+        # It may have been installed since the scan, as in a notebook.
+        if name not in self.names() and name not in {each.name for each in scan(afresh=True)}:
+            raise StudyError(f'no plugin "{name}" is installed{suggestion(name, self.names())}')
+        states = self._states(name)
+        plugin = next((each for each in states if each.status != "off"), states[0])
+        if plugin.status != "ok":
+            raise _refusal(plugin) from plugin.error
+        return plugin
+
+    def names(self) -> list[str]:
+        """The name of every plugin, working or not. This imports none."""
+        return sorted({*self._given, *(entry.name for entry in scan())})
+
+    def listing(self) -> list[Plugin]:
+        """Every plugin, once for each package that claims its name. This imports them all."""
+        return [plugin for name in self.names() for plugin in self._states(name)]
+
+    def idle_switches(self) -> list[str]:
+        """A warning for each word of the switch that matches nothing, and may be a typo."""
+        known = {word for entry in scan() for word in _switches(entry)} - {ALL_BUT_BUILT_IN}
+        return [
+            f'{SWITCH} names "{word}", which is not installed{suggestion(word, known)}'
+            for word in sorted(self._off - known - {"", ALL_BUT_BUILT_IN})
+        ]
+
+    def examples(self) -> Mapping[str, Path]:
+        return {name: found.item for name, found in _provided("example", self.listing()).items()}
+
+    def example(self, name: str) -> Path:
+        prefix, dot, stem = name.partition(".")
+        if dot and prefix in self.names():
+            own = self.plugin(prefix).provided("example")
+            if found := own.get(name) or own.get(stem):
+                return Path(found.item)
+            raise StudyError(f'there is no example "{name}"{suggestion(name, own)}')
+        # An example's name mostly starts with its plugin's, which saves importing the others.
+        likely = [n for n in self.names() if f"{canonical(name)}-".startswith(f"{canonical(n)}-")]
+        for names in (likely, _built_in_names(), self.names()):
+            examples = {full: each.item for full, each in self._offered("example", names).items()}
+            matches = [full for full, path in examples.items() if path.stem == name]
+            if name in examples or len(matches) == 1:
+                return Path(examples.get(name) or examples[matches[0]])
+            if matches:
+                choices = " or ".join(matches)
+                raise StudyError(f'several examples are called "{name}"; write {choices}')
+        for each in likely:
+            self.plugin(each)  # if it is broken or off, that is the cause to give
+        raise StudyError(f'there is no example "{name}"{suggestion(name, examples)}')
+
+    def _find(self, kind: Kind, name: str) -> Found:
+        prefix, dot, short = name.partition(".")
+        if not dot and kind == "method":
+            prefix, short = BUILT_IN_METHODS, name
+        elif not dot:
+            known = self._offered(kind, [name] if name in self.names() else self._given)
+            raise StudyError(
+                f'"{name}" is not the full name of a {kind}, which is <plugin>.<{kind}>'
+                + suggestion(name, known or self._offered(kind, _built_in_names()))
+            )
+        plugin = self.plugin(prefix)
+        for found in plugin.contents:
+            if found.name in (name, short) and found.kind == kind:
+                return found
+        if other := next((each for each in plugin.contents if each.name in (name, short)), None):
+            raise StudyError(f'"{name}" is one of its plugin\'s {other.kind}s, not a {kind}')
+        if not (known := plugin.provided(kind)):
+            raise StudyError(f'there is no {kind} "{name}": the plugin "{prefix}" has no {kind}s')
+        form = "" if dot else " (a plugin's method is written <plugin>.<method>)"
+        raise StudyError(f'there is no {kind} "{name}"{form}{suggestion(name, known)}')
+
+    def _offered(self, kind: Kind, names: Iterable[str]) -> dict[str, Found]:
+        return _provided(kind, [plugin for name in names for plugin in self._states(name)])
+
+    def _states(self, name: str) -> list[Plugin]:
+        if name in self._given:
+            return [self._given[name]]
+        claims = [entry for entry in scan() if entry.name == name]
+        rivals = [entry for entry in claims if self._off.isdisjoint(_switches(entry))]
+        return [_state(entry, rivals) for entry in claims]
+
+
+def _switches(entry: Entry) -> set[str]:
+    """The words that switch this plugin off."""
+    words = {canonical(entry.name), canonical(entry.distribution)}
+    return words if entry.built_in else {*words, ALL_BUT_BUILT_IN}
+
+
+def _state(entry: Entry, rivals: list[Entry]) -> Plugin:
+    plugin = Plugin(entry.name, entry.distribution, entry.version)
+    if entry not in rivals:
+        return attrs.evolve(plugin, status="off", problems=(f"it is switched off by {SWITCH}",))
+    try:
+        if len(rivals) > 1:
+            raise PluginError(
+                " and ".join(f"{each.distribution} {each.version}" for each in rivals)
+                + f" each claim its name; uninstall one, or name that package in {SWITCH}"
+            )
+        return register_installed(entry)
+    except PluginError as error:
+        return attrs.evolve(plugin, status="broken", problems=error.args, error=error.__cause__)
+
+
+def _from_script(name: str, source: object) -> Plugin:
+    if not isinstance(name, str) or isinstance(source, str):
+        raise StudyError(f'plugins: found {name!r}: {source!r}; write {{"bolts": limen_bolts}}')
+    if source is None:
+        return Plugin(name, status="off", problems=("it is switched off by `plugins`",))
+    claims = [entry for entry in scan() if entry.name == name]
+    # The installed module itself keeps its package and version.
+    same = next((e for e in claims if e.target == getattr(source, "__name__", None)), None)
+    try:
+        if same is None and any(entry.built_in for entry in claims):
+            raise PluginError("a built-in plugin has that name; choose another")
+        return register(name, source, same)
+    except PluginError as error:
+        raise _refusal(Plugin(name, problems=error.args)) from error
+
+
+def _refusal(plugin: Plugin) -> StudyError:
+    origin = f" ({plugin.distribution} {plugin.version})" if plugin.distribution else ""
+    gap = " " if len(plugin.problems) == 1 else "\n  - "
+    causes = gap + gap.join(plugin.problems)
+    return StudyError(f'the plugin "{plugin.name}"{origin} cannot be used:{causes}')
+
+
+def _built_in_names() -> list[str]:
+    return [entry.name for entry in scan() if entry.built_in]
+
+
+def _provided(kind: Kind, plugins: Iterable[Plugin]) -> dict[str, Found]:
+    return {name: found for plugin in plugins for name, found in plugin.provided(kind).items()}

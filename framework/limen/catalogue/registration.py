@@ -1,0 +1,135 @@
+"""Turns what a plugin's hooks return into its checked contents."""
+
+import functools
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from limen.catalogue.declarations import method_mistakes, model_mistakes
+from limen.contract import hooks
+from limen.contract.method import Method
+from limen.contract.model import Model
+from limen_registry import Entry, PluginError, collect, contained, load
+
+Kind = Literal["model", "method", "distribution", "example"]
+
+BUILT_IN_METHODS = "methods"
+HOOKS: Mapping[str, Kind] = {
+    "limen_resistance_models": "model",
+    "limen_load_models": "model",
+    "limen_reliability_methods": "method",
+    "limen_distributions": "distribution",
+    "limen_examples": "example",
+}
+
+
+@attrs.frozen
+class Found:
+    """A model, method, distribution or example, and where it comes from."""
+
+    item: Any
+    name: str
+    plugin: str
+    distribution: str | None
+    version: str | None
+    hook: str
+
+    @property
+    def kind(self) -> Kind:
+        return HOOKS[self.hook]
+
+
+@attrs.frozen
+class Plugin:
+    """What a plugin provides, or why it provides nothing."""
+
+    name: str
+    distribution: str | None = None
+    version: str | None = None
+    doc: str = ""
+    contents: tuple[Found, ...] = ()
+    status: Literal["ok", "broken", "off"] = "ok"
+    problems: tuple[str, ...] = ()
+    error: BaseException | None = None
+    """What the plugin's own code raised, for a traceback on request."""
+
+    def provided(self, kind: Kind) -> dict[str, Found]:
+        return {found.name: found for found in self.contents if found.kind == kind}
+
+
+@functools.cache
+def register_installed(entry: Entry) -> Plugin:
+    """Only a success is cached, so a plugin that has been mended is tried again."""
+    return register(entry.name, load(entry), entry)
+
+
+def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
+    """All of a plugin, or a `PluginError` with all of its mistakes."""
+    if not name or "." in name:
+        raise PluginError("its name is the prefix of its models, so it must be a word with no dot")
+    given, mistakes = collect(source, hooks)
+    with contained("reading what its hooks returned"):
+        contents = _contents(name, given, entry, mistakes)
+        doc = source.__doc__ if isinstance(source.__doc__, str) else ""
+    if mistakes:
+        raise PluginError(*mistakes)
+    distribution, version = (entry.distribution, entry.version) if entry else (None, None)
+    return Plugin(name, distribution, version, doc.strip(), contents)
+
+
+def _contents(
+    name: str, given: Mapping[str, list[object]], entry: Entry | None, mistakes: list[str]
+) -> tuple[Found, ...]:
+    """What the hooks gave, under its full names. This adds to `mistakes`."""
+    distribution, version = (entry.distribution, entry.version) if entry else (None, None)
+    contents: dict[tuple[Kind, str], Found] = {}
+    for hook, kind in HOOKS.items():
+        # Built-in methods and examples go by their bare names.
+        bare = kind == "example" or (kind == "method" and name == BUILT_IN_METHODS)
+        prefix = "" if bare and entry and entry.built_in else f"{name}."
+        for item in given[hook]:
+            if (short := _name_of(kind, item)) is None:
+                mistakes.append(_wrong_item(hook, item))
+                continue
+            mistakes += [f'{kind} "{short}": {each}' for each in _mistakes(kind, short, item)]
+            if (kind, prefix + short) in contents:
+                mistakes.append(f'it gives the {kind} name "{short}" twice; rename or drop one')
+            kept = Path(str(item)).absolute() if kind == "example" else item
+            contents[kind, prefix + short] = Found(
+                kept, prefix + short, name, distribution, version, hook
+            )
+    return tuple(contents[key] for key in sorted(contents))
+
+
+def _name_of(kind: Kind, item: Any) -> str | None:
+    """None for an item that is not of this kind."""
+    if kind == "example":
+        return Path(item).stem if isinstance(item, str | os.PathLike) else None
+    if kind == "distribution":  # its class is in a layer above this one
+        return str(item.name) if hasattr(item, "family") and hasattr(item, "name") else None
+    return str(item.name) if isinstance(item, Model if kind == "model" else Method) else None
+
+
+def _wrong_item(hook: str, item: object) -> str:
+    kind = HOOKS[hook]
+    found = getattr(item, "__name__", None) or repr(item)[:60]
+    expected = (
+        "the path of a study file"
+        if kind == "example"
+        else f"a function decorated with @limen.{kind}{'(...)' if kind == 'model' else ''}"
+    )
+    return f"the hook {hook} lists {found}, a {type(item).__name__}; expected {expected}"
+
+
+def _mistakes(kind: Kind, name: str, item: Any) -> Iterator[str]:
+    if kind == "example":
+        if Path(item).suffix != ".toml" or not Path(item).is_file():
+            yield f"{item} is not a .toml file that exists; is it packaged with the plugin?"
+        return
+    if not name.isidentifier():
+        yield "it needs a name; declare it with def"
+    if kind != "distribution":
+        yield from model_mistakes(item) if kind == "model" else method_mistakes(item)

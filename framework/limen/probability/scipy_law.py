@@ -1,0 +1,170 @@
+"""A distribution of scipy.stats as a marginal. Nothing here imports scipy.stats."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from scipy import special
+
+from limen.contract.errors import StudyError
+from limen.contract.problem import Array
+from limen.probability.density_tail import DensityTail, integrate_tail
+from limen.probability.laws import Law
+from limen.probability.lazy import lazy
+from limen.probability.tails import LAST_U, Values, by_side, normal_from_logs, smaller_tail
+
+_FAR_U = 5.0  # up to here, even 1 - cdf keeps nine digits
+_ANCHOR_U = 4.0
+_PROBES = np.array([6.0, 8.0, 12.0, 20.0, LAST_U])
+_PROBE_TOLERANCE = 1e-7
+_INDEX_PROBES = np.array([11.0, 12.0])
+
+
+def is_scipy(candidate: object) -> bool:
+    """Whether this is a distribution of scipy.stats, usable or not."""
+    return "scipy.stats" in sys.modules and bool(
+        _ancestry(candidate) & {"rv_frozen", "rv_generic", "_ProbabilityDistribution"}
+    )
+
+
+def scipy_law(source: Any) -> ScipyLaw:
+    generator = getattr(source, "dist", source)
+    if _ancestry(generator) & {"rv_discrete", "DiscreteDistribution"}:
+        raise StudyError("dist: found a discrete distribution, expected a continuous one")
+    if shapes := getattr(source, "shapes", None):
+        raise StudyError(f"dist: {scipy_name(source)} needs its parameters; call it with {shapes}")
+    median = source.median()
+    if np.ndim(median):
+        raise StudyError(
+            f"dist: {scipy_name(source)} has arrays as parameters; give each a single number"
+        )
+    if not np.isfinite(median):
+        raise StudyError(f"dist: {scipy_name(source)} does not allow these parameters")
+    return ScipyLaw(0.0, 1.0, Source(source))
+
+
+def scipy_name(source: Any) -> str:
+    name = getattr(getattr(source, "dist", source), "name", None)
+    return f"scipy.stats.{name}" if name else " ".join(str(source).split())[:80]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Tail:
+    """One side of a scipy distribution: the lower (sign -1) or the upper (1)."""
+
+    source: Any
+    sign: int
+
+    def quantile(self, p: Array) -> Array:
+        x = self._own_quantile(np.maximum(p, special.ndtr(-_FAR_U)))
+        if (far := p < special.ndtr(-_FAR_U)).any():
+            with np.errstate(all="ignore"):
+                found = (self._mended.quantile if self._mended else self._own_quantile)(p[far])
+                # Where scipy gives out, it may return NaN or the wrong end of the support.
+                x[far] = np.where(self.sign * (found - self._median) >= 0, found, self._bound)
+        return x
+
+    def log_probability(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            logs = np.log(np.maximum(self._own_probability(x), 0))
+            if (far := logs < special.log_ndtr(-_FAR_U)).any() and self._mended:
+                logs[far] = self._mended.log_probability(x[far])
+        return np.asarray(logs)
+
+    def index(self) -> float:
+        """The power at which the probability falls with x."""
+        if np.isfinite(self._bound):
+            return np.inf
+        p = smaller_tail(_INDEX_PROBES)
+        distance = np.abs(self.quantile(p) - self._median)
+        with np.errstate(all="ignore"):
+            index = -np.diff(np.log(p))[0] / np.diff(np.log(distance))[0]
+        return round(float(index), 3) if index > 0 else 0.0
+
+    @lazy
+    def _median(self) -> float:
+        return float(self.source.median())
+
+    @lazy
+    def _bound(self) -> float:
+        return float(self.source.support()[self.sign > 0])
+
+    def _own_quantile(self, p: Values) -> Array:
+        names = ("ppf", "isf") if hasattr(self.source, "ppf") else ("icdf", "iccdf")
+        return np.array(getattr(self.source, names[self.sign > 0])(p), dtype=float)
+
+    def _own_probability(self, x: Values) -> Array:
+        name = "cdf" if self.sign < 0 else "sf" if hasattr(self.source, "sf") else "ccdf"
+        return np.array(getattr(self.source, name)(x), dtype=float)
+
+    @lazy
+    def _mended(self) -> DensityTail | None:
+        """Many of scipy's tails are 1 - cdf, which ends at β = 8. Their densities do not."""
+        p = smaller_tail(_PROBES)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the probes are meant to be too hard
+                back = self._own_probability(self._own_quantile(p))
+            if np.allclose(back, p, _PROBE_TOLERANCE, 0):
+                return None
+        except (ArithmeticError, RuntimeError, ValueError):
+            pass  # scipy's own search for the quantile gave up
+        anchor = float(smaller_tail(_ANCHOR_U))
+        start = float(self._own_quantile(anchor))
+        return integrate_tail(self.source.logpdf, start, anchor, self._bound)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Source:
+    """What is worked out once for a scipy distribution, whatever its unit."""
+
+    scipy: Any
+
+    @lazy
+    def tails(self) -> tuple[Tail, Tail]:
+        return Tail(self.scipy, -1), Tail(self.scipy, 1)
+
+    @lazy
+    def moments(self) -> tuple[float, float]:
+        std = getattr(self.scipy, "std", None) or self.scipy.standard_deviation
+        with np.errstate(all="ignore"):
+            mean, spread = float(self.scipy.mean()), float(std())
+        return np.inf if np.isnan(mean) else mean, np.inf if np.isnan(spread) else spread
+
+
+@attrs.frozen(eq=False, slots=False)
+class ScipyLaw(Law):
+    source: Source
+
+    STACKS: ClassVar[bool] = False
+
+    def _standard(self, u: Values) -> Values:
+        lower, upper = self.source.tails
+        return by_side(u, lower.quantile, upper.quantile, smaller_tail(u))
+
+    def _normal(self, standard: Values) -> Values:
+        below, above = (tail.log_probability(np.ravel(standard)) for tail in self.source.tails)
+        return normal_from_logs(below, above).reshape(np.shape(standard))
+
+    def _standard_moments(self) -> tuple[Values, Values]:
+        return self.source.moments
+
+    def _draw_standard(self, rng: np.random.Generator, out: Array) -> None:
+        if hasattr(self.source.scipy, "rvs"):
+            out[...] = self.source.scipy.rvs(size=out.shape, random_state=rng)
+        else:
+            out[...] = self.source.scipy.sample(out.shape, rng=rng)
+
+    def tail_indices(self) -> tuple[Values, Values]:
+        if np.isfinite(self.std).all():
+            return np.inf, np.inf
+        lower, upper = self.source.tails
+        return lower.index(), upper.index()
+
+
+def _ancestry(candidate: object) -> set[str]:
+    kinds = type(candidate).__mro__
+    return {kind.__name__ for kind in kinds if kind.__module__.startswith("scipy.stats")}

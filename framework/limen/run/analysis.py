@@ -1,0 +1,119 @@
+"""The [analysis] table: the method with its options, the seed and the target."""
+
+import inspect
+import math
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import attrs
+
+from limen.catalogue.declarations import method_mistakes
+from limen.catalogue.lookup import Catalogue, Found
+from limen.contract.errors import StudyError, suggestion
+from limen.contract.method import Method, method
+from limen.graph.options import ANYTHING, expectations, option_value
+from limen.study.tables import under
+from limen.study.values import is_number, shown
+
+DEFAULT_METHOD = "auto"
+_HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
+_MOST_WORKERS = 1024
+
+
+@attrs.frozen
+class Analysis:
+    method: Found | None
+    """None only where it was refused."""
+    options: Mapping[str, Any]
+    seed: int
+    target_beta: float | None
+    reference_period: str | None
+    workers: int | None
+    notices: tuple[str, ...]
+
+
+def analysis_from(
+    table: Mapping[str, Any], given: Mapping[str, Any], catalogue: Catalogue, mistakes: list[str]
+) -> Analysis:
+    """`given` holds what a run's own arguments lay over the study's `table`."""
+    given = {
+        key: value for key, value in given.items() if value is not None or key not in _HOST_KEYS
+    }
+    keys = {**table, **given}
+
+    def host(key: str, default: Any, holds: Any, expected: str) -> Any:
+        if key not in keys or holds(keys[key]):
+            return keys.get(key, default)
+        mistakes.append(f"analysis.{key}: found {shown(keys[key])}; expected {expected}")
+        return default
+
+    seed = host("seed", 0, lambda n: _is_whole(n) and n >= 0, "a whole number, 0 or more")
+    target = host("target_beta", None, lambda b: is_number(b) and math.isfinite(b), "a number")
+    period = host("reference_period", None, lambda t: isinstance(t, str), 'a time, as "50 year"')
+    workers = host(
+        "workers", None, lambda n: _is_whole(n) and 0 < n <= _MOST_WORKERS, "1 to 1024 workers"
+    )
+    options = {key: value for key, value in keys.items() if key not in _HOST_KEYS}
+    notices = []
+    try:
+        found: Found | None = find_method(keys.get("method", DEFAULT_METHOD), catalogue)
+    except StudyError as error:
+        mistakes += under("analysis.method", error)
+        found = None
+    if found:
+        written = table.get("method", DEFAULT_METHOD)
+        if written not in (found.name, found.item):
+            dropped = [k for k in options if k not in given and k not in found.item.options]
+            for key in dropped:
+                if _takes(written, key, catalogue):  # else it is a mistake in any case
+                    del options[key]
+                    notices.append(f"analysis.{key} does not apply to {found.name}, and is dropped")
+        try:
+            options = method_options(found, options)
+        except StudyError as error:
+            mistakes += [f"analysis.{each}" for each in error.mistakes]
+    return Analysis(found, options, int(seed), target, period, workers, tuple(notices))
+
+
+def find_method(name: Any, catalogue: Catalogue) -> Found:
+    if isinstance(name, str):
+        return catalogue.method(name)
+    if not callable(name):
+        raise StudyError(f'found {shown(name)}; expected a method\'s name, such as "form"')
+    item = name if isinstance(name, Method) else method(name)
+    if mistakes := method_mistakes(item):
+        raise StudyError(*(f"the method {item.name}: {each}" for each in mistakes))
+    return Found(item, item.name, "", None, None, "limen_reliability_methods")
+
+
+def method_options(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
+    defaults, expected = found.item.options, expectations(found.item)
+    options, mistakes = {}, []
+    for key, raw in given.items():
+        try:
+            if key not in defaults:
+                hint = suggestion(key, [*defaults, *_HOST_KEYS])
+                raise StudyError(f"the method {found.name} has no such option{hint}")
+            options[key] = option_value(raw, key, expected.get(key, ANYTHING), {})
+        except StudyError as error:
+            mistakes += under(key, error)
+    mistakes += [
+        f"{key}: the method {found.name} needs it"
+        for key, default in defaults.items()
+        if default is inspect.Parameter.empty and key not in given
+    ]
+    if mistakes:
+        raise StudyError(*mistakes)
+    return options
+
+
+def _takes(name: Any, option: str, catalogue: Catalogue) -> bool:
+    try:
+        return option in find_method(name, catalogue).item.options
+    except StudyError:  # the file's method is not installed here, so nothing can be said
+        return True
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

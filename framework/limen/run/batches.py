@@ -1,0 +1,175 @@
+"""A batch: points of a study that share one structure, so that their numbers are columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from limen.contract.errors import StudyError, suggestion
+from limen.contract.problem import Array
+from limen.graph.wiring import Definitions
+from limen.probability.families import FAMILIES
+from limen.study.spec import SECTIONS, Spec
+from limen.study.tables import ALTERNATIVES, is_partial, leaves, merged, plain, under
+from limen.study.values import Column, as_quantity, is_number, rounded
+from limen.units.unit import parse_unit, split_quantity
+
+_SEARCHES = ("solve", "calibrate")
+_SECTIONS = tuple(attrs.fields_dict(Definitions))
+
+
+class Change(NamedTuple):
+    origin: str
+    """The key that asks for it, such as `sweep` or `cases.light`."""
+    path: tuple[str, ...]
+    value: Any
+
+    @property
+    def label(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def key(self) -> str:
+        return f"{self.origin}{'.vary' * (self.origin in _SEARCHES)}.{self.label}"
+
+
+@attrs.frozen(eq=False)
+class Batch:
+    points: Array
+    """Each one's place in the study's order."""
+    changes: tuple[Change, ...]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def take(self, rows: Array | slice) -> Batch:
+        def taken(change: Change) -> Change:
+            column = change.value
+            if not isinstance(column, Column) or not column.values.ndim:
+                return change
+            return change._replace(value=Column(column.values[rows], column.unit))
+
+        return Batch(self.points[rows], tuple(map(taken, self.changes)))
+
+    def changed(self, *more: Change) -> Batch:
+        return Batch(self.points, (*self.changes, *more))
+
+    def definitions(self, spec: Spec) -> Definitions:
+        tables: dict[str, Any] = {name: dict(getattr(spec, name)) for name in _SECTIONS}
+        if self.changes:
+            tables["correlation"] = dict(leaves(spec.correlation))
+        mistakes = list(_undone(self.changes))
+        for change in self.changes:
+            try:
+                _apply(spec, tables, change)
+            except StudyError as error:
+                mistakes += under(change.key, error)
+        if mistakes:
+            raise StudyError(*mistakes)
+        return Definitions(**tables)
+
+
+def _undone(changes: Sequence[Change]) -> Iterator[str]:
+    """A value that a row shows, or that a case gives, must not be lost to a later change."""
+    kept: dict[tuple[str, ...], Change] = {}
+    for change in changes:
+        *owner, last = change.path
+        rivals = [(*owner, ALTERNATIVES[last])] if last in ALTERNATIVES else []
+        if isinstance(change.value, Mapping) or change.origin in ("sweep", *_SEARCHES):
+            rivals += [path for path in kept if path[:-1] == change.path]
+        for rival in (kept[path] for path in rivals if path in kept):
+            if rival.origin in (change.origin, "sweep", *_SEARCHES):
+                yield f"{change.key}: it would undo {rival.key}; keep one of them"
+        if change.origin != "set":
+            kept[change.path] = change
+
+
+def located(spec: Spec, path: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    """The section that a path leads into, and the path within it."""
+    for section in _SECTIONS:
+        if path[0] in getattr(spec, section) and section != "correlation":
+            return section, path
+    if path[0] in _SECTIONS and len(path) > 1:
+        return path[0], path[1:]
+    return "variables", path
+
+
+def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
+    section, (name, *rest) = located(spec, change.path)
+    if section == "models" and name in tables["variables"]:  # an earlier change replaced it
+        section = "variables"
+    table, value = tables[section], change.value
+    if section == "correlation":
+        table.pop((name, *rest), None)  # so that it comes last
+        table[name, *rest] = value
+        return
+    if rest == ["dist"]:
+        raise StudyError(
+            "a table with dist replaces the whole variable, so give its parameters too"
+        )
+    if len(rest) == 1 and change.origin in ("sweep", *_SEARCHES):
+        value = _in_first_unit(
+            value, rest[0], plain(spec.variables.get(name)), plain(table.get(name))
+        )
+    if name not in table and name in SECTIONS:
+        raise StudyError(f"[{name}] is the same for the whole run, and cannot be changed here")
+    for part in reversed(rest):
+        value = {part: value}
+    if name not in table and (is_partial(value) or section == "limit_states"):
+        known = table if section == "limit_states" else [*tables["variables"], *tables["models"]]
+        raise StudyError(f'the study has no "{name}"{suggestion(name, known)}')
+    value = merged(table.get(name), value)
+    if section == "models" and not (isinstance(value, Mapping) and "use" in value):
+        table.pop(name, None)
+        table = tables["variables"]
+    table[name] = value
+
+
+def _in_first_unit(value: Any, key: str, first: Any, now: Any) -> Any:
+    """A bare parameter is in its variable's own unit, also where a case restates the variable."""
+    if isinstance(value, Column) and isinstance(first, Mapping) and isinstance(now, Mapping):
+        family, unit = FAMILIES.get(str(now.get("dist"))), first.get("unit")
+        if family and isinstance(unit, str) and not value.unit and unit != now.get("unit"):
+            power = 1 if key == "characteristic" else family.unit_power(key)
+            return Column(value.values, str(parse_unit(unit) ** power))
+    return value
+
+
+def number_in(value: Any) -> tuple[float, str] | None:
+    """The number and unit of a value that can be part of a column."""
+    if is_number(value):
+        as_quantity(value)
+        return value, ""
+    if not isinstance(value, str) or not (quantity := split_quantity(value)):
+        return None
+    try:
+        parse_unit(quantity[1])
+    except StudyError:  # it may be text; if not, whatever takes it will say so
+        return None
+    return quantity
+
+
+def column_of(numbers: Iterable[tuple[float, str]]) -> Column | None:
+    """In the first unit, if all convert to it. A bare 0 does."""
+    values, units = zip(*numbers, strict=True)
+    if len(set(units)) == 1:
+        array = np.array(values)
+        return Column(array if array.dtype.kind == "i" else array.astype(float), units[0])
+    first = parse_unit(next(unit for unit in units if unit))
+    if any(value and not unit for value, unit in zip(values, units, strict=True)):
+        return None
+    try:
+        factors = {unit: parse_unit(unit).factor_to(first) if unit else 1.0 for unit in set(units)}
+    except StudyError:
+        return None
+    return Column(rounded(np.array(values) * [factors[unit] for unit in units]), str(first))
+
+
+def single(value: Any) -> Any:
+    """A value that is set for a whole batch."""
+    number = number_in(value)
+    column = column_of([number]) if number else None
+    return Column(column.values.reshape(()), column.unit) if column else value

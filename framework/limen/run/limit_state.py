@@ -1,0 +1,108 @@
+"""One limit state as a function of just the random variables that it needs."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from limen.contract.problem import Array
+from limen.graph.building import Graph
+from limen.graph.margins import Margin
+from limen.probability.families import FAMILIES, marginal
+from limen.probability.joint import Joint, joint
+
+# A block's size fixes its random numbers, so it follows from the study alone.
+_LARGEST_BLOCK = 2**15
+_MOST_NUMBERS = 2**21
+_SCALAR_BLOCK = 2**11
+_EXPENSIVE_BLOCK = 2**6
+
+
+@attrs.frozen(eq=False)
+class LimitState:
+    law: Joint
+    program: Any
+    """A `Program`, or a function like one."""
+    explain: Callable[[dict[str, float], int], str]
+    places: Array
+    """Each case's number in the graph."""
+    block_size: int
+    expensive: bool
+    parts: tuple[LimitState, ...] = ()
+    k: int = 1
+    evidence: tuple[tuple[str, bool, LimitState], ...] = ()
+    counts: bool = True
+    """False for a method's own g, whose calls of the real one are counted there."""
+    unloaded: frozenset[int] = frozenset()
+    """The places where g is +∞ at the means, as it is under no load at all."""
+
+    @property
+    def cases(self) -> int:
+        return len(self.places)
+
+    def undefined(self, x: Array, case: int) -> str:
+        point = dict(zip(self.law.names, x.tolist(), strict=True))
+        return self.explain(point, int(self.places[case]))
+
+    def take(self, cases: int | Array, law: Joint | None = None) -> LimitState:
+        if np.size(cases) == self.cases:
+            return self
+        law = law or self.law.take(cases)
+        return attrs.evolve(
+            self,
+            law=law,
+            program=self.program.take(cases),
+            places=np.atleast_1d(self.places[cases]),
+            parts=tuple(each.take(cases, law) for each in self.parts),
+            evidence=tuple((name, kind, s.take(cases, law)) for name, kind, s in self.evidence),
+        )
+
+    def derived(self, g: Callable[[Array], Array], dimension: int) -> LimitState:
+        normal = marginal(FAMILIES["normal"], {"mean": 0.0, "std": 1.0})
+        law = joint({f"u{row}": normal for row in range(dimension)}, {})
+        program = functools.partial(_of_rows, g)
+        block = self.block_size
+        return LimitState(
+            law, program, _unexplained, self.places[:1], block, self.expensive, counts=False
+        )
+
+
+def _of_rows(g: Callable[[Array], Array], u: Array, case: Array | None) -> list[Array]:
+    return [np.asarray(g(u.T), dtype=float)]
+
+
+def _unexplained(point: dict[str, float], case: int) -> str:
+    return "the method's own function is not a number there"
+
+
+def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
+    behind = graph.behind(graph.limit_states[name])
+    law = graph.joint.subset(graph.variables(behind))
+    callers = graph.quantities.callers
+    models = [callers[each].found.item for each in callers if each in behind]  # type: ignore[union-attr]
+    expensive = any(each.expensive for each in models)
+    block = min(_LARGEST_BLOCK, _MOST_NUMBERS >> (len(law.names) - 1).bit_length())
+    if any(each.scalar for each in models):
+        block = min(block, _EXPENSIVE_BLOCK if expensive else _SCALAR_BLOCK)
+    places = np.arange(cases)
+
+    def made(margin: Margin, evidence: tuple[tuple[str, bool, LimitState], ...] = ()) -> LimitState:
+        program = graph.program([margin.term], law.names)
+        explain = functools.partial(graph.undefined, margin)
+        parts = tuple(map(made, margin.parts))
+        return LimitState(
+            law, program, explain, places, block, expensive, parts, margin.k, evidence
+        )
+
+    evidence = tuple((key, each.measured, made(each)) for key, each in graph.evidence.items())
+    whole = made(graph.limit_states[name], evidence)
+    infinite = graph.limit_states[name].term.at_mean == np.inf
+    return (
+        attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))
+        if infinite.any()
+        else whole
+    )

@@ -1,0 +1,213 @@
+"""The host's side of `limen.Problem`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from limen.catalogue.lookup import Catalogue
+from limen.contract.errors import UndefinedError
+from limen.contract.estimate import Estimate
+from limen.contract.problem import Array, Evidence, Problem
+from limen.graph.resources import Progress, silent
+from limen.run.analysis import find_method, method_options
+from limen.run.estimates import completed
+from limen.run.limit_state import LimitState
+from limen.workers.workers import Workers
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Inside a task of `map`, calls are counted apart, and added only if its result is taken.
+_TASK_CALLS: ContextVar[Array | None] = ContextVar("task_calls", default=None)
+
+
+@attrs.frozen(eq=False)
+class Setting:
+    """What the problems of one analysis share."""
+
+    catalogue: Catalogue
+    seed: int
+    workers: Workers = attrs.Factory(Workers)
+    progress: Progress = silent
+
+
+class Stream:
+    """A generator that is made when it is first used, since most searches never use one."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        return generator(self._seed, 0)
+
+
+def generator(seed: int, *key: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+class HostProblem:
+    """`calls` has a count for each case of the analysis; this problem's start at `first`."""
+
+    def __init__(
+        self,
+        surface: LimitState,
+        setting: Setting,
+        calls: Array,
+        first: int = 0,
+        stream: Stream | None = None,
+    ) -> None:
+        self._surface, self._setting, self._calls, self._first = surface, setting, calls, first
+        self._stream = stream or Stream(setting.seed)
+        self._law = surface.law
+        self.dimension = len(surface.law.names)
+        self.cases, self.k = surface.cases, surface.k
+        self.expensive, self.block_size = surface.expensive, surface.block_size
+        self.components: tuple[Problem, ...] = tuple(map(self._with, surface.parts))
+        self.evidence: tuple[Evidence, ...] = tuple(
+            Evidence(name, measured, self._with(each)) for name, measured, each in surface.evidence
+        )
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return self._stream.rng
+
+    def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
+        u, case = self._columns(u, case)
+        if u.shape[1] <= 2 * self.block_size or self.expensive or not self._surface.counts:
+            return self._g(self._law.to_physical(u, case), case, allow_nan)
+        g = np.empty(u.shape[1])
+        for start in range(0, len(g), self.block_size):  # so that the work stays in the cache
+            rows = slice(start, start + self.block_size)
+            cases = None if case is None else case[rows]
+            g[rows] = self._g(self._law.to_physical(u[:, rows], cases), cases, allow_nan)
+        return g
+
+    def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
+        return self._g(self._block(block)[:, :size], None, allow_nan)
+
+    def points(self, block: int) -> Array:
+        return self._law.to_standard(self._block(block)).T
+
+    def g_physical(self, x: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
+        x, case = self._columns(x, case)
+        return self._g(x.copy(), case, allow_nan)
+
+    def to_physical(self, u: Array, case: Array | None = None) -> Array:
+        return self._law.to_physical(*self._columns(u, case)).T
+
+    def to_standard(self, x: Array, case: Array | None = None) -> Array:
+        return self._law.to_standard(*self._columns(x, case)).T
+
+    def moments(self) -> tuple[Array, Array, Array]:
+        return *self._law.moments(self.cases), self._law.correlation()
+
+    def sensitivity(
+        self, u: Array, normal: Array, case: Array | None = None
+    ) -> tuple[Array, Array]:
+        u, case = self._columns(u, case)
+        by_mean, by_std = self._law.sensitivity(u, self._columns(normal, case)[0], case)
+        return by_mean.T, by_std.T
+
+    def undefined(self, u: Array, case: int = 0) -> str:
+        return self._surface.undefined(self.to_physical(u, np.array([case]))[0], case)
+
+    def derive(self, g: Callable[[Array], Array], dimension: int | None = None) -> HostProblem:
+        return self._with(self._surface.derived(g, dimension or self.dimension))
+
+    def select(self, case: int) -> HostProblem:
+        if not 0 <= case < self.cases:
+            raise IndexError(f"there is no case {case} among {self.cases}")
+        surface = self._surface.take(int(case))
+        return HostProblem(surface, self._setting, self._calls, self._first + int(case))
+
+    def run(self, method: str, **options: Any) -> Estimate:
+        self._need_one_case("run")
+        found = find_method(method, self._setting.catalogue)
+        prior = self._with(attrs.evolve(self._surface, evidence=())) if self.evidence else self
+        answer = found.item(prior, **method_options(found, options))
+        return completed(answer[0] if found.item.batched else answer)
+
+    def map(self, task: Callable[[Any, T], R], items: Iterable[T]) -> Iterator[R]:
+        workers = self._setting.workers
+        # An expensive model spreads its own evaluations, and none should be made in vain.
+        filled = self.expensive and workers.width <= self.block_size
+        if not workers.spreads or filled or _TASK_CALLS.get() is not None:
+            yield from (task(self, item) for item in items)
+            return
+        setting = Setting(self._setting.catalogue, self._setting.seed)
+        alone = HostProblem(self._surface, setting, self._calls, self._first, self._stream)
+        counted = functools.partial(_counted, task, alone)
+        for result, error, calls in (
+            workers.dear_blocks(counted, items, self.block_size)
+            if self.expensive
+            else workers.map(counted, items)
+        ):
+            self._calls += calls
+            if error:
+                raise error
+            yield result
+
+    def progress(self, done: float, total: float | None = None) -> None:
+        self._setting.progress("sampling", done, total)
+
+    def _with(self, surface: LimitState) -> HostProblem:
+        return HostProblem(surface, self._setting, self._calls, self._first, self._stream)
+
+    def _columns(self, points: Array, case: Array | None) -> tuple[Array, Array | None]:
+        points = np.asarray(points, dtype=float)
+        points = points[None] if points.ndim == 1 else points
+        if points.ndim != 2 or points.shape[1] != self.dimension:
+            raise ValueError(f"expected points as (n, {self.dimension}), not {points.shape}")
+        if self.cases == 1:
+            return points.T, None
+        if case is None:
+            raise ValueError(f"this problem has {self.cases} cases, so pass each point's `case`")
+        case = np.asarray(case)
+        return points.T, case if case.ndim else np.full(len(points), case)
+
+    def _block(self, block: int) -> Array:
+        self._need_one_case("sample")
+        return self._law.draw(generator(self._setting.seed, 1, block), self.block_size)
+
+    def _need_one_case(self, what: str) -> None:
+        if self.cases > 1:
+            raise ValueError(f"`{what}` takes a problem of one case; use `select`")
+
+    def _g(self, x: Array, case: Array | None, allow_nan: bool) -> Array:
+        count = x.shape[1]
+        if not count:
+            return np.empty(0)
+        if self._surface.counts:
+            calls = self._calls if (own := _TASK_CALLS.get()) is None else own
+            if case is None:
+                calls[self._first] += count
+            else:
+                calls += np.bincount(case, minlength=self.cases)
+        (g,) = self._surface.program(x, case)
+        if getattr(g, "shape", ()) != (count,):
+            g = np.full(count, g)
+        if not allow_nan and np.isnan(g.min()):
+            lost = np.flatnonzero(np.isnan(g))
+            where = self._surface.undefined(x[:, lost[0]], 0 if case is None else case[lost[0]])
+            raise UndefinedError(f"g is undefined at {len(lost)} of {count} points: {where}")
+        return np.asarray(g)
+
+
+def _counted(
+    task: Callable[[Any, T], R], problem: HostProblem, item: T
+) -> tuple[Any, Exception | None, Array]:
+    calls = np.zeros_like(problem._calls)
+    token = _TASK_CALLS.set(calls)
+    try:
+        return task(problem, item), None, calls
+    except Exception as error:  # its calls count, as they do with no workers
+        return None, error, calls
+    finally:
+        _TASK_CALLS.reset(token)

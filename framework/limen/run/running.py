@@ -1,0 +1,177 @@
+"""A study from its tables to its answers."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import attrs
+
+from limen.catalogue.lookup import Catalogue
+from limen.contract.errors import StudyError
+from limen.graph.resources import Progress, Resources, silent
+from limen.run.analysis import analysis_from
+from limen.run.annual import over_time
+from limen.run.answers import Answers
+from limen.run.batches import Batch, located
+from limen.run.calibration import Calibration, Calibrator, calibration_from, weights_of
+from limen.run.columns import ResultColumns, reference_period, sheet
+from limen.run.lifetime import age_of, survived, time_mistakes, time_warnings
+from limen.run.plan import plan
+from limen.run.problem import Setting
+from limen.run.result import Result
+from limen.run.session import Piece, Session
+from limen.run.solving import Solve, doubted, solve_from, solved
+from limen.run.trials import analysed
+from limen.run.unused_names import idle_notices, unused_warnings
+from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
+from limen.study.tables import gathered
+from limen.workers.workers import Workers
+
+A = TypeVar("A", bound=Answers)
+
+
+@attrs.frozen
+class Request:
+    """What a run adds to its study."""
+
+    analysis: Mapping[str, Any] = attrs.Factory(dict)
+    workers: Workers = attrs.Factory(Workers)
+    allow_commands: bool = False
+    progress: Progress = silent
+
+
+class Ready(NamedTuple):
+    """A study with no mistake in it."""
+
+    session: Session
+    batches: Sequence[Batch]
+    pieces: Sequence[Piece]
+    search: Solve | Calibration | None
+    warnings: Sequence[str]
+
+
+def check(spec: Spec, earlier: Sequence[str] = ()) -> Ready:
+    """Everything but the analyses. No expensive model and no command runs."""
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        return _ready(spec, Request(), stack, list(earlier), dry=True)
+
+
+def run(spec: Spec, request: Request, kind: type[A]) -> A:
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        session, batches, pieces, search, warnings = _ready(spec, request, stack, [], dry=False)
+        request.workers.expect([piece.graph for piece in pieces])
+        summary = doubt = None
+        if isinstance(search, Calibration):
+            weights = weights_of(session, search, pieces)
+            shares, summary, doubt = Calibrator(session, search, batches, weights).run()
+            pieces = [piece for b in batches for piece in session.pieces(search.at(b, shares))]
+            warnings = [*warnings, *(each for each in summary["warnings"] if each != doubt)]
+        if isinstance(search, Solve):
+            sheets = [each for batch in batches for each in solved(session, search, batch)]
+        else:
+            sheets = _sheets(session, pieces, doubt)
+        if spec.time:
+            sheets = list(over_time(session, sheets))
+    if summary:
+        summary = {"factors": Result(sheets[0], 0).solved, **summary}
+    if warnings:
+        sheets = [attrs.evolve(each, warnings=warnings) for each in sheets]
+    notices = [*session.analysis.notices, *idle_notices(spec, pieces), *_unheard(sheets)]
+    return kind(session, sheets, notices, summary)
+
+
+def _sheets(session: Session, pieces: Sequence[Piece], doubt: str | None) -> list[ResultColumns]:
+    jobs = [(piece, state) for piece in pieces for state in session.spec.limit_states]
+    sheets = []
+    for (piece, state), found in zip(jobs, analysed(session, jobs), strict=True):
+        if doubt:
+            found = attrs.evolve(found, estimates=[doubted(e, doubt) for e in found.estimates])
+        sheets.append(sheet(session, piece, state, found))
+    return sheets
+
+
+def _ready(
+    spec: Spec, request: Request, stack: contextlib.ExitStack, mistakes: list[str], dry: bool
+) -> Ready:
+    if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
+        raise StudyError(*mistakes, *shapes.values())
+    catalogue, workers = Catalogue(spec.plugins), request.workers
+    analysis = analysis_from(spec.analysis, request.analysis, catalogue, mistakes)
+    layout = plan(spec, mistakes)
+    search = _search(spec, list(layout.axes), mistakes)
+    timing = list(time_mistakes(spec)) if spec.time else []
+    mistakes += timing
+    changes = [change for batch in layout.batches for change in batch.changes]
+    known = spec.evidence or any(located(spec, each.path)[0] == "evidence" for each in changes)
+    lasted = spec.time and not timing and survived(spec)
+    if (known or lasted) and analysis.method and not analysis.method.item.evidence:
+        mistakes.append(
+            f"{'evidence' if known else 'time.survived'}: the method {analysis.method.name} "
+            "cannot take evidence; use a sampling method, such as auto"
+        )
+    if spec.time and analysis.reference_period not in (None, spec.time.get("variable")):
+        mistakes.append("analysis.reference_period: with [time] it is the age; leave it out")
+    if not dry:
+        workers.count = analysis.workers
+        stack.enter_context(workers.opened())
+    resources = Resources(
+        catalogue,
+        spec.folder,
+        analysis.seed,
+        request.allow_commands,
+        dry,
+        request.progress,
+        workers.evaluate,
+    )
+    setting = Setting(catalogue, analysis.seed, workers, request.progress)
+    session = Session(spec, layout, analysis, resources, setting)
+    batches = layout.batches
+    if spec.time:  # each point has years of its own
+        batches = [batch.take(slice(n, n + 1)) for batch in batches for n in range(len(batch))]
+    tried = (
+        [search.at(batch, end) for batch in batches for end in (0.0, 1.0)] if search else batches
+    )
+    pieces = session.checked(tried, mistakes)
+    for piece in pieces:
+        if not spec.time or gathered(mistakes, "", age_of, spec, piece):
+            gathered(mistakes, "", reference_period, session, piece.graph)
+    if isinstance(search, Calibration):
+        gathered(mistakes, "", weights_of, session, search, pieces)
+    if mistakes:
+        raise StudyError(*mistakes)
+    warnings = [*unused_warnings(spec, pieces), *(time_warnings(spec, pieces) if spec.time else ())]
+    return Ready(session, batches, pieces, search, warnings)
+
+
+def _search(
+    spec: Spec, swept: Sequence[tuple[str, ...]], mistakes: list[str]
+) -> Solve | Calibration | None:
+    if spec.solve and spec.calibrate:
+        mistakes.append("calibrate: a study can solve or calibrate, but not both")
+    if spec.solve:
+        return solve_from(spec, swept, mistakes)
+    return calibration_from(spec, swept, mistakes) if spec.calibrate else None
+
+
+def _unheard(sheets: Sequence[ResultColumns]) -> list[str]:
+    """Warnings of nodes that are only reported, which no result carries."""
+    heard = {remark.node for each in sheets for remark in each.remarks}
+    texts = (
+        text
+        for each in sheets
+        for remark in each.graph.quantities.remarks
+        if remark.node not in heard and not remark.is_note
+        for text in remark.texts()
+    )
+    return list(dict.fromkeys(texts))
+
+
+@contextlib.contextmanager
+def _naming_the_file(spec: Spec) -> Iterator[None]:
+    try:
+        yield
+    except StudyError as error:
+        prefix = f"{file_of(spec)}: " if file_of(spec) else ""
+        raise StudyError(*(prefix + each for each in error.mistakes)) from error.__cause__

@@ -1,0 +1,1 @@
+"""Units: what a symbol means, and how units combine and convert."""

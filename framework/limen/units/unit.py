@@ -1,0 +1,158 @@
+"""Units as products of symbols. They are used to build a graph, never to evaluate one."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from limen.contract.errors import StudyError
+from limen.units.symbols import meaning
+
+Powers = tuple[tuple[str, float], ...]
+
+NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_QUANTITY = re.compile(rf"\s*([-+−]?(?:{NUMBER}|inf))\s+((?:[^\W\d]|[%‰°]|1\s*/).*)")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
+_EXPONENT = r"[-+−]?[0-9]+(?:\.[0-9]+)?"
+_FACTOR = re.compile(
+    r"\s*(?P<joint>[*·⋅×/]|[-.](?=[^\W\d]))?\s*(?:(?P<open>\()|"
+    r"(?P<atom>\)|1(?![0-9.])|[%‰]|°[CF]?|[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹]+(?:_[0-9]+)?)"
+    rf"(?:\s*(?:\*\*|\^)\s*(?P<power>{_EXPONENT}|\(\s*{_EXPONENT}\s*(?:/\s*[1-9][0-9]*\s*)?\))"
+    r"|(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|-?[1-9](?![0-9])))?)"
+)
+_LONGEST = 200
+_RATIOS = ("%", "‰", "percent", "permille")
+
+
+@attrs.frozen
+class Unit:
+    """`scale` takes a value to SI. Two units convert where their `dimension` is equal."""
+
+    powers: Powers = ()
+    scale: float = 1.0
+    dimension: Powers = ()
+    written: str = attrs.field(default="", eq=False)
+
+    def __mul__(self, other: Unit) -> Unit:
+        if not (self.powers and other.powers):
+            return self if self.powers else other
+        return _unit((*self.powers, *other.powers))
+
+    def __truediv__(self, other: Unit) -> Unit:
+        return self * other**-1
+
+    def __pow__(self, exponent: float) -> Unit:
+        return _unit((s, power * exponent) for s, power in self.powers) if self.powers else self
+
+    def __str__(self) -> str:
+        def product(sign: int) -> list[str]:
+            return [
+                symbol if power == sign else f"{symbol}**{power * sign:.12g}"
+                for symbol, power in self.powers
+                if power * sign > 0
+            ]
+
+        if self.written or not self.powers:
+            return self.written
+        return "/".join(["*".join(product(1)) or "1", *product(-1)])
+
+    @property
+    def takes_bare_numbers(self) -> bool:
+        """Whether a bare number can only mean the ratio itself: so for mm/m, but not for deg."""
+        return not self.dimension and all(
+            symbol in _RATIOS or meaning(symbol).dimension or meaning(symbol).scale == 1
+            for symbol, _ in self.powers
+        )
+
+    def factor_to(self, other: Unit) -> float:
+        if self.dimension != other.dimension:
+            raise StudyError(f"{self.described()} cannot be converted to {other.described()}")
+        # Fifteen digits drop the rounding of the two scales, so 1 m is exactly 1000 mm.
+        return 1.0 if self.scale == other.scale else float(f"{self.scale / other.scale:.15g}")
+
+    def described(self) -> str:
+        return str(self) or "a plain number"
+
+
+PLAIN = Unit()
+
+
+@functools.lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit:
+    text = text.strip()
+    if text in ("", "1", "-", "dimensionless"):
+        return PLAIN
+    malformed = StudyError(f'"{text[:_LONGEST]}" is not a unit; write one like kN*m or N/mm**2')
+    groups: list[tuple[int, list[tuple[str, float]]]] = [(1, [])]
+    place, divided = 0, False
+    while place < len(text):
+        factor = _FACTOR.match(text, place) if len(text) <= _LONGEST else None
+        if factor is None or (factor["atom"] == ")" and (factor["joint"] or len(groups) == 1)):
+            raise malformed
+        if divided and factor["atom"] != ")" and factor["joint"] not in ("*", "/"):
+            raise StudyError(f'the unit "{text}" can be read in two ways; add parentheses')
+        sign = -1 if factor["joint"] == "/" else 1
+        place, divided = factor.end(), sign < 0 and not factor["open"]
+        if factor["open"]:
+            groups.append((sign, []))
+            continue
+        inner = [] if factor["atom"] == "1" else [(factor["atom"], 1.0)]
+        if factor["atom"] == ")":
+            sign, inner = groups.pop()
+        power = sign * _exponent(factor["power"] or factor["raised"] or "1")
+        groups[-1][1].extend((symbol, each * power) for symbol, each in inner)
+    if len(groups) > 1:
+        raise malformed
+    for symbol, _ in groups[0][1]:
+        meaning(symbol)  # also one that cancels must be a unit
+    return attrs.evolve(_unit(groups[0][1]), written=f"1{text}" if text[0] == "/" else text)
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """The number and the unit's text, if the text is a number, a space and a unit."""
+    match = _QUANTITY.fullmatch(text.rstrip())
+    return (float(match[1].replace("−", "-")), match[2]) if match else None
+
+
+def convert(value: Any, unit: str | None, to: str) -> Any:
+    """A number or an array in `unit`, or a text such as "5 kN" with None, in the unit `to`."""
+    if isinstance(value, str):
+        if (quantity := split_quantity(value)) is None:
+            raise StudyError(f'"{value}" is not a number, a space and a unit, such as "5 {to}"')
+        value, unit = quantity
+    return value * parse_unit(unit or "").factor_to(parse_unit(to))
+
+
+def _exponent(text: str) -> float:
+    above, _, below = text.translate(_RAISED).strip("()").partition("/")
+    return float(above) / float(below or 1)
+
+
+def _unit(factors: Iterable[tuple[str, float]]) -> Unit:
+    powers = _collected(factors)
+    try:
+        scale = math.prod(meaning(symbol).scale ** power for symbol, power in powers)
+    except OverflowError:
+        scale = math.inf
+    if not 0 < scale < math.inf:
+        raise StudyError("a unit is raised to a power too large to convert")
+    dimension = _collected(
+        (name, each * power) for symbol, power in powers for name, each in meaning(symbol).dimension
+    )
+    return Unit(powers, scale, tuple(sorted((name, round(p, 9)) for name, p in dimension)))
+
+
+def _collected(factors: Iterable[tuple[str, float]]) -> Powers:
+    totals: dict[str, float] = {}
+    for name, power in factors:
+        totals[name] = totals.get(name, 0.0) + power
+    return tuple(
+        (name, float(round(power)) if abs(power - round(power)) < 1e-9 else power)
+        for name, power in totals.items()
+        if abs(power) > 1e-9
+    )

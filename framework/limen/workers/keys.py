@@ -1,0 +1,107 @@
+"""Names everything but its inputs that an expensive model's answer depends on.
+
+The names are stored, so any change to how they are made empties every user's cache.
+"""
+
+import hashlib
+import inspect
+import os
+import uuid
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from limen.graph.calls import Caller
+from limen.workers.fingerprints import Opaque, fingerprint
+from limen.workers.halts import Halt
+from limen.workers.origins import is_users, source_digest
+
+# Not every file that a command names: one may be a log, which changes with each run.
+_SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".tcl", ".m", ".jl", ".r", ".js", ".bat", ".ps1")
+
+
+class Keys:
+    """Each is worked out once a run, before the model has run and changed anything."""
+
+    def __init__(self, lasting: bool) -> None:
+        self._lasting = lasting
+        self._by_caller: dict[Caller, str] = {}
+        self._by_setting: dict[Hashable, str] = {}
+        self._code: dict[Hashable, str] = {}
+
+    def of(self, caller: Caller, seed: int) -> str:
+        if caller not in self._by_caller:
+            try:
+                self._by_caller[caller] = self._made(caller, seed)
+            except (Opaque, RecursionError, OSError) as error:
+                if self._lasting:
+                    raise Halt(
+                        f"cache: nothing would show whether {caller.key} has changed ({error}); "
+                        "give it only numbers, text, lists, tables and files, or use no cache"
+                    ) from error
+                self._by_caller[caller] = uuid.uuid4().hex
+        return self._by_caller[caller]
+
+    def _made(self, caller: Caller, seed: int) -> str:
+        assert caller.found
+        model = caller.found.item
+        ports = list(caller.inputs.items()), list(caller.outputs)
+        setting = model, fingerprint([ports, caller.written], strict=True)
+        if setting not in self._by_setting:
+            self._by_setting[setting] = (
+                self._lasting_key(caller, ports, seed) if self._lasting else uuid.uuid4().hex[:16]
+            )
+        return self._by_setting[setting]
+
+    def _lasting_key(self, caller: Caller, ports: object, seed: int) -> str:
+        assert caller.found
+        found, model = caller.found, caller.found.item
+        options = {
+            name: _contents(value) if name in model.files else value
+            for name, value in sorted(caller.written.items())
+            # A run that timed out is resumed with a longer limit, and keeps what it had.
+            if not (name == "timeout" and model.runs_commands)
+        }
+        if model not in self._code:
+            functions = [model.__wrapped__, *model.prepare.values()]
+            own = not found.distribution or is_users(model.__module__)
+            self._code[model] = fingerprint(functions) if own else ""
+            if not own and found.distribution != "limen":  # installed again, at the same version
+                self._code[model] = source_digest(model.__module__) or ""
+        random = any("rng" in inspect.signature(f).parameters for f in model.prepare.values())
+        # A built-in model's own version says when it changed, so a new limen keeps the cache.
+        release = None if found.distribution == "limen" else found.version
+        parts = [
+            model.version,
+            release,
+            self._code[model],
+            ports,
+            options,
+            seed if random else None,
+        ]
+        if model.runs_commands and (scripts := _scripts(list(caller.written.values()))):
+            parts.append(_contents(scripts))
+        return f"{found.name} {fingerprint(parts)[:32]}"
+
+
+def _scripts(option: Any) -> list[Path]:
+    """Those that an option names by their full path, as in ["python", "/work/solve.py"]."""
+    if isinstance(option, list | tuple):
+        return [script for each in option for script in _scripts(each)]
+    if not (isinstance(option, str) and os.path.isabs(option) and os.path.isfile(option)):
+        return []
+    path = Path(option)
+    if path.suffix.lower() in _SCRIPTS:
+        return [path]
+    if not os.access(path, os.R_OK | os.X_OK):
+        return []
+    with path.open("rb") as file:
+        return [path] if file.read(2) == b"#!" else []
+
+
+def _contents(files: Any) -> Any:
+    """Not where a file lies, so that a study may move with its cache."""
+    if not isinstance(files, Path):
+        return files and [_contents(each) for each in files]
+    with files.open("rb") as file:
+        return [files.name, hashlib.file_digest(file, "sha256").hexdigest()]
