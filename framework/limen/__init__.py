@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from limen.api.results import Results
     from limen.api.study import Study, load
+    from limen.contract.analysis import Section, analysis
     from limen.contract.errors import StudyError, UndefinedError
     from limen.contract.estimate import Estimate
     from limen.contract.hooks import hookimpl
     from limen.contract.method import Method, method
-    from limen.contract.model import Model, Note, Ports, model, use
+    from limen.contract.model import Doubt, Model, Note, Ports, model, use
     from limen.contract.problem import Evidence, Problem
+    from limen.contract.reader import Columns, reader
+    from limen.contract.report import report
     from limen.data.table import Table, read_table
     from limen.probability.distribution import (
         GEV,
@@ -37,7 +40,9 @@ if TYPE_CHECKING:
 __all__ = [
     "GEV",
     "Beta",
+    "Columns",
     "Distribution",
+    "Doubt",
     "Estimate",
     "Evidence",
     "Exponential",
@@ -53,12 +58,14 @@ __all__ = [
     "Problem",
     "Result",
     "Results",
+    "Section",
     "Study",
     "StudyError",
     "Table",
     "UndefinedError",
     "Uniform",
     "Weibull",
+    "analysis",
     "convert",
     "distribution",
     "hookimpl",
@@ -66,17 +73,22 @@ __all__ = [
     "method",
     "model",
     "read_table",
+    "reader",
+    "report",
     "use",
 ]
 
 _HOMES = {
     "api.results": "Results",
     "api.study": "Study load",
+    "contract.analysis": "Section analysis",
+    "contract.reader": "Columns reader",
+    "contract.report": "report",
     "contract.errors": "StudyError UndefinedError",
     "contract.estimate": "Estimate",
     "contract.hooks": "hookimpl",
     "contract.method": "Method method",
-    "contract.model": "Model Note Ports model use",
+    "contract.model": "Doubt Model Note Ports model use",
     "contract.problem": "Evidence Problem",
     "data.table": "Table read_table",
     "units.unit": "convert",

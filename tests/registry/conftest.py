@@ -56,7 +56,7 @@ CROWD = {
     "halfway": ("halfway", GOOD + LATER_HOOK.format("", "raise KeyError('table')"), "limen"),
     "future": ("future", "raise SystemExit('must not be imported')", "limen>=99"),
     "optional": ("optional", GOOD, "limen>=99; python_version < '3'"),
-    "new-hook": ("new_hook", GOOD + "@limen.hookimpl\ndef limen_reports():\n    pass", "limen"),
+    "new-hook": ("new_hook", GOOD + "@limen.hookimpl\ndef limen_sensors():\n    pass", "limen"),
     "new-argument": ("new_argument", GOOD + LATER_HOOK.format("context", "return []"), "limen"),
     "twin-a": ("twin", GOOD, "limen"),
     "usurper": ("gusset", GOOD, "limen"),

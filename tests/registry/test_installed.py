@@ -30,7 +30,7 @@ CAUSES = {
     "syntax": "SyntaxError",
     "halfway": "the hook limen_load_models raised KeyError: 'table'",
     "future": f"needs limen>=99, and this is limen {installed_version('limen')}; install",
-    "new_hook": "limen_reports is not a hook of limen",
+    "new_hook": "limen_sensors is not a hook of limen",
     "new_argument": "limen_load_models takes (context)",
 }
 

@@ -116,7 +116,7 @@ def test_all_mistakes_come_together():
 
 def test_an_optional_hook_of_a_later_limen_is_passed_over():
     source = plugin(resistance_models=[MODEL])
-    source.limen_reports = limen.hookimpl(optionalhook=True)(lambda: [])
+    source.limen_sensors = limen.hookimpl(optionalhook=True)(lambda: [])
     assert Catalogue({"mine": source}).model("mine.shear").item is MODEL
 
 

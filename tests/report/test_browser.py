@@ -10,7 +10,7 @@ import subprocess
 
 import pytest
 
-from limen.report.summary import verdict
+from limen.reports.summary import verdict
 
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import limen
-from limen.report.text import path_remover
+from limen.reports.text import path_remover
 
 pytestmark = pytest.mark.filterwarnings("error")
 

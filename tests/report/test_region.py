@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import limen
-from limen.report.region import NoRegion, draw_region, region_of
+from limen.reports.region import NoRegion, draw_region, region_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 STANDARD = limen.Normal(mean=0, std=1)

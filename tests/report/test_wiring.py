@@ -4,9 +4,9 @@ import re
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from limen.report.diagram import cards
-from limen.report.layering import CARD_WIDTH, WIDTH, picture
-from limen.report.outline import Box
+from limen.reports.diagram import cards
+from limen.reports.layering import CARD_WIDTH, WIDTH, picture
+from limen.reports.outline import Box
 
 
 @st.composite

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from limen.report.records import csv_text, records
-from limen.report.saving import save
+from limen.reports.records import csv_text, records
+from limen.reports.saving import save
 from limen.run.answers import Answers
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Results(Answers):
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report: one page that needs no other file."""
-        from limen.report.page import page
+        from limen.reports.page import page
 
         text = page(self)
         if path is not None:
@@ -44,8 +44,8 @@ class Results(Answers):
 
         A study with [solve] gives the solved value. Without `ax`, pyplot makes a new figure.
         """
-        from limen.report.overview import draw_overview
-        from limen.report.series import abscissa, sought
+        from limen.reports.overview import draw_overview
+        from limen.reports.series import abscissa, sought
 
         if ax is None:
             from matplotlib import pyplot
@@ -55,6 +55,6 @@ class Results(Answers):
         return ax
 
     def _repr_html_(self) -> str:
-        from limen.report.page import notebook_table
+        from limen.reports.page import notebook_table
 
         return notebook_table(self)

@@ -7,10 +7,16 @@ from numbers import Real
 from typing import Any
 
 from limen.contract.errors import suggestion
-from limen.contract.method import Method
+from limen.contract.item import ItemWithOptions
 from limen.contract.model import RESERVED, Model, Parameters, parameters_of
 
 Parameter = inspect.Parameter
+_FIRST_PARAMETER = {
+    "method": "problem",
+    "analysis": "compiled",
+    "report": "results",
+    "reader": "path",
+}
 
 
 def model_mistakes(model: Model[..., Any]) -> list[str]:
@@ -25,12 +31,13 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
     ]
 
 
-def method_mistakes(method: Method[..., Any]) -> list[str]:
-    """A sentence for each mistake. None starts with the method's name."""
-    form = "write it as (problem, *, option=default)"
-    parameters = list(inspect.signature(method).parameters.values())
+def option_mistakes(item: ItemWithOptions[..., Any], kind: str) -> list[str]:
+    """A sentence for each mistake. None starts with the item's name."""
+    first = _FIRST_PARAMETER[kind]
+    form = f"write it as ({first}, *, option=default)"
+    parameters = list(inspect.signature(item).parameters.values())
     if not parameters or parameters[0].kind > Parameter.POSITIONAL_OR_KEYWORD:
-        return [f"it must take the problem first; {form}"]
+        return [f"it must take the {first} first; {form}"]
     options = parameters[1:]
     return [
         *(
@@ -38,7 +45,7 @@ def method_mistakes(method: Method[..., Any]) -> list[str]:
             for each in options
             if each.kind is not Parameter.KEYWORD_ONLY
         ),
-        *_reserved([each.name for each in options]),
+        *_reserved([each.name for each in options if kind == "method"]),
     ]
 
 

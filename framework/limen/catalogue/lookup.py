@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from limen.catalogue.registration import (
-    BUILT_IN_METHODS,
+    BUILT_IN,
     Found,
     Kind,
     Plugin,
@@ -39,13 +39,13 @@ class Catalogue:
         object.__setattr__(self, "_off", off)
 
     def model(self, name: str) -> Found:
-        return self._find("model", name)
+        return self.find("model", name)
 
     def method(self, name: str) -> Found:
-        return self._find("method", name)
+        return self.find("method", name)
 
     def distribution(self, name: str) -> Found:
-        return self._find("distribution", name)
+        return self.find("distribution", name)
 
     def plugin(self, name: str) -> Plugin:
         """A plugin that works."""
@@ -98,10 +98,10 @@ class Catalogue:
             self.plugin(each)  # if it is broken or off, that is the cause to give
         raise StudyError(f'there is no example "{name}"{suggestion(name, examples)}')
 
-    def _find(self, kind: Kind, name: str) -> Found:
+    def find(self, kind: Kind, name: str) -> Found:
         prefix, dot, short = name.partition(".")
-        if not dot and kind == "method":
-            prefix, short = BUILT_IN_METHODS, name
+        if not dot and kind in BUILT_IN:
+            prefix, short = BUILT_IN[kind], name
         elif not dot:
             known = self._offered(kind, [name] if name in self.names() else self._given)
             raise StudyError(
@@ -116,7 +116,7 @@ class Catalogue:
             raise StudyError(f'"{name}" is one of its plugin\'s {other.kind}s, not a {kind}')
         if not (known := plugin.provided(kind)):
             raise StudyError(f'there is no {kind} "{name}": the plugin "{prefix}" has no {kind}s')
-        form = "" if dot else " (a plugin's method is written <plugin>.<method>)"
+        form = "" if dot else f" (a plugin's {kind} is written <plugin>.<{kind}>)"
         raise StudyError(f'there is no {kind} "{name}"{form}{suggestion(name, known)}')
 
     def _offered(self, kind: Kind, names: Iterable[str]) -> dict[str, Found]:

@@ -8,27 +8,47 @@ from typing import Any, Literal
 
 import attrs
 
-from limen.catalogue.declarations import method_mistakes, model_mistakes
+from limen.catalogue.declarations import model_mistakes, option_mistakes
 from limen.contract import hooks
+from limen.contract.analysis import Analysis
+from limen.contract.item import Item
 from limen.contract.method import Method
 from limen.contract.model import Model
+from limen.contract.reader import Reader
+from limen.contract.report import Report
 from limen_registry import Entry, PluginError, collect, contained, load
 
-Kind = Literal["model", "method", "distribution", "example"]
+Kind = Literal["model", "method", "distribution", "analysis", "report", "reader", "example"]
 
-BUILT_IN_METHODS = "methods"
+# The plugin whose items of each kind go by their bare names.
+BUILT_IN: Mapping[Kind, str] = {
+    "method": "methods",
+    "analysis": "limen.analyses",
+    "report": "limen.reports",
+    "reader": "limen.readers",
+}
+_CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
+    "model": Model,
+    "method": Method,
+    "analysis": Analysis,
+    "report": Report,
+    "reader": Reader,
+}
 HOOKS: Mapping[str, Kind] = {
     "limen_resistance_models": "model",
     "limen_load_models": "model",
     "limen_reliability_methods": "method",
     "limen_distributions": "distribution",
+    "limen_analyses": "analysis",
+    "limen_reports": "report",
+    "limen_readers": "reader",
     "limen_examples": "example",
 }
 
 
 @attrs.frozen
 class Found:
-    """A model, method, distribution or example, and where it comes from."""
+    """An item of any kind, and where it comes from."""
 
     item: Any
     name: str
@@ -68,7 +88,7 @@ def register_installed(entry: Entry) -> Plugin:
 
 def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
     """All of a plugin, or a `PluginError` with all of its mistakes."""
-    if not name or "." in name:
+    if not name or ("." in name and not (entry and entry.built_in)):
         raise PluginError("its name is the prefix of its models, so it must be a word with no dot")
     given, mistakes = collect(source, hooks)
     with contained("reading what its hooks returned"):
@@ -87,8 +107,7 @@ def _contents(
     distribution, version = (entry.distribution, entry.version) if entry else (None, None)
     contents: dict[tuple[Kind, str], Found] = {}
     for hook, kind in HOOKS.items():
-        # Built-in methods and examples go by their bare names.
-        bare = kind == "example" or (kind == "method" and name == BUILT_IN_METHODS)
+        bare = kind == "example" or name == BUILT_IN.get(kind)
         prefix = "" if bare and entry and entry.built_in else f"{name}."
         for item in given[hook]:
             if (short := _name_of(kind, item)) is None:
@@ -110,7 +129,7 @@ def _name_of(kind: Kind, item: Any) -> str | None:
         return Path(item).stem if isinstance(item, str | os.PathLike) else None
     if kind == "distribution":  # its class is in a layer above this one
         return str(item.name) if hasattr(item, "family") and hasattr(item, "name") else None
-    return str(item.name) if isinstance(item, Model if kind == "model" else Method) else None
+    return str(item.name) if isinstance(item, _CLASSES[kind]) else None
 
 
 def _wrong_item(hook: str, item: object) -> str:
@@ -132,4 +151,4 @@ def _mistakes(kind: Kind, name: str, item: Any) -> Iterator[str]:
     if not name.isidentifier():
         yield "it needs a name; declare it with def"
     if kind != "distribution":
-        yield from model_mistakes(item) if kind == "model" else method_mistakes(item)
+        yield from model_mistakes(item) if kind == "model" else option_mistakes(item, kind)

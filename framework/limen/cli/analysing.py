@@ -14,7 +14,7 @@ from limen.cli.opening import show_trace
 from limen.cli.printing import warn
 from limen.cli.progress import progress_line
 from limen.contract.errors import StudyError
-from limen.report.saving import refusals
+from limen.reports.saving import refusals
 from limen.run.running import Request, run
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 import typer
 
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import BUILT_IN_METHODS
+from limen.catalogue.registration import BUILT_IN
 from limen.cli import plugin_listing
 from limen.cli.printing import safe
 from limen.contract.errors import StudyError, suggestion
@@ -24,7 +24,7 @@ def described(name: str, catalogue: Catalogue) -> str:
     if name in catalogue.names():
         return plugin_listing.as_text(catalogue.plugin(name))
     prefix, dot, short = name.partition(".")
-    plugin = catalogue.plugin(prefix if dot else BUILT_IN_METHODS)
+    plugin = catalogue.plugin(prefix if dot else BUILT_IN["method"])
     shown = [found for found in plugin.contents if found.kind != "example"]
     if matches := [found for found in shown if found.name in (name, short)]:
         return "\n\n".join(section for found in matches for section in _sections(found) if section)

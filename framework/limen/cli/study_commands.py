@@ -95,7 +95,7 @@ def graph(
 ) -> None:
     """Show how each limit state is wired, in the study's first case."""
     from limen.cli import opening
-    from limen.report import outline
+    from limen.reports import outline
     from limen.run.running import check
 
     first = check(opening.opened(study, example, settings or [])[0]).pieces[0].graph

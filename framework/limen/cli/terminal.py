@@ -8,8 +8,8 @@ import typer
 from rich.cells import cell_len
 
 from limen.cli.printing import safe, say, warn
-from limen.report import summary
-from limen.report.summary import Column
+from limen.reports import summary
+from limen.reports.summary import Column
 from limen.run.answers import Answers
 
 _GAP = "  "

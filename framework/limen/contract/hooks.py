@@ -6,8 +6,11 @@ from typing import Any
 
 import pluggy
 
+from limen.contract.analysis import Analysis
 from limen.contract.method import Method
 from limen.contract.model import Model
+from limen.contract.reader import Reader
+from limen.contract.report import Report
 
 hookspec = pluggy.HookspecMarker("limen")
 hookimpl = pluggy.HookimplMarker("limen")
@@ -34,6 +37,24 @@ def limen_reliability_methods() -> Sequence[Method[..., Any]]:
 @hookspec
 def limen_distributions() -> Sequence[object]:
     """Functions decorated with `limen.distribution`."""
+    return ()
+
+
+@hookspec
+def limen_analyses() -> Sequence[Analysis[..., Any]]:
+    """Functions decorated with `limen.analysis`."""
+    return ()
+
+
+@hookspec
+def limen_reports() -> Sequence[Report[..., Any]]:
+    """Functions decorated with `limen.report`."""
+    return ()
+
+
+@hookspec
+def limen_readers() -> Sequence[Reader[..., Any]]:
+    """Functions decorated with `limen.reader`."""
     return ()
 
 

@@ -2,40 +2,21 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
-from collections.abc import Callable, Mapping
-from typing import Any, Generic, ParamSpec, TypeVar, overload
+from collections.abc import Callable
+from typing import overload
 
 import attrs
 
-P = ParamSpec("P")
-R = TypeVar("R")
+from limen.contract.item import ItemWithOptions, P, R
 
 
 @attrs.frozen(slots=False, eq=False)
-class Method(Generic[P, R]):
+class Method(ItemWithOptions[P, R]):
     """A function decorated with `limen.method`. Calling it calls the function."""
 
-    _function: Callable[P, R]
-    name: str
     batched: bool
     evidence: bool
     source: str
-
-    def __attrs_post_init__(self) -> None:
-        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
-            object.__setattr__(self, name, getattr(self._function, name, None))
-        object.__setattr__(self, "__wrapped__", self._function)
-
-    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        return self._function(*args, **kwargs)
-
-    @functools.cached_property
-    def options(self) -> Mapping[str, Any]:
-        """Each option's default, or `inspect.Parameter.empty`."""
-        _, *rest = inspect.signature(self._function).parameters.values()
-        return {each.name: each.default for each in rest}
 
 
 @overload

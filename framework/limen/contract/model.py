@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Generic, Never, ParamSpec, TypeVar
+from typing import Any, Never
 
 import attrs
 
-P = ParamSpec("P")
-R = TypeVar("R")
+from limen.contract.item import Item, P, R
 
 RESERVED = ("use", "method", "seed", "target_beta", "workers", "executor")
 
@@ -31,6 +30,13 @@ class Note(str):
         return note
 
 
+class Doubt(str):
+    """A warning from a model's `check` that makes the results which depend on it `doubtful`.
+
+    Use it where going past the model's tests errs on the unsafe side.
+    """
+
+
 @attrs.frozen
 class Ports:
     """The further inputs, with their units, and the outputs that a model's options decide."""
@@ -40,11 +46,9 @@ class Ports:
 
 
 @attrs.frozen(slots=False, eq=False)
-class Model(Generic[P, R]):
+class Model(Item[P, R]):
     """A function decorated with `limen.model`. Calling it calls the function."""
 
-    _function: Callable[P, R]
-    name: str
     units: Mapping[str, str]
     returns: str | Mapping[str, str]
     defaults: Mapping[str, object]
@@ -59,14 +63,6 @@ class Model(Generic[P, R]):
     expensive: bool
     runs_commands: bool
     version: str
-
-    def __attrs_post_init__(self) -> None:
-        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
-            object.__setattr__(self, name, getattr(self._function, name, None))
-        object.__setattr__(self, "__wrapped__", self._function)
-
-    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        return self._function(*args, **kwargs)
 
 
 def model(
@@ -98,7 +94,7 @@ def model(
     valid: the tested range. A mean outside it gives a warning.
     example: inputs and options for the conformance checks to try.
     check: takes, by name, any inputs (as floats, at a case's means), options and prepared values.
-        It yields warnings and `Note`s, or raises `ValueError` to refuse.
+        It yields warnings, `Note`s and `Doubt`s, or raises `ValueError` to refuse.
     prepare: for a keyword-only parameter, the function that computes it, once a run. That
         function's parameters are options of the model, but for `rng` (seeded by the study) and
         `progress` (a function of done and total). It raises `ValueError` to refuse.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.contract.model import Model, Note
+from limen.contract.model import Doubt, Model, Note
 from limen.graph.arithmetic import converted
 from limen.graph.calls import Caller, blame
 from limen.graph.models import expected_options
@@ -163,7 +163,9 @@ def _checked(
     for case, row in enumerate(rows):
         for place, text in enumerate(said.get(row, ())):
             is_note, named = isinstance(text, Note), f"{name}: {text}"
-            if isinstance(text, Note):
+            if isinstance(text, Doubt):
+                named = Doubt(named)
+            elif isinstance(text, Note):
                 named = Note(named, probability_plot=text.probability_plot)
             found.setdefault((place, is_note), {})[case] = named
     for (_, is_note), texts in sorted(found.items()):

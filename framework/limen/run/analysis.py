@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from limen.catalogue.declarations import method_mistakes
+from limen.catalogue.declarations import option_mistakes
 from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.method import Method, method
@@ -82,7 +82,7 @@ def find_method(name: Any, catalogue: Catalogue) -> Found:
     if not callable(name):
         raise StudyError(f'found {shown(name)}; expected a method\'s name, such as "form"')
     item = name if isinstance(name, Method) else method(name)
-    if mistakes := method_mistakes(item):
+    if mistakes := option_mistakes(item, "method"):
         raise StudyError(*(f"the method {item.name}: {each}" for each in mistakes))
     return Found(item, item.name, "", None, None, "limen_reliability_methods")
 

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from limen.contract.estimate import Estimate, Status
+from limen.contract.model import Doubt
 from limen.contract.problem import Array
 from limen.run.columns import ResultColumns
 from limen.study.values import finite, with_unit
@@ -54,7 +55,10 @@ class Result:
 
     @property
     def status(self) -> Status:
-        return self._estimate.status
+        status = self._estimate.status
+        said = self._sheet.said(self._row, notes=False) if self._sheet.remarks else ()
+        doubted = status == "ok" and any(isinstance(each, Doubt) for each in said)
+        return "doubtful" if doubted else status
 
     @property
     def warnings(self) -> list[str]:

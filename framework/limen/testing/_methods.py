@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 import limen
-from limen.catalogue.declarations import method_mistakes
+from limen.catalogue.declarations import option_mistakes
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED
 from limen.testing._verdicts import Broken, Verdict, judge, refute
@@ -121,7 +121,9 @@ class Trial:
 def lone_verdicts(method: Method[..., Any], options: Mapping[str, Any]) -> Iterator[Verdict]:
     """For a method that belongs to no plugin."""
     subject = f"method {method.name}"
-    yield (declared := judge(subject, "declaration", lambda: refute(method_mistakes(method))))
+    yield (
+        declared := judge(subject, "declaration", lambda: refute(option_mistakes(method, "method")))
+    )
     if declared.passed:
         plugin = SimpleNamespace(limen_reliability_methods=limen.hookimpl(lambda: [method]))
         trial = Trial(f"checked.{method.name}", options, {"checked": plugin})

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import limen
-from limen.report.diagnostics import history_of
+from limen.reports.diagnostics import history_of
 
 PROBLEMS = sorted(
     path.stem for path in Path(__file__).parents[2].glob("benchmarks/problems/*.toml")

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from limen.report.diagram import Card
-from limen.report.text import fitted, width_of
+from limen.reports.diagram import Card
+from limen.reports.text import fitted, width_of
 
 WIDTH, CARD_WIDTH, LINE_HEIGHT = 740, 164, 13
 _LANE, _GAP, _ROW_GAP, _PADDING = 2, 10, 34, 12

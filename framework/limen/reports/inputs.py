@@ -10,10 +10,10 @@ import numpy as np
 from limen.graph.nodes import Call, Constant, Derived, Output, Random
 from limen.graph.randoms import Variable
 from limen.probability.distribution import DATA_KEYS
-from limen.report.outline import Box
-from limen.report.summary import figure
-from limen.report.tables import Table, table
-from limen.report.text import fitted
+from limen.reports.outline import Box
+from limen.reports.summary import figure
+from limen.reports.tables import Table, table
+from limen.reports.text import fitted
 from limen.run.answers import Answers, session_of
 from limen.run.columns import ResultColumns
 from limen.run.result import Result, as_json, place_of

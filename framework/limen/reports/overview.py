@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from limen.contract.problem import Array
-from limen.report import drawing
-from limen.report.drawing import AMBER, BLUE, COLOURS, GREY, MARKERS, RED
-from limen.report.series import Quantity, Series, curves, names_of, series
-from limen.report.summary import with_its_unit
+from limen.reports import drawing
+from limen.reports.drawing import AMBER, BLUE, COLOURS, GREY, MARKERS, RED
+from limen.reports.series import Quantity, Series, curves, names_of, series
+from limen.reports.summary import with_its_unit
 from limen.run.result import Result
 
 if TYPE_CHECKING:

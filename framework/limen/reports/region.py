@@ -13,10 +13,10 @@ from limen.contract.errors import ModelError
 from limen.contract.problem import Array
 from limen.probability.joint import Joint
 from limen.probability.marginal import Marginal
-from limen.report import drawing
-from limen.report.diagnostics import mark_doubt
-from limen.report.drawing import BLUE, GREY, RED
-from limen.report.summary import with_its_unit
+from limen.reports import drawing
+from limen.reports.diagnostics import mark_doubt
+from limen.reports.drawing import BLUE, GREY, RED
+from limen.reports.summary import with_its_unit
 from limen.run.limit_state import limit_state_of
 from limen.run.result import Result, place_of
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from limen.contract.problem import Array
-from limen.report.summary import figure, with_its_unit
+from limen.reports.summary import figure, with_its_unit
 from limen.run.answers import Answers, session_of
 from limen.run.result import Result
 from limen.study.values import is_number

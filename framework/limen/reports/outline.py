@@ -8,7 +8,7 @@ import numpy as np
 from limen.graph.building import Graph
 from limen.graph.formula import Formula
 from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
-from limen.report.summary import figure
+from limen.reports.summary import figure
 
 _LONGEST = 100
 _DEEPEST = 40  # past this, a tree is no longer indented

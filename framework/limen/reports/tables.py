@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from limen.report.summary import Column
+from limen.reports.summary import Column
 
 _MOST_ROWS = 1000
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from limen.report import summary
-from limen.report.ranking import governing, misses_target, most_pressing
-from limen.report.summary import beta_text, figure, pf_text
-from limen.report.tables import Table, from_columns, table
+from limen.reports import summary
+from limen.reports.ranking import governing, misses_target, most_pressing
+from limen.reports.summary import beta_text, figure, pf_text
+from limen.reports.tables import Table, from_columns, table
 from limen.run.answers import Answers, session_of
 from limen.run.result import Result, as_json, place_of
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from limen.contract.model import Note
-from limen.report import diagnostics, series
-from limen.report.drawing import COLOURS, HALF, WIDE, as_svg
-from limen.report.overview import MOST_ROWS, draw_overview
-from limen.report.region import NoRegion, Region, draw_region, region_of
-from limen.report.summary import beta_text
+from limen.reports import diagnostics, series
+from limen.reports.drawing import COLOURS, HALF, WIDE, as_svg
+from limen.reports.overview import MOST_ROWS, draw_overview
+from limen.reports.region import NoRegion, Region, draw_region, region_of
+from limen.reports.summary import beta_text
 from limen.run.answers import Answers, session_of
 from limen.run.result import Result, place_of
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from limen.report.text import fitted, width_of
+from limen.reports.text import fitted, width_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

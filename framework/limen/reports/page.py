@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from importlib import resources
 from typing import Any, NamedTuple
 
-from limen.report import diagram, figures, findings, inputs, layering, sources, summary, tables
-from limen.report.outline import boxes
-from limen.report.ranking import governing
-from limen.report.text import path_remover, printable
+from limen.reports import diagram, figures, findings, inputs, layering, sources, summary, tables
+from limen.reports.outline import boxes
+from limen.reports.ranking import governing
+from limen.reports.text import path_remover, printable
 from limen.run.answers import Answers, fits_of, session_of
 from limen.run.result import Result, place_of
 
@@ -96,7 +96,7 @@ def _run(answers: Answers) -> Iterator[tuple[str, str]]:
 def _rendered(name: str, answers: Answers, found: findings.Findings, **context: Any) -> str:
     import jinja2
 
-    folder = resources.files("limen.report") / "templates"
+    folder = resources.files("limen.reports") / "templates"
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda each: (folder / each).read_text("utf-8")),
         autoescape=True,

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from limen.report.outline import Box
+from limen.reports.outline import Box
 
 _MOST_SINGLES = 3  # more random variables than this, with the same users, share a box
 _MOST_LINES = 3

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from limen.contract.problem import Array
-from limen.report import drawing
-from limen.report.drawing import AMBER, BLUE, COLOURS, GREY, RED
+from limen.reports import drawing
+from limen.reports.drawing import AMBER, BLUE, COLOURS, GREY, RED
 from limen.run.result import Result, place_of
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ import numpy as np
 from limen.graph.arithmetic import converted
 from limen.graph.nodes import Call, Constant
 from limen.graph.tape import Tape
-from limen.report.inputs import Clean, cell, sheets_of, span, span_text
-from limen.report.tables import Table, table
-from limen.report.text import fitted
+from limen.reports.inputs import Clean, cell, sheets_of, span, span_text
+from limen.reports.tables import Table, table
+from limen.reports.text import fitted
 from limen.run.answers import Answers
 from limen.run.columns import ResultColumns
 from limen.run.result import place_of

@@ -1,0 +1,54 @@
+"""A reader: a function from a file to its columns of numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, overload
+
+import attrs
+
+from limen.contract.item import ItemWithOptions, P, R
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Columns:
+    """One block of a file's rows."""
+
+    values: Mapping[str, Any]
+    """An array for each column, all of one length."""
+    units: Mapping[str, str] = attrs.Factory(dict)
+    """The unit of each column for which the file states one."""
+    warnings: Sequence[str] = ()
+    """Sentences for the user."""
+
+
+@attrs.frozen(slots=False, eq=False)
+class Reader(ItemWithOptions[P, R]):
+    """A function decorated with `limen.reader`."""
+
+    recognises: Callable[[bytes], bool] | None
+
+
+@overload
+def reader(function: Callable[P, R], /) -> Reader[P, R]: ...
+@overload
+def reader(
+    *, recognises: Callable[[bytes], bool] | None = None
+) -> Callable[[Callable[P, R]], Reader[P, R]]: ...
+def reader(
+    function: Callable[P, R] | None = None,
+    /,
+    *,
+    recognises: Callable[[bytes], bool] | None = None,
+) -> Reader[P, R] | Callable[[Callable[P, R]], Reader[P, R]]:
+    """Declare `function(path, *, option=default)`, which yields `Columns`, as a reader.
+
+    Its options are keys of a study's `read` table.
+
+    recognises: says from a file's first bytes whether it has this format.
+    """
+
+    def declare(function: Callable[P, R]) -> Reader[P, R]:
+        return Reader(function, function.__name__, recognises)
+
+    return declare if function is None else declare(function)

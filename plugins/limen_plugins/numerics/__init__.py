@@ -1,0 +1,1 @@
+"""Not a plugin: numerical routines that several plugins share."""
