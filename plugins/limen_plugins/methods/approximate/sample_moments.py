@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 import limen
+from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from .margin import Array, unit
-from .verdict import NEGLIGIBLE_GROUND, NOMINAL, failed, no_systems
+from .verdict import NOMINAL, failed, no_systems
 
 FEWEST_SAMPLES = 10
 UNSTEADY = 0.1  # the standard error of β, or that share of a β above 1
@@ -87,7 +88,7 @@ def _from_sums(
         block, row = sums.undefined_at
         where = problem.undefined(problem.points(block)[row])
         count = f"g was undefined in {samples - n:.0f} of {samples} samples"
-        if not (samples - n) / samples < NEGLIGIBLE_GROUND * ndtr(-beta):
+        if not (samples - n) / samples < NEGLIGIBLE_UNDEFINED * ndtr(-beta):
             return failed(f"{count}: {where}. Truncate the variable, or define g there.")
         warnings.append(f"{count}, which is negligible beside pf: {where}.")
     if not np.isfinite(beta):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 import limen
+from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from .cutsets import count_ways, leaves, ways
 from .joint import Component, joint_planes
@@ -15,7 +16,7 @@ from .margin import Array, Margin
 from .points import End
 from .survey import survey
 from .union import Union, union
-from .verdict import ADVICE, NEGLIGIBLE_GROUND, OTHER_REGIONS, Verdict, failed, verdicts
+from .verdict import ADVICE, OTHER_REGIONS, Verdict, failed, verdicts
 
 MAX_WAYS = 1000
 MATTERS = 1e-3  # of the system's probability; a doubtful component's true share may be far larger
@@ -120,7 +121,7 @@ def _failures(components: list[Component], case: int, pf: float) -> Iterator[str
         if (
             np.isnan(component.margin.at_origin[case])
             or (found.nearest.end[case] == End.LOST and found.stray[case] < np.inf)
-            or (ndtr(-ground) > NEGLIGIBLE_GROUND * pf).any()
+            or (ndtr(-ground) > NEGLIGIBLE_UNDEFINED * pf).any()
         ):
             for text in verdict.failures or (verdict.undefined,):
                 yield f"Component {component.name}: {text}"

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 import limen
+from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from .margin import Array, Margin, dot
 from .points import End, Points
@@ -14,7 +15,6 @@ from .survey import Survey
 
 OTHER_REGIONS = 0.1  # of pf: what the other design points may add
 CURVED, TOO_CURVED = 1.5, 3.0  # factors on pf; a factor of 3 is about 0.3 in a β of 3.5
-NEGLIGIBLE_GROUND = 0.01  # of pf
 NEARER = 0.01
 ADVICE = 'Use the method "auto".'
 NOMINAL = (
@@ -103,7 +103,7 @@ def _failure(
         return Verdict(failures=(f"The search cannot start at the variables' medians: {where}.",))
     sign, distance = margin.sign[case], found.nearest.distance[case]
     if ground and (
-        log_ndtr(-ground.distance[0]) > log_ndtr(-sign * distance) + np.log(NEGLIGIBLE_GROUND)
+        log_ndtr(-ground.distance[0]) > log_ndtr(-sign * distance) + np.log(NEGLIGIBLE_UNDEFINED)
     ):
         pf, lost = float(ndtr(-sign * distance)), float(ndtr(-ground.distance[0]))
         return Verdict(
