@@ -1,16 +1,1 @@
-"""Methods that estimate pf from samples, each with an interval."""
-
-from typing import Any
-
-import limen
-
-from . import auto, directional, importance, line_sampling, monte_carlo, subset
-
-METHODS: list[limen.Method[..., Any]] = [
-    auto.auto,
-    monte_carlo.monte_carlo,
-    importance.importance_sampling,
-    subset.subset,
-    line_sampling.line_sampling,
-    directional.directional,
-]
+"""Not a method: what the sampling methods share, from the event to the estimate."""

@@ -12,11 +12,11 @@ from scipy.special import chdtrc, ndtri
 
 import limen
 
+from ..subset.levels import one_run
+from .estimate import NEGLIGIBLE, unit, verdict
 from .event import Budget, Event
-from .levels import one_run
-from .posterior import peak
+from .posterior_mode import peak
 from .probability import Z95, Measure, Probability
-from .verdict import NEGLIGIBLE, unit, verdict
 
 SURVIVING_PART = 0.6  # of the cov
 ASTONISHING = 1e-6  # the probability of evidence at least as extreme

@@ -8,7 +8,7 @@ import numpy as np
 from .crossings import narrow
 from .event import HUGE, Array, Event, OutOfCalls
 from .probability import Probability, Tally
-from .weighing import next_size
+from .weights import next_size
 
 TOLERANCE = 2e-4
 ROOT_COV = 2e-4  # the error that this tolerance leaves where all lines agree

@@ -1,0 +1,1 @@
+"""Kriging with active learning, for models that are expensive to run."""

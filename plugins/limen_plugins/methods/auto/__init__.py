@@ -1,0 +1,1 @@
+"""The default method: it searches for every failure region, then samples them."""

@@ -1,0 +1,226 @@
+"""The probability of an event of unknown shape: look first, then sample where it lies."""
+
+import attrs
+import numpy as np
+
+from ..densities.mixture import Bump, Mixture
+from ..densities.proposals import anchors, guesses
+from ..failure_regions.gradient_descent import downhill
+from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, follow_near_misses
+from ..failure_regions.regions import Regions
+from ..sampling.event import Array, Event
+from ..sampling.posterior_mode import peak
+from ..sampling.probability import Measure, Probability, count_cov, counted, disagree
+from ..sampling.weights import Batch, sample_plainly, weigh
+from ..subset.levels import Run, descend_levels
+from ..subset.pooling import simulate
+from .adaptive_sampling import Adaptation
+from .many_regions import sample_crowd
+
+PILOT = 3000
+COMMON = 0.05  # plain sampling of such an event costs no more than the search would
+SCOUTS = 4500
+STARTS = 12  # of the pilot's best points, and as many of its others
+CENSUS = 30  # corners
+COMB = 500_000
+ENOUGH_COMBED = 200
+EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
+CHECK_CALLS = 500_000
+SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
+PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
+MINOR_REGION = 0.05  # of the largest one's probability
+
+
+@attrs.frozen(eq=False)
+class Finding:
+    probability: Probability
+    density: Mixture
+    """Roughly that of the event's points."""
+    regions: tuple[Array, ...] = ()
+    """Every design point that was met, also those that do not matter."""
+
+
+def pilot(event: Event) -> tuple[Array, Array]:
+    u = event.draw(min(PILOT, max(event.left // 8, 1), event.largest_batch))
+    return u, event.margin(u)
+
+
+def search(
+    event: Event, cov: float, first: tuple[Array, Array], hints: Mixture | None = None
+) -> Finding:
+    """Go on from a pilot sample. `hints` are densities that may cover parts of the event."""
+    u, margin = first
+    hits = int(np.count_nonzero(margin <= 0))
+    nominal = Mixture.of([Bump.round(np.zeros(event.dimension))])
+    affordable = len(u) * (count_cov(hits, len(u)) / cov) ** 2 < event.left or event.left < PILOT
+    if hits >= COMMON * len(u) and affordable:
+        return Finding(sample_plainly(event, cov, u, margin), nominal)
+
+    part = max(2 * len(u) // 3, 1)
+    run = descend_levels(event.share(0.4), u[:part], margin[:part])
+    rough = run.probability
+    regions = Regions.of(event.share(0.45), rough.value)
+    regions.ask_form()
+    regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
+    branches = follow_branches(regions)
+    if regions.searchable:
+        starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
+        regions.follow(downhill(regions.event.share(0.2), event.rng.permutation(starts)), 6)
+        if crowd := _scout_or_sample(event, cov, regions, not (hints or branches)):
+            return Finding(crowd, nominal, crowd.design_points)
+        follow_near_misses(regions)
+        follow_diagonals(regions)
+    elif margin.max() > 0:
+        regions.scout_around(u[margin.argmax()], SCOUTS)
+    if not (rough.value or branches or regions.relevant() or _any_hit(event, hints)):
+        if run.flat and not event.problem.expensive:
+            run = _comb(event, run)
+            regions.likely = run.probability.value
+        rough = run.probability
+        if not rough.value:
+            note = f"{run.levels} levels of subset simulation and wide samples found nothing."
+            return Finding(rough.after(note), nominal)
+        regions.follow(run.points[:20], patience=2)
+
+    if regions.crowded and run.levels <= SHALLOW_LEVELS and len(run.points) and not hints:
+        crowd = _among_a_crowd(event.share(0.95), cov, regions, run)
+        if crowd is not None:
+            return Finding(crowd, nominal, tuple(each.point for each in regions.found))
+
+    adaptation = Adaptation(event, regions, hints or Mixture.of([]))
+    adaptation.start_from(run, branches)
+    adaptation.settle()
+    result = adaptation.estimate(cov)
+    result = result.after(
+        f"Subset simulation gave about {rough.value:.2g} in {run.levels} levels."
+        if rough.value
+        else "Subset simulation found nothing.",
+        f"FORM and wide samples found {len(regions.relevant())} design point(s) that may matter.",
+        f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
+    )
+    sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.crowded
+    if result.doubts or not sound or _exceeds(rough, result):
+        result = _confirmed(event, cov, result, regions)
+    if not regions.complete and not result.doubts:
+        result = result.doubted("max_calls cut the search for failure regions short; raise it")
+    if not result.value:
+        result = attrs.evolve(result, interval=rough.interval)
+    points = _leading([region.point for region in regions.relevant()], adaptation.last)
+    result = attrs.evolve(result, design_points=points if regions.searchable else ())
+    return Finding(
+        result, adaptation.fitted or nominal, tuple(region.point for region in regions.found)
+    )
+
+
+def learning_measure() -> Measure:
+    """`search`, where the prior's regions and the evidence's shape guide the third call."""
+    found: list[Finding] = []
+
+    def measure(event: Event, cov: float) -> Probability:
+        hints = guesses(found[0].regions, found[1].density) if len(found) == 2 else Mixture.of([])
+        if event.measured and (likeliest := peak(event.share(0.05))):
+            hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.bumps())))
+        found.append(search(event, cov, pilot(event), hints))
+        return found[-1].probability
+
+    return measure
+
+
+def _scout_or_sample(event: Event, cov: float, regions: Regions, alike: bool) -> Probability | None:
+    """List the regions. Where they are many and may be `alike`, try to do without the list."""
+    regions.census = CENSUS if alike else None
+    regions.scout_until_no_news(SCOUTS)
+    regions.census = None
+    if not (alike and regions.crowded):
+        return None
+    interrupted = regions.corners() >= CENSUS
+    regions.crowded = regions.crowded and not interrupted
+    if crowd := sample_crowd(event.share(0.3), cov, regions):
+        return attrs.evolve(crowd, design_points=tuple(each.point for each in regions.relevant()))
+    if interrupted:
+        regions.scout_until_no_news(SCOUTS)
+    return None
+
+
+def _among_a_crowd(event: Event, cov: float, regions: Regions, run: Run) -> Probability | None:
+    """Subset simulation, for more regions than a mixture can hold, unless it misses a large one."""
+    relevant = regions.relevant()
+    if not relevant or event.left < 10 * PILOT:
+        return None
+    points = np.array([region.point for region in relevant])
+    batch = weigh(event, anchors(relevant), 3 * PILOT)
+    owner, weights = _nearest(batch.points, points), np.exp(batch.log_weights)
+    sums, squares = (np.bincount(owner, each, len(points)) for each in (weights, weights**2))
+    held = sums - 2 * np.sqrt(squares)  # at least
+    held[_nearest(run.points, points)] = 0.0
+    if held.max() / batch.size > MINOR_REGION * run.probability.value:
+        return None
+    result = simulate(event, cov)
+    if not result.value:
+        return None
+    note = f"There are more than {len(points)} failure regions, too many for importance sampling."
+    return attrs.evolve(result.after(note), design_points=tuple(points))
+
+
+def _nearest(u: Array, points: Array) -> Array:
+    return np.asarray((u @ points.T - (points**2).sum(axis=1) / 2).argmax(axis=1))
+
+
+def _comb(event: Event, run: Run) -> Run:
+    """Where g gives no hint at all, plain samples are the last hope, and the best bound."""
+    size, points = 0, run.points
+    most = min(COMB, event.left // 2)
+    while size < most and len(points) < ENOUGH_COMBED:
+        u = event.draw(min(most - size, event.largest_batch))
+        size, points = size + len(u), np.vstack([points, u[event.margin(u) <= 0]])
+    combed = counted(len(points), size)
+    if not combed.value and combed.interval[1] > run.probability.interval[1]:
+        return run
+    return attrs.evolve(run, probability=combed, points=points)
+
+
+def _any_hit(event: Event, hints: Mixture | None) -> bool:
+    size = min(PILOT, event.left // 4)
+    return bool(hints and size and len(weigh(event, hints, size).points))
+
+
+def _exceeds(rough: Probability, result: Probability) -> bool:
+    """Only a rough estimate that is higher is news: it often misses regions itself."""
+    return rough.value > result.value and disagree(rough, result, sigmas=3.0)
+
+
+def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions) -> Probability:
+    """Subset simulation, which assumes no shape, checks the weighted estimate or replaces it."""
+    if event.left < 1000:
+        return weighted.doubted(
+            *(() if weighted.doubts else ("max_calls left nothing to check the estimate with",))
+        )
+    trusted = bool(weighted.value) and not weighted.doubts
+    if trusted:
+        event = event.share(min(CHECK_CALLS / event.left, 1.0))
+    second = simulate(event, 1.5 * cov if trusted else cov)
+    both = f"importance sampling gave {weighted.value:.3g} and subset simulation {second.value:.3g}"
+    # Each errs on the low side: one by missing a region, the other by missing heavy weights.
+    conflict = disagree(weighted, second, sigmas=3.0)
+    if trusted and not (conflict and second.value > weighted.value and second.cov < PRECISE):
+        return attrs.evolve(weighted, notes=(*weighted.notes, f"As a check, {both}."))
+    if weighted.value > second.value and conflict:
+        return weighted.doubted(f"two estimates disagree: {both}; the higher is given")
+    if second.cov > weighted.cov and not conflict:
+        return weighted
+    note = f"The mixture fitted poorly, so subset simulation's estimate is given: {both}."
+    second = attrs.evolve(second, notes=(*weighted.notes[:-1], note, *second.notes))
+    unsure = len(regions.found) > 1 and (conflict or weighted.cov > PRECISE / 2)
+    if trusted or unsure:  # each may have missed what the other found
+        return second.doubted(f"the failure domain is hard to sample: {both}")
+    return second
+
+
+def _leading(points: list[Array], batch: Batch | None) -> tuple[Array, ...]:
+    """Those design points whose regions hold a real part of the probability."""
+    if len(points) < 2 or batch is None or not len(batch.points):
+        return tuple(points)
+    centres = np.array(points)
+    weights = np.exp(batch.log_weights - batch.log_weights.max())
+    held = np.bincount(_nearest(batch.points, centres), weights, len(points))
+    return tuple(centres[held >= MINOR_REGION * held.max()])

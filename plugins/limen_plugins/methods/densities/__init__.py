@@ -1,0 +1,1 @@
+"""Not a method: the densities that importance sampling draws from, and how they are fitted."""

@@ -1,0 +1,157 @@
+"""Bumps that fit weighted points of an event."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..sampling.event import Array
+from .mixture import Bump, Density, Mixture, log_sum
+
+DEPTH = 3  # of halvings, so at most eight clusters
+PLENTY = 25  # samples a dimension, for a full covariance
+MOST_EIGENVALUES = 250
+MOST_BENT = 20  # variables
+WORTH_BENDING = 0.7
+THINNEST = 1e-9
+WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
+LEAST_SHARE = 0.004
+STACKING_STEPS = 30
+
+Normals = Callable[[Array], Array]
+"""From a point to rows: the directions in which the event may be very thin there."""
+
+
+def worth(weights: Array) -> float:
+    """The effective number of samples."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
+
+
+def clusters(
+    points: Array, weights: Array, normals: Normals, independent: float = 1.0, depth: int = DEPTH
+) -> list[tuple[Bump, float]]:
+    """A bump for all the points, one for each half, each quarter and so on, with their weights.
+
+    `independent` is what one of these points is worth, where they come from chains.
+    """
+    effective = worth(weights) * independent
+    shares = weights / weights.sum()
+    mean = shares @ points
+    offsets = points - mean
+    found = [(_bump(mean, offsets, shares, effective, normals(mean)), float(weights.sum()))]
+    if depth and effective > 2 * (10 + len(mean)):
+        side = _halves(offsets, shares)
+        for half in (side, ~side):
+            if np.count_nonzero(half) > 3 and not half.all():
+                found += clusters(points[half], weights[half], normals, independent, depth - 1)
+    return found
+
+
+def stack(bumps: Sequence[Density], points: Array, weights: Array) -> Mixture:
+    """Shares between those that make these points likeliest, and those that vary weights least.
+
+    The points must be new to the bumps. Then a bump that fits only the noise of its own points,
+    as is easy in many dimensions, gets none.
+    """
+    squares = np.einsum("ij,ij->i", points, points)
+    logs = np.array([bump.log_ratio(points, squares) for bump in bumps])
+    total = log_sum(logs)
+    density = np.exp(logs - total)
+    squared = weights * np.exp(total.min() - total)
+    likeliest = steadiest = np.full(len(bumps), 1 / len(bumps))
+    for _ in range(STACKING_STEPS):
+        likeliest = likeliest * (density @ (weights / (likeliest @ density + 1e-100)))
+        steadiest = steadiest * np.sqrt(density @ (squared / (steadiest @ density + 1e-100) ** 2))
+        likeliest, steadiest = likeliest / likeliest.sum(), steadiest / steadiest.sum()
+    shares = likeliest + steadiest
+    shares[shares < LEAST_SHARE * shares.max()] = 0.0
+    return Mixture.blend((1.0, Mixture.of(bumps, shares)))
+
+
+def guarded(mean: Array, axes: Array, stds: Array, bulk: float, bend: Array | None = None) -> Bump:
+    """A bump with these widths, and two wider sets that keep the weights in its tails bounded."""
+    dimension, count = axes.shape
+    stds = np.maximum(stds, THINNEST)
+    whole, rest = np.maximum(stds, 1.0), max(bulk, 1.0)
+    # The weights of a wider density scatter with the root of the dimension.
+    broad = np.sqrt(1 + 1.2 / np.sqrt(dimension))
+    return Bump(
+        mean,
+        axes,
+        np.array([stds * (1 + 0.1 / max(count, 1)), np.minimum(3 * stds, whole), whole * broad]),
+        np.array([max(bulk, 0.05), rest, rest * broad]),
+        WIDTH_SHARES,
+        bend,
+    )
+
+
+def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals: Array) -> Bump:
+    dimension = len(mean)
+    scaled = offsets * np.sqrt(shares)[:, None]
+    if effective >= PLENTY * dimension:
+        axes, stds = _principal(scaled)
+        bend = None
+        terms = dimension * (dimension + 1) / 2
+        if 1 < dimension <= MOST_BENT and effective > PLENTY + 5 * terms:
+            form, left = _sheet(offsets @ axes, shares)
+            left *= 1 + terms / effective  # new points fit less well
+            if left < WORTH_BENDING * stds[0]:
+                bend, stds[0] = form, left
+        return guarded(mean, axes, stds, 1.0, bend)
+    if effective < 5:
+        return guarded(mean, np.zeros((dimension, 0)), np.zeros(0), 1.0)
+    # With few points, trust only directions that are known beforehand, or stand out from noise.
+    known = _basis(np.vstack([normals, mean]))
+    turn, stds = _principal(scaled @ known)
+    axes, others = known @ turn, dimension - known.shape[1]
+    scaled = scaled - (scaled @ known) @ known.T
+    variance = float((scaled**2).sum())
+    if 1 < others <= MOST_EIGENVALUES and effective > others / 2:
+        directions, widths = _principal(scaled)
+        directions, widths = directions[:, -others:], widths[-others:]
+        typical, noise = np.sqrt(variance / others), 1.2 * np.sqrt(others / effective)
+        marked = (np.abs(widths / typical - 1) > noise + 0.05) & (widths > 1e-6)
+        axes, stds = np.hstack([axes, directions[:, marked]]), np.append(stds, widths[marked])
+        others -= int(marked.sum())
+        variance -= float((widths[marked] ** 2).sum())
+    bulk = np.sqrt(max(variance, 0.0) / others * effective / (effective - 1)) if others else 1.0
+    return guarded(mean, axes, stds, float(bulk))
+
+
+def _sheet(along: Array, shares: Array) -> tuple[Array, float]:
+    """The first column as a quadratic form in 1 and the others, and the std that it leaves."""
+    terms = np.column_stack([np.ones(len(along)), along[:, 1:]])
+    one, other = np.triu_indices(along.shape[1])
+    products = terms[:, one] * terms[:, other]
+    weighted = products.T * shares
+    fit = np.linalg.lstsq(weighted @ products, weighted @ along[:, 0], rcond=1e-12)[0]
+    form = np.zeros((along.shape[1],) * 2)
+    form[one, other] = fit
+    return form, float(np.sqrt(shares @ (along[:, 0] - products @ fit) ** 2))
+
+
+def _principal(scaled: Array) -> tuple[Array, Array]:
+    variances, axes = np.linalg.eigh(scaled.T @ scaled)
+    return axes, np.sqrt(np.maximum(variances, 0.0))
+
+
+def _basis(rows: Array) -> Array:
+    """Orthonormal columns that span these rows."""
+    rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    _, sizes, basis = np.linalg.svd(rows, full_matrices=False)
+    columns: Array = basis[sizes > 1e-6].T
+    return columns
+
+
+def _halves(offsets: Array, shares: Array) -> Array:
+    """Two-means, from a cut across the longest axis."""
+    axis = offsets[np.argmax(shares * np.einsum("ij,ij->i", offsets, offsets))]
+    for _ in range(6):
+        axis = (shares * (offsets @ axis)) @ offsets
+        axis = axis / (np.linalg.norm(axis) or 1.0)
+    side: Array = offsets @ axis > 0
+    for _ in range(5):
+        if side.all() or not side.any():
+            break
+        one, other = ((shares * half) @ offsets / (shares @ half) for half in (side, ~side))
+        side = offsets @ (one - other) > (one @ one - other @ other) / 2
+    return side
