@@ -13,7 +13,7 @@ import time
 import pytest
 
 import limen
-from limen.workers import cluster
+from limen.workers import user_executors
 from limen_registry import scan
 
 distributed = pytest.importorskip("distributed")
@@ -158,7 +158,7 @@ def test_a_cluster_that_loses_its_workers_and_then_its_scheduler_says_so(study, 
     for each in workers:
         each.kill()
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "WITHOUT_WORKERS", 0)
+        patch.setattr(user_executors, "WITHOUT_WORKERS", 0)
         with pytest.raises(limen.StudyError, match="has had no workers"):
             study().run("monte_carlo", scheduler=address)
 
@@ -167,13 +167,13 @@ def test_a_cluster_that_loses_its_workers_and_then_its_scheduler_says_so(study, 
         threading.Timer(0.2, scheduler.kill).start()
         return limen.Estimate(pf=sum(problem.map(lambda problem, item: 0.0, range(4))))
 
-    monkeypatch.setattr(cluster, "TO_CONNECT", 2.0)
+    monkeypatch.setattr(user_executors, "TO_CONNECT", 2.0)
     with pytest.raises(limen.StudyError, match=r"scheduler: .* no results"):
         study().run(abandoned, scheduler=address)
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(study, monkeypatch):
-    monkeypatch.setattr(cluster, "TO_CONNECT", 0.2)
+    monkeypatch.setattr(user_executors, "TO_CONNECT", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(limen.StudyError, match="no Dask scheduler answers"):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from limen.graph.resources import Row
-from limen.workers.halts import Halt
+from limen.workers.errors import RunAborted
 
 FORMAT = 1
 _APPLICATION = b"limn"
@@ -83,7 +83,9 @@ class Cache:
                 yield
         except (sqlite3.Error, OSError, struct.error) as error:
             where = self._path or "the temporary file of evaluations"
-            raise Halt(f"cache: {where} cannot be used: {error}; name another file") from error
+            raise RunAborted(
+                f"cache: {where} cannot be used: {error}; name another file"
+            ) from error
 
 
 def as_bytes(row: Row) -> bytes:
@@ -93,19 +95,21 @@ def as_bytes(row: Row) -> bytes:
 def _refuse_strangers(path: Path) -> None:
     """By its header, since SQLite may write to a file that it only opens."""
     if not path.parent.is_dir():
-        raise Halt(f"cache: there is no folder {path.parent}; make it, or name another file")
+        raise RunAborted(f"cache: there is no folder {path.parent}; make it, or name another file")
     if not path.exists():
         return
     if not path.is_file():
-        raise Halt(f"cache: {path} is not a file; name one, such as evaluations.sqlite")
+        raise RunAborted(f"cache: {path} is not a file; name one, such as evaluations.sqlite")
     with path.open("rb") as file:
         header = file.read(_APPLICATION_AT.stop)
     if not header:
         return
     if not header.startswith(_SIGNATURE) or header[_APPLICATION_AT] != _APPLICATION:
-        raise Halt(f"cache: {path} is not a limen cache, and is left as it is; name another file")
+        raise RunAborted(
+            f"cache: {path} is not a limen cache, and is left as it is; name another file"
+        )
     if (found := int.from_bytes(header[_FORMAT_AT])) != FORMAT:
-        raise Halt(
+        raise RunAborted(
             f"cache: {path} has format {found}, and this limen reads format {FORMAT}; "
             "upgrade limen, or name another file"
         )

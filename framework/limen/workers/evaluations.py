@@ -13,9 +13,9 @@ from limen.contract.errors import ModelError
 from limen.graph.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one
 from limen.workers.cache import Cache, as_bytes
-from limen.workers.keys import Keys
+from limen.workers.cache_keys import Keys
 from limen.workers.pools import Pool, Send
-from limen.workers.turns import in_turn
+from limen.workers.receiving import under_lock
 
 Key = tuple[str, bytes]
 
@@ -25,7 +25,7 @@ class Evaluations:
 
     def __init__(self, file: Path | None) -> None:
         self._cache, self._keys = Cache(file), Keys(lasting=file is not None)
-        self._unsettled: dict[Key, Future[Row]] = {}
+        self._pending: dict[Key, Future[Row]] = {}
         """Those that are running, and those that failed: a failure is kept only for this run."""
         self._sent: set[Future[Any]] = set()
         self._finished = 0
@@ -37,7 +37,7 @@ class Evaluations:
         """Where several rows fail, the error is the first one's, whichever failed first."""
         with self._lock:
             model = self._keys.of(caller, seed)
-        task = functools.partial(in_turn if pool and pool.apart else one_by_one, caller)
+        task = functools.partial(under_lock if pool and pool.remote else one_by_one, caller)
         sender = functools.cache(lambda: pool.sender(task) if pool else None)
         futures: list[Future[Row]] = []
         running: set[Future[Row]] = set()
@@ -65,7 +65,7 @@ class Evaluations:
             futures.append(future)
             running.add(future)
             # Another process has one more waiting, to hide the time that sending takes.
-            if not settle(lambda pool: pool.width() * (1 + pool.apart) - 1):
+            if not settle(lambda pool: pool.width() * (1 + pool.remote) - 1):
                 break
         settle(lambda pool: 0)
         return [each.result() for each in futures]
@@ -82,11 +82,11 @@ class Evaluations:
 
     def _claim(self, key: Key, outputs: int) -> tuple[Future[Row], bool]:
         with self._lock:
-            if key in self._unsettled:
-                return self._unsettled[key], False
+            if key in self._pending:
+                return self._pending[key], False
             future: Future[Row] = Future()
             if (known := self._cache.get(*key, outputs)) is None:
-                self._unsettled[key] = future
+                self._pending[key] = future
             else:
                 future.set_result(known)
             return future, known is None
@@ -114,12 +114,12 @@ class Evaluations:
             else:
                 self._finish(key, lambda: caller.at(row))
         except BaseException as error:  # another analysis may be waiting for this point
-            if (future := self._unsettled.get(key)) and not future.done():
+            if (future := self._pending.get(key)) and not future.done():
                 future.set_exception(error)
             raise
 
     def _finish(self, key: Key, result: Callable[[], Row]) -> None:
-        future = self._unsettled[key]
+        future = self._pending[key]
         try:
             outputs = result()
             self._cache.put(*key, outputs)
@@ -127,6 +127,6 @@ class Evaluations:
             future.set_exception(error)
         else:
             with self._lock:
-                del self._unsettled[key]
+                del self._pending[key]
                 self._finished += 1
             future.set_result(outputs)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from limen.contract.model import Model
-from limen.workers.origins import is_users, source_digest, users_source
+from limen.workers.user_code import is_users, source_digest, users_source
 
 _RECORDING = ("append", "add", "extend", "put", "write")
 _MEMBERS = (types.FunctionType, staticmethod, classmethod, property, functools.cached_property)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from limen.workers.halts import Halt, Unsendable
+from limen.workers.errors import RunAborted, Unsendable
 from limen.workers.receiving import Outcome, work_through
 
 T = TypeVar("T")
@@ -33,16 +33,16 @@ _RECEIVE = "__import__('limen.workers.receiving', fromlist=['receive']).receive(
 class Pool:
     executor: Executor
     width: Callable[[], int]
-    """How many pieces of work can run at once. It halts the run if none ever will."""
-    apart: bool
+    """How many pieces of work can run at once. It aborts the run if none ever will."""
+    remote: bool
     """Whether the work runs in other processes."""
     name: str = "workers"
 
     def sender(self, task: Callable[[Any], Any]) -> Send:
         """A function that starts the task on a list of items. `outcome` reads its future."""
-        if not self.apart:
+        if not self.remote:
             return functools.partial(self._submit, work_through, task)
-        from limen.workers.parcels import packed
+        from limen.workers.serialization import packed
 
         needs, work = packed(task)
 
@@ -74,7 +74,7 @@ class Pool:
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Lazily and in order. An item's error is raised only when its turn comes."""
         send, items, size = self.sender(task), iter(items), 1
-        aim = _TO_A_PROCESS if self.apart else _TO_A_THREAD
+        aim = _TO_A_PROCESS if self.remote else _TO_A_THREAD
         waiting: collections.deque[Future[Any]] = collections.deque()
         try:
             while True:
@@ -101,13 +101,13 @@ class Pool:
         except Exception as error:
             raise self._lost(error, "") from error
 
-    def _lost(self, error: Exception, doing: str) -> Halt:
+    def _lost(self, error: Exception, doing: str) -> RunAborted:
         if isinstance(error, ModuleNotFoundError):
-            return Halt(
+            return RunAborted(
                 f"{self.name}: a worker lacks limen, or this version of it ({error}); install the "
                 "same limen and plugins on every worker"
             )
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")
         if isinstance(error, concurrent.futures.CancelledError):
             cause = "it was cancelled, as it is when an executor shuts down or a scheduler stops"
-        return Halt(f"{self.name}: work was lost{doing}, so the run has no results ({cause})")
+        return RunAborted(f"{self.name}: work was lost{doing}, so the run has no results ({cause})")

@@ -16,7 +16,10 @@ from typing import Any
 
 from limen.workers.threads import GRACE, Threads
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from limen.workers.serving import serve; serve()"
+_START = (
+    "import sys; sys.path[:] = sys.argv[1:]\n"
+    "from limen.workers.worker_process import serve; serve()"
+)
 _TRIES = 2  # a process that was killed is replaced, but work that kills two would kill them all
 
 

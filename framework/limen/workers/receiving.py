@@ -5,9 +5,19 @@ import importlib
 import pickle
 import socket
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
+
+from limen.graph.calls import Caller
+from limen.graph.resources import Row, one_by_one
+from limen.workers.errors import Unsendable
+from limen.workers.user_code import source_digest
+from limen_registry import installed_version
+
+PYTHON = "{}.{}".format(*sys.version_info)
+_MODEL_LOCK = threading.RLock()
 
 
 class Outcome(NamedTuple):
@@ -29,19 +39,29 @@ def work_through(task: Callable[[Any], Any], items: Sequence[Any]) -> Outcome:
     return Outcome(results, None, time.perf_counter() - start)
 
 
+def under_lock(caller: Caller, rows: Sequence[Row]) -> list[Row]:
+    """Evaluate a scalar model while no other thread of this worker is in one.
+
+    A wrapped solver often has one global state, and two threads would mix up its answers.
+    """
+    if caller.found and caller.found.item.runs_commands:  # each has a process of its own
+        return one_by_one(caller, rows)
+    with _MODEL_LOCK:
+        return one_by_one(caller, rows)
+
+
 def receive(request: bytes) -> bytes | str:
     """The packed `Outcome`, or a sentence that says why this worker cannot do the work.
 
     Other releases call this, so its name and the order of a request's parts must stay.
     """
-    from limen.workers.halts import Unsendable
-    from limen.workers.parcels import packed
+    from limen.workers.serialization import packed
 
     needs, task, items, _ = pickle.loads(request)
     worker = f"the worker on {socket.gethostname()} ({sys.executable})"
     for need in needs:
-        if lack := _lack(*need):
-            return f"{worker} {lack}"
+        if mismatch := _mismatch(*need):
+            return f"{worker} {mismatch}"
     try:
         work = _unpacked(task), pickle.loads(items)
     except Exception as error:
@@ -55,10 +75,7 @@ def receive(request: bytes) -> bytes | str:
 _unpacked = functools.lru_cache(maxsize=4)(pickle.loads)
 
 
-def _lack(kind: str, name: str, wanted: str) -> str | None:
-    from limen.workers.parcels import PYTHON
-    from limen_registry import installed_version
-
+def _mismatch(kind: str, name: str, wanted: str) -> str | None:
     if kind == "module":
         try:
             same = _loaded_source(name) == wanted
@@ -78,7 +95,5 @@ def _lack(kind: str, name: str, wanted: str) -> str | None:
 @functools.cache
 def _loaded_source(module: str) -> str | None:
     """Remembered, since a worker goes on running the code that it first imported."""
-    from limen.workers.origins import source_digest
-
     importlib.import_module(module)
     return source_digest(module)

@@ -18,11 +18,11 @@ from limen.contract.errors import StudyError
 from limen.graph.building import Graph
 from limen.graph.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one, silent
-from limen.workers.given import given_pool
-from limen.workers.halts import Halt, Unsendable
+from limen.workers.errors import RunAborted, Unsendable
 from limen.workers.pools import Pool
+from limen.workers.receiving import under_lock
 from limen.workers.threads import Threads
-from limen.workers.turns import in_turn
+from limen.workers.user_executors import user_pool
 
 if TYPE_CHECKING:
     from limen.workers.evaluations import Evaluations
@@ -45,13 +45,13 @@ class Workers:
     executor: Executor | None = None
     scheduler: str | None = None
     cache: Path | None = None
-    _given: Pool | None = attrs.field(init=False, default=None)
+    _user_pool: Pool | None = attrs.field(init=False, default=None)
     _own: dict[str, Pool] = attrs.field(init=False, factory=dict)
     _evaluations: Evaluations | None = attrs.field(init=False, default=None)
     _scalar: bool = attrs.field(init=False, default=False)
-    _looped: float = attrs.field(init=False, default=0.0)
+    _scalar_seconds: float = attrs.field(init=False, default=0.0)
     _opening: threading.RLock = attrs.field(init=False, factory=threading.RLock)
-    _looping: threading.RLock = attrs.field(init=False, factory=threading.RLock)
+    _scalar_lock: threading.RLock = attrs.field(init=False, factory=threading.RLock)
 
     def __reduce__(self) -> tuple[type[Workers], tuple[()]]:
         """A worker has no workers of its own."""
@@ -59,12 +59,12 @@ class Workers:
 
     @property
     def spreads(self) -> bool:
-        return self._given is not None or (self.count or 1) > 1
+        return self._user_pool is not None or (self.count or 1) > 1
 
     @property
     def width(self) -> int:
         """How many pieces of work can run at once."""
-        return self._given.width() if self._given else self.count or 1
+        return self._user_pool.width() if self._user_pool else self.count or 1
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
@@ -74,12 +74,12 @@ class Workers:
                 stack.callback(self._close)
                 if self.cache:
                     self._opened_evaluations()
-                given = given_pool(self.executor, self.scheduler, self.count)
-                self._given = stack.enter_context(given)
+                pool = user_pool(self.executor, self.scheduler, self.count)
+                self._user_pool = stack.enter_context(pool)
                 stack.push(self._stop)
                 yield
-        except Halt as halt:
-            raise StudyError(str(halt)) from halt.__cause__
+        except RunAborted as aborted:
+            raise StudyError(str(aborted)) from aborted.__cause__
 
     def expect(self, graphs: Sequence[Graph]) -> None:
         """Called with the study's graphs, before any method runs."""
@@ -88,8 +88,8 @@ class Workers:
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Lazily and in order: it works only a little ahead of what is taken."""
-        if self._given:
-            return self._given.map(task, items)
+        if self._user_pool:
+            return self._user_pool.map(task, items)
         if not self.spreads:
             return map(task, items)
         if self._scalar:  # a loop in Python holds the GIL, where numpy lets it go
@@ -98,7 +98,7 @@ class Workers:
 
     def analyses(self, task: Callable[[T], R], jobs: Iterable[T], total: int) -> Iterator[R]:
         """As `map`. A method spends much time in Python, so long work moves on to processes."""
-        if self._given or self._scalar:
+        if self._user_pool or self._scalar:
             yield from self.map(task, jobs)
             return
         jobs, start, done = iter(jobs), time.perf_counter(), 0
@@ -120,7 +120,7 @@ class Workers:
 
     def leads(self, analyses: int) -> bool:
         """Whether so few analyses would leave threads idle, unless each spreads its own work."""
-        return not (self._given or self._scalar) and analyses < self.width
+        return not (self._user_pool or self._scalar) and analyses < self.width
 
     def side_by_side(self, task: Callable[[T], R], jobs: Iterable[T]) -> Iterator[R]:
         """As `map`, but in this process, for analyses that spread work of their own."""
@@ -137,33 +137,35 @@ class Workers:
         assert caller.found
         model = caller.found.item
         if not model.expensive:
-            return self._looped_over(caller, rows) if self.spreads else one_by_one(caller, rows)
-        pool = self._given
+            return self._scalar_rows(caller, rows) if self.spreads else one_by_one(caller, rows)
+        pool = self._user_pool
         if self.spreads and not pool:
             pool = self._pool("threads" if model.runs_commands else "processes")
         return self._opened_evaluations().of(caller, rows, pool, seed, progress)
 
-    def _looped_over(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
+    def _scalar_rows(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
         """The first rows tell whether the others are worth sending."""
-        if self._given and not self._given.apart:
+        if self._user_pool and not self._user_pool.remote:
             return one_by_one(caller, rows)
-        with self._looping:  # a wrapped solver is seldom safe in two threads
+        with self._scalar_lock:  # a wrapped solver is seldom safe in two threads
             results, start = list[Row](), time.perf_counter()
             while len(results) < len(rows) and time.perf_counter() - start < _TO_JUDGE_ROWS:
                 results.append(caller.at(rows[len(results)]))
             spent, rest = time.perf_counter() - start, rows[len(results) :]
             left = spent * len(rest) / max(len(results), 1)
-            self._looped += spent + left
-            if left < _TO_SEND or len(rest) < 2 or self._looped < self._worth_sending():
+            self._scalar_seconds += spent + left
+            if left < _TO_SEND or len(rest) < 2 or self._scalar_seconds < self._worth_sending():
                 return results + one_by_one(caller, rest)
             size = -(-len(rest) // self.width)
             parts = [rest[first : first + size] for first in range(0, len(rest), size)]
-            task = functools.partial(in_turn, caller)
-            done = self.map(task, parts) if self._given else self._in_processes(task, parts, map)
+            task = functools.partial(under_lock, caller)
+            done = (
+                self.map(task, parts) if self._user_pool else self._in_processes(task, parts, map)
+            )
             return results + [row for part in done for row in part]
 
     def _worth_sending(self) -> float:
-        return _TO_SEND if self._given or "processes" in self._own else _TO_START_PROCESSES
+        return _TO_SEND if self._user_pool or "processes" in self._own else _TO_START_PROCESSES
 
     def _in_processes(
         self, task: Callable[[T], R], items: Iterable[T], otherwise: Any
@@ -208,5 +210,5 @@ class Workers:
         """The results keep the graph, which from now on works by itself."""
         if self._evaluations:
             self._evaluations.close()
-        self.count = self.executor = self.cache = self._given = self._evaluations = None
+        self.count = self.executor = self.cache = self._user_pool = self._evaluations = None
         self._own = {}

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from limen.graph.calls import Caller
+from limen.workers.errors import RunAborted
 from limen.workers.fingerprints import Opaque, fingerprint
-from limen.workers.halts import Halt
-from limen.workers.origins import is_users, source_digest
+from limen.workers.user_code import is_users, source_digest
 
 # Not every file that a command names: one may be a log, which changes with each run.
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".tcl", ".m", ".jl", ".r", ".js", ".bat", ".ps1")
@@ -35,7 +35,7 @@ class Keys:
                 self._by_caller[caller] = self._made(caller, seed)
             except (Opaque, RecursionError, OSError) as error:
                 if self._lasting:
-                    raise Halt(
+                    raise RunAborted(
                         f"cache: nothing would show whether {caller.key} has changed ({error}); "
                         "give it only numbers, text, lists, tables and files, or use no cache"
                     ) from error

@@ -1,23 +1,49 @@
-"""A Dask cluster as a pool."""
+"""The executor or the Dask scheduler that a user names, as a pool."""
 
 import contextlib
 import logging
+import math
+import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 from limen.contract.errors import StudyError
-from limen.workers.halts import Halt
+from limen.workers.errors import RunAborted
 from limen.workers.pools import Pool
 
 # In seconds.
-TO_CONNECT = 10.0
-WITHOUT_WORKERS = 60.0
-_COUNT_EVERY = 1.0
+TO_CONNECT = 10.0  # a scheduler that is up answers at once, so more would only hide a typo
+WITHOUT_WORKERS = 60.0  # enough for a worker to start or restart
+_COUNT_EVERY = 1.0  # each count is a round trip to the scheduler
+
+
+def user_pool(
+    executor: Executor | None, scheduler: str | None, count: int | None
+) -> contextlib.AbstractContextManager[Pool | None]:
+    if scheduler is not None:
+        if executor is not None:
+            raise StudyError("scheduler: give a scheduler or an executor, and not both")
+        return _connected(scheduler)
+    return contextlib.nullcontext(None if executor is None else _as_pool(executor, count))
+
+
+def _as_pool(executor: Executor, count: int | None) -> Pool:
+    if hasattr(executor, "get_executor") or not hasattr(executor, "submit"):
+        raise StudyError(
+            f"executor: found the type {type(executor).__name__}; expected a concurrent.futures "
+            "executor, such as ProcessPoolExecutor() or a Dask client's get_executor()"
+        )
+    # An executor has no public way to tell its size. A wrong guess costs only time.
+    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
+        return Pool(executor, _ClusterThreads(client, math.inf), True, "executor")
+    size = getattr(executor, "_max_workers", None) or count or os.cpu_count() or 1
+    return Pool(executor, lambda: size, not isinstance(executor, ThreadPoolExecutor), "executor")
 
 
 @contextlib.contextmanager
-def connected(address: str) -> Iterator[Pool]:
+def _connected(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
@@ -33,8 +59,8 @@ def connected(address: str) -> Iterator[Pool]:
             "`dask scheduler`, and give the address that it prints"
         ) from error
     with _without_tracebacks(), contextlib.closing(client):
-        census = Census(client, WITHOUT_WORKERS)
-        yield Pool(client.get_executor(pure=False), census, True, "scheduler")
+        threads = _ClusterThreads(client, WITHOUT_WORKERS)
+        yield Pool(client.get_executor(pure=False), threads, True, "scheduler")
 
 
 @contextlib.contextmanager
@@ -52,7 +78,7 @@ def _without_tracebacks() -> Iterator[None]:
         logger.removeFilter(is_short)
 
 
-class Census:
+class _ClusterThreads:
     """The cluster's threads, which come and go. It may have none for `patience` seconds."""
 
     def __init__(self, client: Any, patience: float) -> None:
@@ -68,14 +94,14 @@ class Census:
             try:
                 self._threads = sum(self._client.nthreads().values())
             except Exception as error:
-                raise Halt(
+                raise RunAborted(
                     f'scheduler: "{self._address}" no longer answers, so the run has no results'
                 ) from error
             if not self._empty:
                 self._last_seen = now
             self._empty = not self._threads
             if self._empty and now - self._last_seen > self._patience:
-                raise Halt(
+                raise RunAborted(
                     f'scheduler: "{self._address}" has had no workers for {self._patience:g} s; '
                     f"start some with `dask worker {self._address}`"
                 )

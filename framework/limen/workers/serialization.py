@@ -19,16 +19,14 @@ from limen.contract.method import Method
 from limen.contract.model import Model
 from limen.graph.calls import Caller
 from limen.graph.resources import Resources
-from limen.workers.halts import Unsendable
-from limen.workers.origins import is_loose, is_users, plugins_in, source_digest
-from limen.workers.turns import in_turn
+from limen.workers.errors import Unsendable
+from limen.workers.receiving import PYTHON, under_lock
+from limen.workers.user_code import is_standalone, is_users, plugins_in, source_digest
 from limen_registry import installed_version
 
 Need = tuple[str, str, str]
 """A kind (python, package or module), a name and a version. Every release must read this alike."""
-Parcel = tuple[tuple[Need, ...], bytes]
 
-PYTHON = "{}.{}".format(*sys.version_info)
 _PACKING = threading.RLock()  # cloudpickle has one list, for all, of the modules to send whole
 if sys.platform != "win32":  # a pool that forks must not copy the lock while another thread has it
     os.register_at_fork(
@@ -36,11 +34,11 @@ if sys.platform != "win32":  # a pool that forks must not copy the lock while an
     )
 
 
-def packed(value: object) -> Parcel:
+def packed(value: object) -> tuple[tuple[Need, ...], bytes]:
     try:
         try:
             return _packed(value, whole=True)
-        except Exception:  # a loose module holds something that only importing it can make
+        except Exception:  # a standalone module holds something that only importing it can make
             return _packed(value, whole=False)
     except Exception as error:
         raise Unsendable(
@@ -49,14 +47,14 @@ def packed(value: object) -> Parcel:
         ) from error
 
 
-def _packed(value: object, whole: bool) -> Parcel:
+def _packed(value: object, whole: bool) -> tuple[tuple[Need, ...], bytes]:
     with _PACKING, io.BytesIO() as file, contextlib.ExitStack() as stack:
-        packer = _Packer(file, stack if whole else None)
-        packer.dump(value)
-        return tuple(packer.needs), file.getvalue()
+        pickler = _Pickler(file, stack if whole else None)
+        pickler.dump(value)
+        return tuple(pickler.needs), file.getvalue()
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO, whole: contextlib.ExitStack | None) -> None:
         super().__init__(file)
         ours = ("package", "limen", installed_version("limen") or "")
@@ -67,8 +65,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, Resources):  # the progress line, the workers and the cache stay here
             return Resources, (value.catalogue, value.folder, value.seed, value.allow_commands)
-        if isinstance(value, Caller) and value.evaluate not in (None, in_turn):
-            return attrs.evolve(value, evaluate=in_turn).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        if isinstance(value, Caller) and value.evaluate not in (None, under_lock):
+            return attrs.evolve(value, evaluate=under_lock).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
         if isinstance(value, BaseException):
             return _portable(value)
         if isinstance(value, Found) and value.distribution and value.version:
@@ -93,7 +91,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def _arrange(self, module: str) -> bool:
         if module == "__main__" or module in cloudpickle.list_registry_pickle_by_value():
             return False
-        if self._whole and is_loose(module):
+        if self._whole and is_standalone(module):
             cloudpickle.register_pickle_by_value(sys.modules[module])
             self._whole.callback(cloudpickle.unregister_pickle_by_value, sys.modules[module])
             return False

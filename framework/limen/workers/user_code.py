@@ -23,7 +23,7 @@ def is_users(module: str | None) -> bool:
     return top not in sys.stdlib_module_names
 
 
-def is_loose(module: str) -> bool:
+def is_standalone(module: str) -> bool:
     """Whether it is the user's, and no package that another process could import."""
     file = getattr(sys.modules.get(module), "__file__", None) or ""
     if not file.endswith(".py") or not is_users(module) or plugins_in(module):
