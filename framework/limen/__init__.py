@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from limen.contract.estimate import Estimate
     from limen.contract.hooks import hookimpl
     from limen.contract.method import Method, method
-    from limen.contract.model import Doubt, Model, Note, Ports, model, use
+    from limen.contract.model import Doubt, Model, Note, Plot, Ports, model, use
     from limen.contract.problem import Evidence, Problem
     from limen.contract.reader import Columns, reader
     from limen.contract.report import report
@@ -54,6 +54,7 @@ __all__ = [
     "Model",
     "Normal",
     "Note",
+    "Plot",
     "Ports",
     "Problem",
     "Result",
@@ -88,7 +89,7 @@ _HOMES = {
     "contract.estimate": "Estimate",
     "contract.hooks": "hookimpl",
     "contract.method": "Method method",
-    "contract.model": "Doubt Model Note Ports model use",
+    "contract.model": "Doubt Model Note Plot Ports model use",
     "contract.problem": "Evidence Problem",
     "data.table": "Table read_table",
     "units.unit": "convert",

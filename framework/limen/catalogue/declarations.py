@@ -28,6 +28,7 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
         *_reserved([*parameters.inputs, *parameters.options]),
         *_unknown_names(model, parameters),
         *_value_mistakes(model, parameters),
+        *_report_mistakes(model, parameters),
     ]
 
 
@@ -59,7 +60,8 @@ def _signature_mistakes(model: Model[..., Any]) -> Iterator[str]:
     functions = {
         "the function": model,
         **{f'prepare["{name}"]': function for name, function in model.prepare.items()},
-        **{key: f for key, f in [("check", model.check), ("ports", model.ports)] if f is not None},
+        **({} if model.ports is None else {"ports": model.ports}),
+        **_like_check(model),
     }
     for role, function in functions.items():
         try:
@@ -67,7 +69,7 @@ def _signature_mistakes(model: Model[..., Any]) -> Iterator[str]:
         except (TypeError, ValueError):
             yield f"{role} is {function!r}; expected a Python function"
             continue
-        takes_any = role in ("the function", "check")
+        takes_any = role in ("the function", *_like_check(model))
         for each in parameters:
             if each.kind in (each.POSITIONAL_ONLY, each.VAR_POSITIONAL) or (
                 each.kind is each.VAR_KEYWORD and not takes_any
@@ -101,13 +103,36 @@ def _unknown_names(model: Model[..., Any], parameters: Parameters) -> Iterator[s
     yield from unknown("prepare", model.prepare, keyword_only, "a keyword-only parameter")
     if (reachable := _reachable(model)) is not None:
         yield from unknown("example", [str(n).partition(".")[0] for n in model.example], reachable)
-    if model.check is not None and not _is_open(model):
-        taken = inspect.signature(model.check).parameters.values()
+    for role, function in () if _is_open(model) else _like_check(model).items():
+        taken = inspect.signature(function).parameters.values()
         named = [each.name for each in taken if each.kind is not each.VAR_KEYWORD]
-        yield from unknown("check", named, [*both, *model.prepare])
+        yield from unknown(role, named, [*both, *model.prepare])
     for name in options:
         if name in inputs:
             yield f'prepare or ports takes the input "{name}"; they can take only options'
+
+
+def _like_check(model: Model[..., Any]) -> dict[str, Any]:
+    """The functions that take any of the model's inputs, options and prepared values."""
+    functions = {"check": model.check, "plots": model.plots}
+    data: dict[str, Any] = {"equations": model.equations, "constants": model.constants}
+    functions |= {role: each for role, each in data.items() if callable(each)}
+    return {role: each for role, each in functions.items() if each is not None}
+
+
+def _report_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[str]:
+    if not (callable(model.equations) or all(isinstance(each, str) for each in model.equations)):
+        yield "equations holds something that is not text; expected lines of LaTeX"
+    for name in model.printed.keys() & model.assumed.keys():
+        yield f'"{name}" is both printed and assumed; keep one'
+    if callable(model.constants) or model.ports:  # their names are known only in a study
+        return
+    outputs = [model.name] if isinstance(model.returns, str) else model.returns
+    known = [*parameters.inputs, *parameters.options, *model.constants, *outputs]
+    known += [f"valid.{name}" for name in model.valid]
+    for key in ("symbols", "printed", "assumed"):
+        for name in (name for name in getattr(model, key) if name not in known):
+            yield f'{key} names "{name}", which the model lacks{suggestion(str(name), known)}'
 
 
 def _is_open(model: Model[..., Any]) -> bool:

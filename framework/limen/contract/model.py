@@ -45,6 +45,25 @@ class Ports:
     returns: str | Mapping[str, str]
 
 
+@attrs.frozen(eq=False)
+class Plot:
+    """A figure of a model, for the report. Plots with the same `x` and `y` are drawn together."""
+
+    caption: str
+    x: str
+    """The quantity on the horizontal axis, such as "cycles"."""
+    y: str
+    """The quantity on the vertical axis, such as "stress range"."""
+    units: tuple[str, str] = ("", "")
+    """Of x and of y."""
+    log: tuple[bool, bool] = (False, False)
+    """Whether x and y are drawn on logarithmic scales."""
+    lines: Mapping[str, tuple[Any, Any]] = attrs.Factory(dict)
+    """The x and y values of each line, by its label."""
+    points: Mapping[str, tuple[Any, Any]] = attrs.Factory(dict)
+    """The x and y values of each set of markers, by its label."""
+
+
 @attrs.frozen(slots=False, eq=False)
 class Model(Item[P, R]):
     """A function decorated with `limen.model`. Calling it calls the function."""
@@ -63,6 +82,12 @@ class Model(Item[P, R]):
     expensive: bool
     runs_commands: bool
     version: str
+    equations: Sequence[str] | Callable[..., Iterable[str]] = ()
+    symbols: Mapping[str, str] = attrs.Factory(dict)
+    constants: Mapping[str, object] | Callable[..., Mapping[str, object]] = attrs.Factory(dict)
+    printed: Mapping[str, str] = attrs.Factory(dict)
+    assumed: Mapping[str, str] = attrs.Factory(dict)
+    plots: Callable[..., Iterable[Plot]] | None = None
 
 
 def model(
@@ -81,6 +106,12 @@ def model(
     expensive: bool = False,
     runs_commands: bool = False,
     version: str = "",
+    equations: Sequence[str] | Callable[..., Iterable[str]] = (),
+    symbols: Mapping[str, str] | None = None,
+    constants: Mapping[str, object] | Callable[..., Mapping[str, object]] | None = None,
+    printed: Mapping[str, str] | None = None,
+    assumed: Mapping[str, str] | None = None,
+    plots: Callable[..., Iterable[Plot]] | None = None,
 ) -> Callable[[Callable[P, R]], Model[P, R]]:
     """Declare a function as a model. Its keyword-only parameters are options; the rest are inputs.
 
@@ -91,7 +122,7 @@ def model(
         its items, and `"option.field"` gives the unit of a field in a table or list of tables.
     returns: the output's unit, or a unit for each named output.
     defaults: a number, a distribution, another model or `limen.use(...)`, for an input.
-    valid: the tested range. A mean outside it gives a warning.
+    valid: the range in which the model holds. A mean outside it gives a warning.
     example: inputs and options for the conformance checks to try.
     check: takes, by name, any inputs (as floats, at a case's means), options and prepared values.
         It yields warnings, `Note`s and `Doubt`s, or raises `ValueError` to refuse.
@@ -104,6 +135,18 @@ def model(
     expensive: as `scalar`, and the evaluations are cached and spread over the workers.
     runs_commands: the model starts programs, so a study needs the user's permission.
     version: change it when the answers change, so that a cache forgets the old ones.
+
+    The rest is for the report, and changes no answer. A function among these takes its
+    parameters as `check` does.
+
+    equations: lines of LaTeX, or a function that gives them. A line with `$...$` is a sentence.
+    symbols: the LaTeX symbol of an input, option, constant or output. A single output goes by the
+        function's name.
+    constants: the other values in the equations, by name: a number, `(number, unit)`, or a list of
+        dicts for a table. A function that gives them is called at the means and at the design
+        point, so it may add intermediate values.
+    printed: for a default, a constant or a range (`"valid.<name>"`), where the source gives it.
+    assumed: for each of those that the source does not give, why it has its value.
     """
     if misplaced:
         raise TypeError("write @limen.model() with parentheses, and its arguments by name")
@@ -126,6 +169,12 @@ def model(
             expensive,
             runs_commands,
             version,
+            [equations] if isinstance(equations, str) else equations,
+            dict(symbols or {}),
+            constants or {},
+            dict(printed or {}),
+            dict(assumed or {}),
+            plots,
         )
 
     return declare
