@@ -3,7 +3,7 @@ import pytest
 
 from limen_plugins.loads import road_traffic
 from limen_plugins.loads.road_traffic.design_loads import l_load_effect
-from limen_plugins.loads.road_traffic.influence import line_along
+from limen_plugins.mechanics.influence import line_along
 
 
 def test_l_load_on_one_lane():

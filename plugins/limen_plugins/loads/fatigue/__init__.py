@@ -6,8 +6,8 @@ from typing import Any
 import limen
 from limen_plugins.loads.fatigue.measured import measured_histogram, measured_history
 from limen_plugins.loads.fatigue.miner import damage
-from limen_plugins.loads.fatigue.rainflow import count_cycles
 from limen_plugins.loads.fatigue.tested import sn_resistance
+from limen_plugins.mechanics.rainflow import count_cycles
 
 __all__ = ["count_cycles", "damage", "measured_histogram", "measured_history", "sn_resistance"]
 

@@ -11,8 +11,8 @@ import numpy as np
 
 import limen
 from limen_plugins.loads.fatigue.columns import is_strain, measure_doubts, require, stress_scale
-from limen_plugins.loads.fatigue.rainflow import Residue, cycles
 from limen_plugins.loads.fatigue.spectrum import Array, Spectrum, collect
+from limen_plugins.mechanics.rainflow import Residue, cycles
 
 EXAMPLES = Path(__file__).parent / "examples"
 RETURNS = {"equivalent_range": "MPa", "cycle_rate": "1/day"}

@@ -3,9 +3,9 @@
 import numpy as np
 
 import limen
+from limen_plugins.mechanics.entries import Array, number, positive
+from limen_plugins.mechanics.influence import Line
 
-from .entries import Array, number, positive
-from .influence import Line
 from .printed import PAPER
 
 Values = Array | float

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 import limen
+from limen_plugins.mechanics.entries import Array, Rows, number, numbers, positive
+from limen_plugins.mechanics.influence import LINE_UNITS, Line, adverse_line, sign_warnings
 
 from .design_loads import LANE_WIDTH, l_load_effect
-from .entries import Array, Rows, number, numbers, positive
-from .influence import LINE_UNITS, Line, adverse_line, sign_warnings
 from .lifetime import (
     DESIGN_FRACTILE,
     STANDARD_GUMBEL,

@@ -7,9 +7,8 @@ import attrs
 import numpy as np
 
 import limen
-
-from .entries import Array, Rows, positive
-from .influence import EFFECT_UNITS, effect_of
+from limen_plugins.mechanics.entries import Array, Rows, positive
+from limen_plugins.mechanics.influence import EFFECT_UNITS, effect_of
 
 MOST_EVENTS = 1e12
 # Moments are tabulated against ln n, so that a life or a rate can be random or solved for.

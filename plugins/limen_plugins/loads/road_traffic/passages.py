@@ -11,10 +11,8 @@ import attrs
 import numpy as np
 
 import limen
-
-from .design_loads import t_load_effect
-from .entries import Array, Rows, number, positive
-from .influence import (
+from limen_plugins.mechanics.entries import Array, Rows, number, positive
+from limen_plugins.mechanics.influence import (
     IMPACT_STD,
     LINE_UNITS,
     WANDER,
@@ -24,6 +22,8 @@ from .influence import (
     line_across,
     sign_warnings,
 )
+
+from .design_loads import t_load_effect
 from .lifetime import STANDARD_GUMBEL, Event, Lifetime, event_count, lifetime_ports, outputs
 from .printed import PAPER
 from .wheel_loads import ExponentialTail, Histogram, exponential_tail, histogram_of

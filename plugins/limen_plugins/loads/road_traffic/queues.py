@@ -12,8 +12,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .entries import Array
-from .influence import Line
+from limen_plugins.mechanics.entries import Array
+from limen_plugins.mechanics.influence import Line
+
 from .lifetime import Event
 from .vehicles import Vehicle
 

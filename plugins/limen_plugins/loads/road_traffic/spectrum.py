@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 
 import limen
-
-from .entries import Array, Rows, number, positive
-from .influence import (
+from limen_plugins.mechanics.entries import Array, Rows, number, positive
+from limen_plugins.mechanics.influence import (
     IMPACT_STD,
     LINE_UNITS,
     WANDER,
@@ -17,6 +16,7 @@ from .influence import (
     line_across,
     line_along,
 )
+
 from .printed import PAPER
 from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
 

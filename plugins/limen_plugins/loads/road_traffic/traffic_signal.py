@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import limen
+from limen_plugins.mechanics.entries import Array, positive
 
-from .entries import Array, positive
 from .printed import PAPER
 
 # A short queue of trucks outweighs a long one of cars, and is far more common. Counting only

@@ -7,9 +7,16 @@ import attrs
 import numpy as np
 
 import limen
-
-from .entries import Array, Rows, number, numbers, positive, rows, shares_of_one
-from .influence import Line
+from limen_plugins.mechanics.entries import (
+    Array,
+    Rows,
+    number,
+    numbers,
+    positive,
+    rows,
+    shares_of_one,
+)
+from limen_plugins.mechanics.influence import Line
 
 FIELDS = ("share", "length", "weight", "cov", "axle_positions", "axle_shares")
 VEHICLE_UNITS = {"vehicles.length": "m", "vehicles.weight": "tf", "vehicles.axle_positions": "m"}

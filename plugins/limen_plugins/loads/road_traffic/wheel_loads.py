@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from .entries import Array, Rows, number, positive, rows
+from limen_plugins.mechanics.entries import Array, Rows, number, positive, rows
+
 from .printed import WHEELS_UP_TO
 
 # Assumed for table 1, in tf.

@@ -5,8 +5,8 @@ import pytest
 import rainflow
 
 from limen_plugins.loads.fatigue import count_cycles
-from limen_plugins.loads.fatigue.rainflow import PIECE, cycles
 from limen_plugins.loads.fatigue.spectrum import EXACT_CYCLES, collect
+from limen_plugins.mechanics.rainflow import PIECE, cycles
 
 
 def counted(record, residue="half"):

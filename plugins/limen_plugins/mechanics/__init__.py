@@ -1,0 +1,1 @@
+"""Not a plugin: plain functions of structural mechanics that several plugins share."""
