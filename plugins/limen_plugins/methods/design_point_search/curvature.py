@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
+from .design_points import End, Points
 from .directions import placed, placed_each, scattered
 from .margin import Array, Margin, pieces
 from .paraboloid import log_beyond
-from .points import End, Points
 from .rays import radial
 
 WIDE_STEP = 0.7  # the scale on which the probability lies, and wide enough to see past noise

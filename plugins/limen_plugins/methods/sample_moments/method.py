@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 import limen
-from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
-from .margin import Array, unit
-from .verdict import NOMINAL, failed, no_systems
+from ..design_point_search.diagnosis import NOMINAL, failed, no_systems
+from ..design_point_search.margin import Array, unit
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 
 FEWEST_SAMPLES = 10
 UNSTEADY = 0.1  # the standard error of β, or that share of a β above 1

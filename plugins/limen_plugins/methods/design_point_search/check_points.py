@@ -5,9 +5,9 @@ import functools
 import attrs
 import numpy as np
 
+from .design_points import Points
 from .directions import placed, placed_each, scattered
 from .margin import Array, Margin, length
-from .points import Points
 
 ON_THE_WAY = np.array([0.35, 0.7, 0.95])  # shares of the way to the design point
 HALF_THE_TAIL = 1.4  # added to β², this is about where half of pf lies farther out

@@ -8,7 +8,7 @@ import functools
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .margin import Array
+from ..design_point_search.margin import Array
 
 EMPTY = 1e-12
 DEPENDENT = 1e-6  # a normal with less than this outside the others' span adds no dimension

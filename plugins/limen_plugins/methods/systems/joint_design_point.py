@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .margin import Array, Margin, unit
-from .points import End
+from ..design_point_search.design_points import End
+from ..design_point_search.diagnosis import Verdict
+from ..design_point_search.global_search import Survey
+from ..design_point_search.margin import Array, Margin, unit
+from ..design_point_search.precision import finest
 from .polytope import nearest_point
-from .precision import finest
-from .survey import Survey
-from .verdict import Verdict
 
 MAX_STEPS = 60
 SETTLED = 1e-3

@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
-from .descent import descend
+from .check_points import reach
+from .design_points import End, Points
 from .directions import scattered
+from .hasofer_lind import descend
 from .margin import Array, Margin, length
-from .points import End, Points
+from .nonsmooth_search import NEARER, by_gradients, by_sign, coarsely
 from .precision import finest
-from .probes import reach
-from .rescue import NEARER, by_gradients, by_sign, coarsely
 
 ROUGHLY = 0.03  # the tolerance at which it is plain where a search is heading
 BACK = 0.1

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from .design_points import Points
+from .line_search import PENALTY, Step, advance, arrive, linearise
 from .margin import Array, Margin, dot, unit
-from .points import Points
 from .precision import Precision
-from .stepping import PENALTY, Step, advance, arrive, linearise
 
 MAX_STEPS = 120  # an exponential tail gives up only one factor of e to each step
 MAX_SHORTENED_STEPS = 10  # more than this is a zigzag across a kink

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..systems.polytope import nearest_point
+from .design_points import End, Points
 from .directions import scattered
 from .margin import Array, Margin, unit
-from .points import End, Points
-from .polytope import nearest_point
 from .precision import Precision
 
 MAX_PLANES = 300

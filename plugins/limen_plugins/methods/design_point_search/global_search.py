@@ -3,14 +3,14 @@
 import attrs
 import numpy as np
 
+from .check_points import probe, reach
 from .curvature import WIDE_STEP, bending
+from .design_points import End, Points, pairs, ranks
 from .directions import scattered
-from .locate import locate, locate_from_beyond
+from .local_search import locate, locate_from_beyond
 from .margin import Array, Margin, dot, length
-from .points import End, Points, pairs, ranks
-from .probes import probe, reach
+from .nearest_undefined import nearest_undefined
 from .rays import Crossings, trace
-from .undefined import nearest_undefined
 
 FARTHEST = 37.0  # Φ(-37) is about the smallest float
 MAX_ROUNDS = 4

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 import limen
-from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
+from .design_points import End, Points
+from .global_search import Survey
 from .margin import Array, Margin, dot
-from .points import End, Points
-from .survey import Survey
 
 OTHER_REGIONS = 0.1  # of pf: what the other design points may add
 CURVED, TOO_CURVED = 1.5, 3.0  # factors on pf; a factor of 3 is about 0.3 in a β of 3.5

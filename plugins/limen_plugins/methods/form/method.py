@@ -4,10 +4,10 @@ import numpy as np
 
 import limen
 
-from .margin import Margin
-from .survey import Survey, survey
-from .system import first_order_system
-from .verdict import verdicts
+from ..design_point_search.diagnosis import verdicts
+from ..design_point_search.global_search import Survey, survey
+from ..design_point_search.margin import Margin
+from ..systems.first_order import first_order_system
 
 
 @limen.method(batched=True, source="Hasofer and Lind (1974); Rackwitz and Fiessler (1978)")

@@ -2,7 +2,7 @@
 
 import attrs
 
-from .points import End
+from .design_points import End
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from .margin import Array
+from ..design_point_search.margin import Array
 from .polytope import DEPENDENT, nearest_point, sample_ground
 
 Polytope: TypeAlias = tuple[Array, Array]  # rows of unit normals, and their distances

@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
+from .design_points import End
 from .directions import scattered
 from .margin import Array, Margin, dot, unit
-from .points import End
 from .precision import Precision
 
 MAX_SHORTENINGS = 10

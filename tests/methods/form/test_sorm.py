@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 from limen import Normal
-from limen_plugins.methods.approximate.paraboloid import log_beyond
-from limen_plugins.methods.approximate.sorm import sorm
+from limen_plugins.methods.design_point_search.paraboloid import log_beyond
+from limen_plugins.methods.sorm.method import sorm
 
 
 def by_quadrature(distance, curvature, count):

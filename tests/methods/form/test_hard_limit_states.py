@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 from limen import Normal, Uniform
-from limen_plugins.methods.approximate.form import form
+from limen_plugins.methods.form.method import form
 
 ROOT_8 = 8**0.5
 

@@ -8,15 +8,15 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 import limen
 
-from .curvature import FARTHEST_MEASURED, WIDE_STEP, curvature_matrices
-from .directions import placed
-from .form import first_order
-from .margin import Array, Margin
-from .paraboloid import log_beyond, tilt
-from .points import End, Points
-from .rays import radial
-from .survey import survey
-from .verdict import ADVICE, Verdict, added_shares, failed, verdicts
+from ..design_point_search.curvature import FARTHEST_MEASURED, WIDE_STEP, curvature_matrices
+from ..design_point_search.design_points import End, Points
+from ..design_point_search.diagnosis import ADVICE, Verdict, added_shares, failed, verdicts
+from ..design_point_search.directions import placed
+from ..design_point_search.global_search import survey
+from ..design_point_search.margin import Array, Margin
+from ..design_point_search.paraboloid import log_beyond, tilt
+from ..design_point_search.rays import radial
+from ..form.method import first_order
 
 STEP = 0.02
 STEP_FOR_PRINTED = 0.2  # an outside solver's few digits drown a shorter second difference

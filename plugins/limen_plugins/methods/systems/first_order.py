@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 import limen
-from limen_plugins.methods.undefined_ground import NEGLIGIBLE_UNDEFINED
 
-from .cutsets import count_ways, leaves, ways
-from .joint import Component, joint_planes
-from .margin import Array, Margin
-from .points import End
-from .survey import survey
+from ..design_point_search.design_points import End
+from ..design_point_search.diagnosis import ADVICE, OTHER_REGIONS, Verdict, failed, verdicts
+from ..design_point_search.global_search import survey
+from ..design_point_search.margin import Array, Margin
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
+from .cut_sets import count_ways, leaves, ways
+from .joint_design_point import Component, joint_planes
 from .union import Union, union
-from .verdict import ADVICE, OTHER_REGIONS, Verdict, failed, verdicts
 
 MAX_WAYS = 1000
 MATTERS = 1e-3  # of the system's probability; a doubtful component's true share may be far larger

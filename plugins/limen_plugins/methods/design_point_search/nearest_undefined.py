@@ -3,10 +3,10 @@
 import attrs
 import numpy as np
 
+from .design_points import End, Points, ranks
 from .margin import Array, Margin, length
-from .points import End, Points, ranks
+from .nonsmooth_search import along_the_edge
 from .rays import Crossings, radial
-from .rescue import along_the_edge
 
 HAIR = 1e-3
 

@@ -4,8 +4,8 @@ import numpy as np
 
 import limen
 
-from .margin import Array, dot, length, pieces, unit
-from .verdict import NOMINAL, failed, no_systems
+from ..design_point_search.diagnosis import NOMINAL, failed, no_systems
+from ..design_point_search.margin import Array, dot, length, pieces, unit
 
 STEP = 1e-4  # standard deviations
 STEP_FOR_PRINTED = 1e-2

@@ -3,11 +3,11 @@
 import attrs
 import numpy as np
 
-from .corners import cut
-from .descent import descend
+from .cutting_planes import cut
+from .design_points import End, Points
 from .directions import scattered
+from .hasofer_lind import descend
 from .margin import Array, Margin, length, unit
-from .points import End, Points
 from .precision import COARSE, FINE, finest
 from .rays import radial, trace
 

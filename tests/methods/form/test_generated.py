@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import limen
-from limen_plugins.methods.approximate.form import form
+from limen_plugins.methods.form.method import form
 
 PROBLEMS = Path(__file__).parents[2] / "benchmarks" / "problems"
 REFERENCE = list(csv.DictReader((PROBLEMS / "reference.csv").read_text().splitlines()))

@@ -1,0 +1,1 @@
+"""The search for design points, which FORM and SORM share."""

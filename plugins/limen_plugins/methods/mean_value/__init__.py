@@ -1,0 +1,1 @@
+"""The mean-value first-order second-moment method."""

@@ -1,0 +1,1 @@
+"""β from the sampled mean and std of g."""

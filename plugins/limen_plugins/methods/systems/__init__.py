@@ -1,0 +1,1 @@
+"""The probability of a system, with a plane in place of each component."""
