@@ -21,6 +21,7 @@ PIECE = 1 << 16  # points: the work stays in the cache
 # A pass over a piece must close a cycle for every so many reversals, or the stack takes over.
 # Nested cycles close one to a pass, which would be quadratic.
 WORTH_A_PASS = 32
+SMALLEST_CYCLE = 1e-6  # of a crossing's largest; below it lies only rounding
 
 
 def count_cycles(record: ArrayLike, residue: Residue = "half") -> tuple[Array, Array]:
@@ -38,6 +39,13 @@ def count_cycles(record: ArrayLike, residue: Residue = "half") -> tuple[Array, A
     counts = times.astype(float)
     np.subtract.at(counts, np.searchsorted(distinct, halves), 0.5)
     return distinct, counts
+
+
+def crossing_cycles(history: Array) -> Array:
+    """The range of every cycle in one vehicle's crossing. Crossings repeat, so all are whole."""
+    ranges, counts = count_cycles(history, "repeat")
+    real = ranges > SMALLEST_CYCLE * np.ptp(history)
+    return np.repeat(ranges[real], np.rint(counts[real]).astype(int))
 
 
 def cycles(pieces: Iterable[Array], residue: Residue = "half") -> Iterator[Cycles]:

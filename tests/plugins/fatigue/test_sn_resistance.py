@@ -160,3 +160,29 @@ def test_flags_that_mark_the_failures_are_refused(fit, saved):
 def test_run_outs_may_be_ticked(fit, saved):
     ticked = saved("ticked.csv", stress=STRESS, cycles=CYCLES, runout=["x" * x for x in RUNOUT])
     assert line(fit(ticked)) == line(fit(saved(stress=STRESS, cycles=CYCLES, runout=RUNOUT)))
+
+
+def scattered(stress, log_life):
+    return 10 ** (log_life + 0.1 * np.resize([-1.2, 0.4, 1.2, -0.4], len(stress)))
+
+
+def test_a_fatigue_limit_is_doubted_and_the_failures_alone_give_least_squares(fit, saved):
+    stress = np.repeat([300.0, 250, 200, 160, 150], 4)
+    runout = np.arange(20) >= 14
+    cycles = np.where(runout, 1e8, scattered(stress, 15 - 4 * np.log10(stress)))
+    file = saved(stress=stress, cycles=cycles, runout=runout)
+    bent = fit(file)
+    assert bent.status == "doubtful"
+    assert "fit_runouts = false" in " ".join(bent.warnings)
+    mended = fit(file, fit_runouts=False)
+    slope, constant = np.polyfit(np.log10(stress[:14]), np.log10(cycles[:14]), 1)
+    assert mended.status == "ok"
+    assert line(mended)[:2] == pytest.approx([-slope, constant])
+
+
+@pytest.mark.parametrize(("lower_slope", "status"), [(3, "ok"), (9, "doubtful")])
+def test_a_knee_among_the_failures_is_doubted(fit, saved, lower_slope, status):
+    stress = np.repeat([300.0, 220, 160, 120, 100, 85], 4)
+    decades = np.log10(160 / stress)
+    cycles = scattered(stress, 6 + np.where(decades > 0, lower_slope, 3) * decades)
+    assert fit(saved(stress=stress, cycles=cycles), runout_column="").status == status

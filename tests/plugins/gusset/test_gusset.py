@@ -52,7 +52,7 @@ def test_the_papers_equation_5():
         ("111 mm", 27.114, 0.2814, 1),
         ("38 cm", 27.114, 0.2814, 0),
         ("0.511 m", 27.114, 0.2814, 0),
-        ("600 mm", 27.114, 0.2814, 1),
+        ("600 mm", 27.114, 0.2814, 2),
     ],
 )
 def test_each_length_has_its_class_and_an_untested_one_warns(length, log_mean, log_std, warnings):

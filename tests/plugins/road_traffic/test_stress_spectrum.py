@@ -3,8 +3,8 @@ import pytest
 import rainflow
 
 from limen_plugins.loads.road_traffic import stress_ranges
-from limen_plugins.loads.road_traffic.spectrum import closed_cycles
 from limen_plugins.loads.road_traffic.vehicles import fleet_of
+from limen_plugins.mechanics.rainflow import crossing_cycles
 
 
 def test_one_axle_by_hand(spectrum, truck):
@@ -40,7 +40,7 @@ def test_closed_cycles_against_the_rainflow_package(seed):
     loop = np.roll(history, -history.argmax())
     expected = rainflow.count_cycles([*loop, loop[0]])
     assert (
-        list(zip(*np.unique(closed_cycles(history), return_counts=True), strict=True)) == expected
+        list(zip(*np.unique(crossing_cycles(history), return_counts=True), strict=True)) == expected
     )
 
 

@@ -116,7 +116,8 @@ def test_a_described_wire_in_other_units_is_the_named_one():
 )
 def test_untested_input_warns(inputs, message):
     result = run(**inputs)
-    assert result.status == "ok"
+    safe_side = message in ("past its wear limit", "tension", "no sloping")
+    assert result.status == ("ok" if safe_side else "doubtful")
     assert any(message in each for each in result.warnings)
 
 

@@ -50,7 +50,7 @@ def test_other_units_give_the_same_answer():
 )
 def test_the_published_rule_warns_where_it_is_unsafe(inputs, unsafe):
     result = run("published_strength", **inputs)
-    assert result.status == "ok"
+    assert result.status == ("doubtful" if unsafe else "ok")
     assert any("unsafe" in each for each in result.warnings) == unsafe
 
 
@@ -60,7 +60,7 @@ def test_the_published_rule_warns_where_it_is_unsafe(inputs, unsafe):
 )
 def test_untested_input_warns(name, value):
     result = run(**{name: value})
-    assert result.status == "ok"
+    assert result.status == ("ok" if name in ("length", "wires") else "doubtful")
     assert any(name in each for each in result.warnings)
 
 

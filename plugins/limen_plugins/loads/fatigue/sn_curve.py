@@ -12,6 +12,8 @@ NEWTON_STEPS = 200
 HALVINGS = 50
 SETTLED = 1e-12  # what a further step would gain in log-likelihood, for each specimen
 NO_SCATTER = 1e-6  # in log10 N
+# How often scatter about a truly straight line may be called a poor fit.
+POOR_FIT_LEVEL = 0.01
 
 
 @attrs.frozen
@@ -21,6 +23,10 @@ class Curve:
     log10_constant: float
     slope: float
     log10_std: float
+
+    def residuals(self, stress: Array, cycles: Array) -> Array:
+        """How far each log10 N lies above the line."""
+        return np.log10(cycles) + self.slope * np.log10(stress) - self.log10_constant
 
 
 def fit_curve(
@@ -54,6 +60,62 @@ def fit_curve(
             "check the columns, or give fixed_slope"
         )
     return Curve(float(y_centre + best[0] * std + slope * x_centre), float(slope), float(std))
+
+
+def shows_fatigue_limit(
+    stress: Array, cycles: Array, runout: NDArray[np.bool_], line: Curve, broken: Curve
+) -> bool:
+    """Whether the run-outs are specimens that would never break, and not long lives on `line`.
+
+    The rival to `line` is `broken`, the line through the failures alone, with a share of
+    unbreakable specimens at the stresses where run-outs occur. Their likelihoods decide.
+    """
+    from scipy.special import chdtri
+
+    def likelihood(curve: Curve, unbreakable: Array | float) -> Array:
+        each = _log_likelihoods(curve.residuals(stress, cycles), curve.log10_std, runout)
+        share = unbreakable * (stress <= stress[runout].max())
+        with np.errstate(divide="ignore"):
+            each = np.logaddexp(np.log1p(-share) + each, np.log(share * runout))
+        return np.asarray(each.sum(axis=-1))
+
+    shares = np.linspace(0, 1, 101)[1:, None]
+    gain = likelihood(broken, shares).max() - likelihood(line, 0.0)
+    return bool(2 * gain > chdtri(1, POOR_FIT_LEVEL))
+
+
+def is_bent(stress: Array, cycles: Array, runout: NDArray[np.bool_]) -> bool:
+    """Whether a parabola fits better than chance allows, and leaves the line by over one std."""
+    from scipy.special import fdtri
+
+    failed = ~runout
+    failures = int(failed.sum())
+    x, y = np.log10(stress / stress[failed].mean()), np.log10(cycles)
+    if failures < 4 or len(np.unique(x[failed].round(3))) < 3:
+        return False
+    fits, likelihoods = [], []
+    for terms in (2, 3):
+        design = np.vander(x, terms)
+        start = np.linalg.lstsq(design[failed], y[failed])[0]
+        spread = max(float(np.std(y - design @ start)), NO_SCATTER)
+        try:
+            best = _maximise(np.column_stack([-design, y]), failed, np.append(start, 1) / spread)
+        except ValueError:
+            return False  # too few tests to decide a parabola
+        std = 1 / best[-1]
+        fits.append(design @ best[:-1] * std)
+        likelihoods.append(_log_likelihoods(y - fits[-1], std, runout).sum())
+    # Without run-outs this is the exact F test for one more term.
+    ratio = (failures - 3) * np.expm1(2 * (likelihoods[1] - likelihoods[0]) / failures)
+    apart = np.abs(fits[0] - fits[1])[failed].max()
+    return bool(ratio > fdtri(1, failures - 3, 1 - POOR_FIT_LEVEL) and apart > std)
+
+
+def _log_likelihoods(residuals: Array, std: float, runout: NDArray[np.bool_]) -> Array:
+    from scipy.special import log_ndtr
+
+    z = residuals / std
+    return np.where(runout, log_ndtr(-z), -z * z / 2 - math.log(std * math.sqrt(2 * math.pi)))
 
 
 def _refuse_undetermined(stress: Array, slope: float | None) -> None:

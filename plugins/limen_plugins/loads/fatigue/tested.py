@@ -13,15 +13,20 @@ from numpy.typing import NDArray
 import limen
 from limen_plugins.loads.fatigue.columns import measure_doubts, require, stress_scale
 from limen_plugins.loads.fatigue.miner import REFERENCE_CYCLES
-from limen_plugins.loads.fatigue.sn_curve import Array, Curve, fit_curve
+from limen_plugins.loads.fatigue.sn_curve import (
+    POOR_FIT_LEVEL,
+    Array,
+    Curve,
+    fit_curve,
+    is_bent,
+    shows_fatigue_limit,
+)
 
 RANGE_FACTOR = {"range": 1.0, "amplitude": 2.0}
 RUNOUT_WORDS = frozenset({"runout", "ro", "censored", "suspended", "survived", "unbroken"})
 FAILURE_WORDS = frozenset({"failure", "failed", "fracture", "broken", ""})
 # With fewer, the std of the scatter is itself uncertain by more than a fifth.
 FEW_FAILURES = 12
-# How often scatter about a truly straight line may be called a poor fit.
-POOR_FIT_LEVEL = 0.01
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +36,8 @@ class Specimens:
     ranges: Array
     cycles: Array
     runout: NDArray[np.bool_]
+    used: NDArray[np.bool_]
+    """Which of them the line is fitted to."""
     curve: Curve
     warnings: tuple[str, ...]
 
@@ -46,6 +53,7 @@ def fit_specimens(
     fixed_slope: float | None = None,
     modulus: float | None = None,
     read: Mapping[str, Any] | None = None,
+    fit_runouts: bool = True,
 ) -> Specimens:
     """Read the specimens, one to a row, and fit the line."""
     if measure not in RANGE_FACTOR:
@@ -63,15 +71,18 @@ def fit_specimens(
     runout = np.zeros(len(cycles), bool) if runout_column == "" else _runouts(table, runout_column)
     require(table, stress_column, ranges > 0, f"a positive stress {measure}")
     require(table, cycles_column, cycles > 0, "a positive number of cycles")
+    used = np.ones_like(runout) if fit_runouts else ~runout
+    fitted = ranges[used], cycles[used], runout[used]
     try:
-        curve = fit_curve(ranges, cycles, runout, fixed_slope)
+        curve = fit_curve(*fitted, fixed_slope)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
     doubts = [
         *measure_doubts(stress_column, measure),
-        *_doubts(ranges, cycles, runout, fixed_slope),
+        *_doubts(*fitted, fixed_slope),
+        *_misfit(*fitted, curve, fixed_slope),
     ]
-    return Specimens(ranges, cycles, runout, curve, (*table.warnings, *doubts))
+    return Specimens(ranges, cycles, runout, used, curve, (*table.warnings, *doubts))
 
 
 def _open(
@@ -127,6 +138,29 @@ def _doubts(
         yield f"the tests contradict fixed_slope = {fixed_slope:g}: left free, it is {free:.3g}"
 
 
+def _misfit(
+    ranges: Array, cycles: Array, runout: NDArray[np.bool_], curve: Curve, fixed_slope: float | None
+) -> Iterator[str]:
+    """Doubt a straight line where the tests do not follow one."""
+    failed = ~runout
+    try:
+        broken = fit_curve(ranges[failed], cycles[failed], runout[failed], fixed_slope)
+    except ValueError:
+        return  # too few failures to judge a line by
+    if runout.any() and shows_fatigue_limit(ranges, cycles, runout, curve, broken):
+        yield limen.Doubt(
+            "the run-outs show a fatigue limit, and pull the straight line away from the broken "
+            f"specimens: it has a slope of {curve.slope:.3g} and a std of {curve.log10_std:.2g}, "
+            f"and they alone give {broken.slope:.3g} and {broken.log10_std:.2g}. Set "
+            "fit_runouts = false to fit the line to them alone"
+        )
+    elif is_bent(ranges, cycles, runout):
+        yield limen.Doubt(
+            "the tests follow a bent curve, so the straight line overstates the life at some of "
+            "their stresses; fit only the tests on the branch where the detail works"
+        )
+
+
 def _better_slope(
     ranges: Array, cycles: Array, runout: NDArray[np.bool_], fixed_slope: float
 ) -> float | None:
@@ -148,10 +182,10 @@ def _probability_plot(tests: Specimens) -> tuple[Array, Array]:
     """The failures' log10 N about the line. Run-outs shift the ranks (Herd and Johnson)."""
     from scipy.special import ndtri
 
-    curve = tests.curve
-    misses = np.log10(tests.cycles) + curve.slope * np.log10(tests.ranges) - curve.log10_constant
-    order = np.lexsort((tests.runout, misses))
-    failed = ~tests.runout[order]
+    curve, runout = tests.curve, tests.runout[tests.used]
+    misses = curve.residuals(tests.ranges, tests.cycles)[tests.used]
+    order = np.lexsort((runout, misses))
+    failed = ~runout[order]
     at_risk = np.arange(len(order), 0, -1)[failed]
     return misses[order][failed], -curve.log10_std * ndtri(np.cumprod(at_risk / (at_risk + 1)))
 
@@ -164,12 +198,13 @@ def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
         f"log10 N = {curve.log10_constant:.4f} - {curve.slope:.4f} log10(range in MPa), with a std "
         f"of {curve.log10_std:.4f}, from {failed.sum()} failures at ranges of "
         f"{tests.ranges[failed].min():.4g} to {tests.ranges[failed].max():.4g} MPa "
-        f"and {tests.runout.sum()} run-outs",
+        f"and {tests.runout[tests.used].sum()} run-outs",
         probability_plot=_probability_plot(tests),
     )
     yield from tests.warnings
     if not tests.cycles.min() <= reference_cycles <= tests.cycles.max():
-        yield (
+        # At long lives the line ignores any fatigue limit, which is safe.
+        yield (limen.Doubt if reference_cycles < tests.cycles.min() else str)(
             f"the line is extrapolated to reference_cycles = {reference_cycles:.3g}; "
             f"the tests ran for {tests.cycles.min():.3g} to {tests.cycles.max():.3g} cycles"
         )
@@ -194,8 +229,9 @@ def sn_resistance(
 ) -> dict[str, Array]:
     """The stress range that a detail survives for `reference_cycles`, from its S-N tests.
 
-    Run-outs are censored. `measure` says whether the file holds ranges or amplitudes; the result
-    is always a range. The fitted line, log10 N = log10_constant − slope · log10(range in MPa),
+    Run-outs count as lives known only to be longer, or are left out with `fit_runouts = false`.
+    `measure` says whether the file holds ranges or amplitudes; the result is always a range.
+    The fitted line, log10 N = log10_constant − slope · log10(range in MPa),
     and the std of log10 N about it are outputs too.
     """
     curve = tests.curve

@@ -1,9 +1,12 @@
 """The T- and L-loads of the Japanese highway bridge code, and the factor that they need."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import limen
 from limen_plugins.mechanics.entries import Array, number, positive
+from limen_plugins.mechanics.extrapolation import doubt_above, doubt_below
 from limen_plugins.mechanics.influence import Line
 
 from .printed import PAPER
@@ -13,6 +16,7 @@ Values = Array | float
 DESIGN_WHEEL = 8.0  # tf
 LINE_LOAD = 5.0  # tf for each metre of width
 LANE_WIDTH = 2.75  # m, assumed
+LONGEST_SHORT_MEMBER = 10.0  # m, the longest of the paper's stringers
 SEPARATION = 0.75  # splits the root of a sum of two squares into a part for each term
 
 
@@ -57,15 +61,17 @@ def l_load_effect(span: float, line: Line, width: float) -> float:
     return float(_l_load_effect(span, line.peak, line.area(), width))
 
 
-def _check_t_load(span: float, wheel_load: float) -> None:
+def _check_t_load(span: float, wheel_load: float) -> Iterator[str]:
     positive("span", span)
     positive("wheel_load", wheel_load)
+    why = "one wheel understates the traffic on so long a span; use road_traffic.l_load_moment"
+    yield from doubt_above("span", span, LONGEST_SHORT_MEMBER, why, "m")
 
 
 @limen.model(
     units={"span": "m", "wheel_load": "tf"},
     returns="tf*m",
-    valid={"span": (2.5, 10), "wheel_load": (1, 16)},
+    valid={"span": (2.5, LONGEST_SHORT_MEMBER), "wheel_load": (1, 16)},
     check=_check_t_load,
     source=f"{PAPER}, part I (1)",
 )
@@ -74,16 +80,18 @@ def t_load_moment(span: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
     return t_load_effect(span, span / 4, wheel_load)
 
 
-def _check_l_load(span: float, loaded_width: float) -> None:
+def _check_l_load(span: float, loaded_width: float) -> Iterator[str]:
     positive("span", span)
     positive("loaded_width", loaded_width)
+    why = "single wheels decide on so short a span; use road_traffic.t_load_moment"
+    yield from doubt_below("span", span, LONGEST_SHORT_MEMBER, why, "m")
 
 
 @limen.model(
     units={"span": "m", "loaded_width": "m"},
     returns="tf*m",
     # The paper gives this form of the load for narrow bridges: taken as two lanes.
-    valid={"span": (10, 200), "loaded_width": (0.5, 2 * LANE_WIDTH)},
+    valid={"span": (LONGEST_SHORT_MEMBER, 200), "loaded_width": (0.5, 2 * LANE_WIDTH)},
     check=_check_l_load,
     source=f"{PAPER}, part I (2); the width of a lane is assumed",
 )

@@ -8,6 +8,7 @@ import numpy as np
 
 import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, numbers, positive
+from limen_plugins.mechanics.extrapolation import doubt_below
 from limen_plugins.mechanics.influence import LINE_UNITS, Line, adverse_line, sign_warnings
 
 from .design_loads import LANE_WIDTH, l_load_effect
@@ -25,6 +26,8 @@ from .queues import Lane, event_of, simulate
 from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
 
 GAP = 1.0  # m between standing vehicles, printed
+SPANS = (40, 80)  # m, the paper's two
+JAM_RATES = (0.001, 400)  # a day: more is likely a count of vehicles
 SIMULATED_JAMS = 100_000
 BATCHES = 8  # independent parts of the sample, whose scatter gives the sampling error
 TOLERATED_ERROR = 0.01
@@ -46,7 +49,7 @@ class Jams:
 
 def _relief_warnings(line: Line) -> Iterator[str]:
     if line.area(-1) > TOLERATED_RELIEF * line.area():
-        yield (
+        yield limen.Doubt(
             "each jam also covers the negative part of influence_line, which relieves the member; "
             "a queue that ends short of that part does more harm, so set it to 0 to be safe"
         )
@@ -75,10 +78,12 @@ def jams_over(
     lane = Lane(line, fleet, number("gap", gap, 0))
     count = int(number("simulated_jams", simulated_jams, 2_000, 10_000_000))
     effects, weights = simulate(lane, shares, count, rng, progress)
+    why = "on so short a span, a moving truck with its impact can outweigh a standing jam"
+    short = doubt_below("span", span, SPANS[0], why, "m")
     return Jams(
         Lifetime.of(event_of(effects, weights), nominal),
         tuple(event_of(effects[:, i::BATCHES], weights[:, i::BATCHES]) for i in range(BATCHES)),
-        (*fleet_remarks(fleet, heavy_share), *sign_warnings(line), *_relief_warnings(line)),
+        (*fleet_remarks(fleet, heavy_share), *sign_warnings(line), *_relief_warnings(line), *short),
     )
 
 
@@ -93,6 +98,8 @@ def _check_jams(
     )
     if (error := jams.sampling_error(count, DESIGN_FRACTILE)) > TOLERATED_ERROR:
         yield f"the tail of the simulated maximum is uncertain by {error:.1%}; raise simulated_jams"
+    why = "where jams are so rare, moving traffic decides the maximum"
+    yield from doubt_below("jam_rate", jam_rate, JAM_RATES[0], why, "a day")
     yield from jams.remarks
     yield from jams.lifetime.tail_warnings(count)
 
@@ -109,8 +116,7 @@ def _check_jams(
     returns=outputs(),
     ports=lifetime_ports,
     defaults={"scatter": STANDARD_GUMBEL},
-    # The paper has spans of 40 and 80 m. More than 400 jams a day is likely a count of vehicles.
-    valid={"span": (40, 80), "jam_rate": (0.001, 400), "life": (1, 200 * 365.25)},
+    valid={"span": SPANS, "jam_rate": JAM_RATES, "life": (1, 200 * 365.25)},
     example={"span": 40, "heavy_share": 0.25, "jam_rate": 10, "life": 18262.5},
     prepare={"jams": jams_over},
     check=_check_jams,

@@ -82,7 +82,7 @@ class Lifetime:
         matched = mean + std * DESIGN_FRACTILE
         actual = self.event.exceeded_with(DESIGN_EXCEEDANCE / count)
         if actual - matched > TOLERATED_SHORTFALL * abs(actual):
-            yield (
+            yield limen.Doubt(
                 f"rare heavy loads give the lifetime maximum a longer tail than the Gumbel "
                 f"variable that stands for it: once in {1 / DESIGN_EXCEEDANCE:,.0f} lives it "
                 f"reaches {actual / self.nominal:.3g} times the nominal effect, not "

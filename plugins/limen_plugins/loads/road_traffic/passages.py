@@ -12,6 +12,7 @@ import numpy as np
 
 import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, positive
+from limen_plugins.mechanics.extrapolation import doubt_above
 from limen_plugins.mechanics.influence import (
     IMPACT_STD,
     LINE_UNITS,
@@ -23,7 +24,7 @@ from limen_plugins.mechanics.influence import (
     sign_warnings,
 )
 
-from .design_loads import t_load_effect
+from .design_loads import LONGEST_SHORT_MEMBER, t_load_effect
 from .lifetime import STANDARD_GUMBEL, Event, Lifetime, event_count, lifetime_ports, outputs
 from .printed import PAPER
 from .wheel_loads import ExponentialTail, Histogram, exponential_tail, histogram_of
@@ -117,7 +118,7 @@ def _describe(wheels: Histogram | ExponentialTail, tail: Tail, own: bool) -> Ite
             histogram.total * wheels.exceedance(last)[0]
             < 0.01 * histogram.counts[histogram.counts > 0][-1]
         ):
-            yield (
+            yield limen.Doubt(
                 f"the exponential tail all but rules out wheels above {last[0]:g} tf, yet such "
                 'wheels were weighed; raise tail_scale, or compare with tail = "observed"'
             )
@@ -160,9 +161,13 @@ def passages_over(
     remarks = [*_describe(wheels, tail, wheel_loads is not None), *sign_warnings(line)]
     if tandem_share is None and line.length > LONGEST_WITHOUT_TANDEMS * (1 + 1e-9):
         remarks.append(
-            "only single wheels cross, which left the paper's 10 m beam up to 16% too low; give "
-            "tandem_share, or set it to 0 if there are no tandems"
+            limen.Doubt(
+                "only single wheels cross, which left the paper's 10 m beam up to 16% too low; "
+                "give tandem_share, or set it to 0 if there are no tandems"
+            )
         )
+    why = "a whole vehicle fits on so long a span, and only one wheel or tandem is counted"
+    remarks += doubt_above("span", span, LONGEST_SHORT_MEMBER, why, "m")
     nominal = float(t_load_effect(span, line.peak * (1 if across is None else across.peak)))
     covered = wheels.total if isinstance(wheels, Histogram) and tail == "observed" else np.inf
     return Passages(Lifetime.of(event, nominal), tuple(remarks), covered)
@@ -172,7 +177,7 @@ def _check(vehicle_rate: float, life: float, passages: Passages) -> Iterator[str
     count = event_count("vehicle_rate", vehicle_rate, life)
     yield from passages.remarks
     if count > passages.wheels_covered:
-        yield (
+        yield limen.Doubt(
             f"{count:.3g} wheels cross but only {passages.wheels_covered:,.0f} were weighed, and "
             'tail = "observed" allows none heavier than those; the maximum is likely too low'
         )
@@ -193,7 +198,11 @@ def _check(vehicle_rate: float, life: float, passages: Passages) -> Iterator[str
     returns=outputs(),
     ports=lifetime_ports,
     defaults={"scatter": STANDARD_GUMBEL},
-    valid={"vehicle_rate": (100, 10_000), "life": (1, 200 * 365.25), "span": (2.5, 10)},
+    valid={
+        "vehicle_rate": (100, 10_000),
+        "life": (1, 200 * 365.25),
+        "span": (2.5, LONGEST_SHORT_MEMBER),
+    },
     example={"span": 5, "vehicle_rate": 1000, "life": 18262.5},
     prepare={"passages": passages_over},
     check=_check,

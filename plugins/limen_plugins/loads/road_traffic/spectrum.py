@@ -7,6 +7,7 @@ import numpy as np
 
 import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, positive
+from limen_plugins.mechanics.extrapolation import doubt_above
 from limen_plugins.mechanics.influence import (
     IMPACT_STD,
     LINE_UNITS,
@@ -16,6 +17,7 @@ from limen_plugins.mechanics.influence import (
     line_across,
     line_along,
 )
+from limen_plugins.mechanics.rainflow import crossing_cycles
 
 from .printed import PAPER
 from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
@@ -23,27 +25,13 @@ from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
 PASSAGES = 200_000  # of each class, so that a rare heavy one is as well known as a common one
 FEW_PASSAGES = 100  # above the cut-off: fewer leave the damage uncertain by over 10%
 LEVELS = 4000
-SMALLEST_CYCLE = 1e-6  # of a crossing's largest; below it lies only rounding
+# On a longer span or a busier lane, heavy vehicles are often on the line together.
+LONGEST_SPAN, BUSIEST_LANE = 80, 30_000  # m, and vehicles a day
+TOGETHER = "vehicles are taken to cross one at a time, but would often be on the span together"
 RETURNS = {"equivalent_range": "MPa", "cycle_rate": "1/day"}
 # What an effect is divided by to give a stress, and its unit.
 SECTIONS = {"moment": {"section_modulus": "m**3"}, "force": {"area": "m**2"}, "stress": {}}
 TF_PER_M2 = 9.80665e-3  # MPa
-
-
-def closed_cycles(history: Array) -> Array:
-    """The ranges of a history that repeats, by rainflow. From its highest point, all close."""
-    top = int(np.argmax(history))
-    stack: list[float] = []
-    ranges = []
-    for value in [*history[top:], *history[: top + 1]]:
-        if len(stack) >= 2 and (stack[-1] - stack[-2]) * (value - stack[-1]) >= 0:
-            stack.pop()
-        stack.append(value)
-        while len(stack) >= 3 and abs(stack[-1] - stack[-2]) >= abs(stack[-2] - stack[-3]):
-            ranges.append(abs(stack[-2] - stack[-3]))
-            del stack[-3:-1]
-    found = np.array(ranges)
-    return found[found > SMALLEST_CYCLE * np.ptp(history)]
 
 
 @attrs.frozen(eq=False)
@@ -86,7 +74,7 @@ def spectrum_of(
         weight, impact, offset = rng.standard_normal((3, PASSAGES))
         scales = (1 + vehicle.cov * weight) * (1 + impact_std * impact)
         scales *= 1 if across is None else across(wander * offset)
-        ranges = closed_cycles(vehicle.crossing(line).ordinates)
+        ranges = crossing_cycles(vehicle.crossing(line).ordinates)
         simulated.append((vehicle.share, ranges, np.sort(np.abs(scales))))
         progress(done, len(fleet))
 
@@ -101,8 +89,9 @@ def spectrum_of(
             scales, counts * scales**slope, thresholds
         )
     sampled = max(ranges.max() * scales[-FEW_PASSAGES] for _, ranges, scales in simulated)
+    long = doubt_above("span", span, LONGEST_SPAN, TOGETHER, "m")
     return Spectrum(
-        levels, cycles, damage, slope, sampled, tuple(fleet_remarks(fleet, heavy_share))
+        levels, cycles, damage, slope, sampled, (*fleet_remarks(fleet, heavy_share), *long)
     )
 
 
@@ -118,9 +107,10 @@ def _check(
     for name in others.keys() & {"section_modulus", "area"}:
         stress *= TF_PER_M2 / positive(name, others[name])
     yield from spectrum.remarks
+    yield from doubt_above("vehicle_rate", vehicle_rate, BUSIEST_LANE, TOGETHER, "a day")
     largest = spectrum.levels[-1] * stress
     if number("cutoff", cutoff, 0) >= largest:
-        yield (
+        yield limen.Doubt(
             f"no simulated range is above the cutoff of {cutoff:g} MPa (the largest is "
             f"{largest:.3g} MPa), so this traffic does no damage; a rarer vehicle still may"
         )
@@ -135,8 +125,11 @@ def _check(
     units={"vehicle_rate": "1/day", "cutoff": "MPa", **LINE_UNITS, **WANDER_UNITS, **VEHICLE_UNITS},
     returns=RETURNS,
     ports=_ports,
-    # On a longer span or a busier lane, heavy vehicles are often on the line together.
-    valid={"span": (2.5, 80), "vehicle_rate": (1, 30_000), "lane_share": (0.01, 1.5)},
+    valid={
+        "span": (2.5, LONGEST_SPAN),
+        "vehicle_rate": (1, BUSIEST_LANE),
+        "lane_share": (0.01, 1.5),
+    },
     example={
         "span": 30,
         "heavy_share": 0.25,

@@ -38,12 +38,12 @@ def _check(
     spacing = positive("vehicle_spacing", vehicle_spacing)
     rate = _jams_a_night(flow * red_time, night / signal_cycle, positive("span", span) / spacing)
     if flow * signal_cycle > SATURATION_FLOW * (signal_cycle - red_time):
-        yield (
+        yield limen.Doubt(
             "more vehicles arrive than can leave on green, so queues outlast a cycle and jams are "
             f"more frequent than this; take one for each cycle, {night / signal_cycle:.0f} a day"
         )
     if rate < RAREST_JAMS:
-        yield (
+        yield limen.Doubt(
             f"the signal causes only {rate:.2g} jams a day; shorter queues, accidents or moving "
             "traffic then decide, and a maximum from these jams alone is too low"
         )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import limen
+from limen_plugins.mechanics.extrapolation import doubt_above
 
 Array = NDArray[np.float64]
 
@@ -30,6 +31,8 @@ def _check_length(attachment_length: float) -> Iterator[str]:
             f"{found}, between the tested lengths (90 to 110 mm and 380 to 511 mm); "
             "the resistance of the long attachments is used, which is on the safe side"
         )
+    why = "no longer attachment was tested, and the resistance falls as the length grows"
+    yield from doubt_above("attachment_length", attachment_length, LONG_LENGTHS[1], why, "mm")
 
 
 @limen.model(

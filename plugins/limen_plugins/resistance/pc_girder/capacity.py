@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import limen
+from limen_plugins.mechanics.extrapolation import doubt_above, doubt_below
 from limen_plugins.resistance.pc_girder.section import (
     Concrete,
     Tendon,
@@ -14,6 +15,26 @@ from limen_plugins.resistance.pc_girder.section import (
 )
 
 N_MM_PER_KN_M = 1e6
+CRUSHING_STRAIN, BLOCK_STRESS_RATIO = 0.0035, 0.85
+
+RANGES = {
+    "tendons": (1, 40),
+    "tendon_area": (90, 4000),
+    "tendon_strength": (1000, 2000),
+    "tendon_depth": (300, 4000),
+    "effective_prestress": (400, 1400),
+    "concrete_strength": (20, 50),
+    "flange_width": (200, 5000),
+    "flange_thickness": (80, 500),
+    "web_width": (100, 1200),
+    "tendon_modulus": (185_000, 210_000),
+    "proportional_ratio": (0.7, 0.86),
+    "plateau_ratio": (0.87, 1.0),
+    "plateau_strain": (0.012, 0.035),
+    "crushing_strain": (0.0025, 0.0035),
+    "block_stress_ratio": (0.75, 1.0),
+    "block_depth_ratio": (0.65, 0.9),
+}
 
 
 def check_girder(
@@ -37,7 +58,7 @@ def check_girder(
     block_stress_ratio: float,
     block_depth_ratio: float,
 ) -> Iterator[str]:
-    """Refuse a girder that cannot exist, and warn of one that fails without yielding."""
+    """Refuse a girder that cannot exist, and doubt one whose capacity may be overstated."""
     depth = tendon_depth - position_error
     positive = {
         "tendons": tendons,
@@ -95,6 +116,27 @@ def check_girder(
         yield limen.Note("every tendon is broken, so the girder has no capacity")
         return
 
+    if crushing_strain >= CRUSHING_STRAIN or block_stress_ratio >= BLOCK_STRESS_RATIO:
+        why = (
+            "such concrete crushes sooner than the stress block assumes; give your code's lower "
+            "crushing_strain and block_stress_ratio"
+        )
+        strongest = RANGES["concrete_strength"][1]
+        yield from doubt_above("concrete_strength", concrete_strength, strongest, why, "MPa")
+    why = "shear lag keeps so wide a flange from acting whole; give its effective width"
+    yield from doubt_above("flange_width", flange_width, RANGES["flange_width"][1], why, "mm")
+    why = "this credits the material with more than girders of this kind are known to have"
+    for name, value, unit in (
+        ("tendon_strength", tendon_strength, "MPa"),
+        ("tendon_modulus", tendon_modulus, "MPa"),
+        ("effective_prestress", effective_prestress, "MPa"),
+        ("proportional_ratio", proportional_ratio, ""),
+        ("crushing_strain", crushing_strain, ""),
+        ("block_depth_ratio", block_depth_ratio, ""),
+    ):
+        yield from doubt_above(name, value, RANGES[name][1], why, unit)
+    yield from doubt_below("plateau_strain", plateau_strain, RANGES["plateau_strain"][0], why)
+
     area = (tendons - broken_tendons) * tendon_area
     proportional = proportional_ratio * tendon_strength
     tendon = Tendon(
@@ -113,7 +155,7 @@ def check_girder(
             f"{depth:.0f} mm; check that tendon_area is that of one tendon"
         )
     if strain < tendon.proportional_strain:
-        yield (
+        yield limen.Doubt(
             f"the concrete crushes before the tendons yield (the neutral axis is {axis:.0f} mm "
             f"deep, the tendons {depth:.0f} mm): the failure is brittle, and model_factor may "
             "understate its scatter"
@@ -138,24 +180,7 @@ def check_girder(
         "model_factor": limen.Normal(mean=1.07, cov=0.068),
         "position_error": limen.Normal(mean=0, std=5 / 1.645),
     },
-    valid={
-        "tendons": (1, 40),
-        "tendon_area": (90, 4000),
-        "tendon_strength": (1000, 2000),
-        "tendon_depth": (300, 4000),
-        "effective_prestress": (400, 1400),
-        "concrete_strength": (20, 50),
-        "flange_width": (200, 5000),
-        "flange_thickness": (80, 500),
-        "web_width": (100, 1200),
-        "tendon_modulus": (185_000, 210_000),
-        "proportional_ratio": (0.7, 0.86),
-        "plateau_ratio": (0.87, 1.0),
-        "plateau_strain": (0.012, 0.035),
-        "crushing_strain": (0.0025, 0.0035),
-        "block_stress_ratio": (0.75, 1.0),
-        "block_depth_ratio": (0.65, 0.9),
-    },
+    valid=RANGES,
     source="Kono, Tanimura, Mino, Morikawa and Fukuda, on the reliability of an existing "
     "high-speed railway PC girder with broken tendons, section 3.2. The stress block and the "
     "tendon's curve are assumed, after Japanese practice.",
@@ -190,8 +215,8 @@ def moment_capacity(
     proportional_ratio: Values = 0.84,
     plateau_ratio: Values = 0.93,
     plateau_strain: Values = 0.015,
-    crushing_strain: Values = 0.0035,
-    block_stress_ratio: Values = 0.85,
+    crushing_strain: Values = CRUSHING_STRAIN,
+    block_stress_ratio: Values = BLOCK_STRESS_RATIO,
     block_depth_ratio: Values = 0.8,
 ) -> Values:
     """Ultimate sagging moment of a bonded prestressed T-section, by strain compatibility.

@@ -6,10 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 import limen
+from limen_plugins.mechanics.extrapolation import doubt_above, doubt_below
 
 from .experiments import PAPER
 
 Array = NDArray[np.float64]
+
+STOCKIEST, MOST_SLENDER = 0.32, 1.74  # of the specimens
+# The paper prints no materials: these are structural steels, and simple to clamped edges.
+PANEL_RANGES = {
+    "yield_stress": (2000, 5000),
+    "elastic_modulus": (1.9e6, 2.2e6),
+    "poisson_ratio": (0.25, 0.35),
+    "buckling_coefficient": (4, 7),
+}
 
 
 def _require_positive(**inputs: float) -> None:
@@ -24,7 +34,7 @@ def _check_panel(
     elastic_modulus: float,
     poisson_ratio: float,
     buckling_coefficient: float,
-) -> None:
+) -> Iterator[str]:
     _require_positive(
         width_to_thickness=width_to_thickness,
         yield_stress=yield_stress,
@@ -33,17 +43,23 @@ def _check_panel(
     )
     if not 0 <= poisson_ratio <= 0.5:
         raise ValueError(f"poisson_ratio is {poisson_ratio:g}; expected 0 to 0.5 (steel has 0.3)")
+    lowest, highest = PANEL_RANGES["elastic_modulus"]
+    why = "the strength curves come from structural steel, and other metals buckle sooner"
+    yield from doubt_below("elastic_modulus", elastic_modulus, lowest, why, "kgf/cm²")
+    why = "no steel is so stiff, so the slenderness is too low"
+    yield from doubt_above("elastic_modulus", elastic_modulus, highest, why, "kgf/cm²")
+    yield from doubt_above("poisson_ratio", poisson_ratio, PANEL_RANGES["poisson_ratio"][1], why)
+    yield from doubt_above(
+        "buckling_coefficient",
+        buckling_coefficient,
+        PANEL_RANGES["buckling_coefficient"][1],
+        "the curves are for uniform compression, under which even clamped edges give no more",
+    )
 
 
 @limen.model(
     units={"yield_stress": "kgf/cm**2", "elastic_modulus": "kgf/cm**2"},
-    # The paper prints no materials: these are structural steels, and simple to clamped edges.
-    valid={
-        "yield_stress": (2000, 5000),
-        "elastic_modulus": (1.9e6, 2.2e6),
-        "poisson_ratio": (0.25, 0.35),
-        "buckling_coefficient": (4, 7),
-    },
+    valid=PANEL_RANGES,
     example={"width_to_thickness": 40, "yield_stress": 2400, "elastic_modulus": 2.1e6},
     check=_check_panel,
     source=f"{PAPER}, equation 4; Poisson's ratio and the buckling coefficient are assumed",
@@ -68,38 +84,45 @@ def _buckling_curve(r: Array | float) -> Array | float:
     return 1.286 + r * (-1.652 + r * (1.179 - 0.338 * r))
 
 
-def _require_strength(slenderness: float, yield_stress: float, fraction: Array | float) -> None:
+def _check_curve(slenderness: float, yield_stress: float, fraction: Array | float) -> Iterator[str]:
     _require_positive(slenderness=slenderness, yield_stress=yield_stress)
     if fraction <= 0:
         raise ValueError(
             f"slenderness is {slenderness:.3g}, where the fitted curve gives no strength; the "
             "tests end at 1.74. Check that width_to_thickness is of one panel between stiffeners"
         )
+    why = "no specimen was so stocky, and the curve goes on rising where a real plate yields"
+    yield from doubt_below("slenderness", slenderness, STOCKIEST, why)
+    if fraction > 1:
+        why = "the curve exceeds the yield stress here, and so strong a steel hardens too little"
+        strongest = PANEL_RANGES["yield_stress"][1]
+        yield from doubt_above("yield_stress", yield_stress, strongest, why, "kgf/cm²")
 
 
 def _check_ultimate(
     slenderness: float, yield_stress: float, stiffener_ratio: float
 ) -> Iterator[str]:
-    _require_strength(slenderness, yield_stress, _ultimate_curve(slenderness))
+    yield from _check_curve(slenderness, yield_stress, _ultimate_curve(slenderness))
     if not stiffener_ratio >= 0:
         raise ValueError(f"stiffener_ratio is {stiffener_ratio:g}; expected γ/γ* of 0 or more")
-    if stiffener_ratio < 1:
-        yield (
-            f"stiffener_ratio is {stiffener_ratio:g}, and the curve holds only for γ/γ* of 1 or "
-            "more: specimens with weaker stiffeners fell below it by up to 0.134 of the yield "
-            "stress, and this strength is not reduced for that"
-        )
+    yield from doubt_below(
+        "stiffener_ratio",
+        stiffener_ratio,
+        1,
+        "with such stiffeners the plate buckles as a whole. Specimens like it fell below this "
+        "curve by up to 0.134 of the yield stress, and this strength is not reduced for that",
+    )
 
 
-def _check_buckling(slenderness: float, yield_stress: float) -> None:
-    _require_strength(slenderness, yield_stress, _buckling_curve(slenderness))
+def _check_buckling(slenderness: float, yield_stress: float) -> Iterator[str]:
+    yield from _check_curve(slenderness, yield_stress, _buckling_curve(slenderness))
 
 
 @limen.model(
     units={"yield_stress": "kgf/cm**2"},
     returns="kgf/cm**2",
     defaults={"slenderness": slenderness, "scatter": limen.Normal(mean=0, std=0.058)},
-    valid={"slenderness": (0.42, 1.74)},
+    valid={"slenderness": (0.42, MOST_SLENDER)},
     example={"slenderness": 0.711, "yield_stress": 2400},
     check=_check_ultimate,
     source=f"{PAPER}, equation 6",
@@ -112,8 +135,8 @@ def ultimate_strength(
 ) -> Array:
     """The largest mean compressive stress that a stiffened plate carries.
 
-    `scatter` is a fraction of the yield stress. `stiffener_ratio`, γ/γ*, only warns below 1:
-    stiffer ribs added no strength in the tests.
+    `scatter` is a fraction of the yield stress. `stiffener_ratio`, γ/γ*, changes no
+    strength: stiffer ribs added none in the tests, and a ratio below 1 makes the result doubtful.
     """
     return yield_stress * (_ultimate_curve(slenderness) + scatter)
 
@@ -122,7 +145,7 @@ def ultimate_strength(
     units={"yield_stress": "kgf/cm**2"},
     returns="kgf/cm**2",
     defaults={"slenderness": slenderness, "scatter": limen.Normal(mean=0, std=0.069)},
-    valid={"slenderness": (0.32, 1.74)},
+    valid={"slenderness": (STOCKIEST, MOST_SLENDER)},
     example={"slenderness": 0.711, "yield_stress": 2400},
     check=_check_buckling,
     source=f"{PAPER}, equation 7",

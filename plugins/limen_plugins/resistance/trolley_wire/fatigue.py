@@ -87,7 +87,10 @@ def _check_conditions(
             f"strength, {tested.breaking_stress:.4g} MPa"
         )
     if stress > NEAR_TEST_STRESS * tested.test_mean_stress:
-        yield f"{found}, above the {tested.test_mean_stress:g} MPa of the fatigue tests"
+        yield limen.Doubt(
+            f"{found}, above the {tested.test_mean_stress:g} MPa of the fatigue tests; the "
+            "conversion ignores that the wire nears its tensile strength"
+        )
     if fit is not None:
         yield from _check_fit(fit)
 
@@ -114,7 +117,7 @@ def _check_strain(
     fewest = FEWEST_CYCLES if fit is None else fit.fewest_cycles
     found, endurance = f"cycles is {cycles:,.0f}", f"{ENDURANCE_CYCLES:,.0f}"
     if round(cycles) > ENDURANCE_CYCLES:
-        yield (
+        yield limen.Doubt(
             f"{found}, but the tests stopped at {endurance}; the strain for {endurance} is used, "
             "which is unsafe unless the wire has a true fatigue limit"
         )
@@ -124,7 +127,9 @@ def _check_strain(
             "which is on the safe side"
         )
     elif cycles < fewest:
-        yield f"{found}, below the shortest life tested, {fewest:,.0f}; the line is extrapolated"
+        yield limen.Doubt(
+            f"{found}, below the shortest life tested, {fewest:,.0f}; the line is extrapolated"
+        )
 
 
 @limen.model(
@@ -188,7 +193,8 @@ def _check_life(
     )
     fewest = FEWEST_CYCLES if fit is None else fit.fewest_cycles
     if not fewest <= life <= ENDURANCE_CYCLES:
-        yield (
+        # At long lives the line ignores the fatigue limit, which is safe.
+        yield (limen.Doubt if life < fewest else str)(
             f"a strain of {strain:g} microstrain gives a median life of {life:.3g} cycles, outside "
             f"the tested {fewest:,.0f} to {ENDURANCE_CYCLES:,.0f}; the line is extrapolated"
         )

@@ -9,7 +9,9 @@ import limen
 from .refusals import refuse_impossible
 from .weakest_link import Array, Values, kth_weakest_wire, std_ratio
 from .wire import (
+    BROKEN_FRACTION,
     CYCLES_RANGE,
+    HIGHEST_BENDING,
     LONGEST,
     MEAN_STRESS_RANGE,
     MEAN_STRESS_SLOPE,
@@ -30,7 +32,6 @@ from .wire import (
 ELASTIC_MODULUS = 21_000.0
 LENGTH_ERROR_RATE, LENGTH_ERROR_FIXED = 1.82 / 20_000, 6.1
 SHORTEST = 10.0
-BROKEN_FRACTION = 0.05
 # The share of a secondary bending stress that counts against the axial range.
 BENDING_SHARE = 0.5
 # Keeps a product such as 0.29 × 100 from rounding down to 28.
@@ -46,7 +47,7 @@ CABLE_UNITS = {
 CABLE_RANGES = {
     "wires": (1, 421),
     "broken_fraction": (0, BROKEN_FRACTION),
-    "bending_stress": (0, 6),
+    "bending_stress": (0, HIGHEST_BENDING),
     **LENGTH_RANGES,
     **PIECE_RANGES,
     **CYCLES_RANGE,

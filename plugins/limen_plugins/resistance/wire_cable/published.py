@@ -9,7 +9,6 @@ import limen
 
 from .cable import (
     BENDING_SHARE,
-    BROKEN_FRACTION,
     CABLE_RANGES,
     CABLE_UNITS,
     ELASTIC_MODULUS,
@@ -23,6 +22,8 @@ from .cable import (
 )
 from .weakest_link import Array, Values, weakest_of
 from .wire import (
+    BROKEN_FRACTION,
+    HIGHEST_MEAN_STRESS,
     MEAN_STRESS_RANGE,
     MEAN_STRESS_SLOPE,
     PAPER,
@@ -39,8 +40,9 @@ from .wire import (
 
 # The rule's unit of length is all the wire that was tested: 100 pieces.
 TESTED_LENGTH = 55.0
-# Two of its reductions are fixed, whatever the cable: at the shortest length, and at these.
-HIGHEST_MEAN_STRESS, HIGHEST_RANGE = 95.0, 30.0
+# Two of its reductions are fixed, whatever the cable: at the shortest length, and at the highest
+# mean stress with this range.
+HIGHEST_RANGE = 30.0
 FIVE_PERCENT = float(special.ndtri(0.05))
 
 
@@ -88,7 +90,7 @@ def _check_strength(**inputs: float) -> Iterator[str]:
     del cable["tested_length"]
     by_wire = fatigue_strength(mean_scatter=0.0, std_scatter=0.0, **cable | {"tests": np.inf})
     if published > by_wire:
-        yield (
+        yield limen.Doubt(
             f"the published rule is unsafe for {cable['wires']:g} wires of {cable['length']:g} m "
             f"at a mean_stress of {cable['mean_stress']:.4g} kgf/mm²: its 5% strength is "
             f"{published:.2f} kgf/mm², but wire by wire it is {by_wire:.2f}; "

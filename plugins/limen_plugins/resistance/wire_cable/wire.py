@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import limen
+from limen_plugins.mechanics.extrapolation import doubt_above
 
 from .refusals import FEWEST_CYCLES, refuse_impossible
 from .weakest_link import Array, Values, weakest_of
@@ -28,7 +29,25 @@ LONGEST = 500.0
 PIECE_UNITS = {"piece_length": "m", "piece_mean": STRESS, "piece_std": STRESS}
 PIECE_RANGES = {"piece_mean": (35, 65), "piece_std": (2, 8)}
 CYCLES_RANGE = {"cycles": (FEWEST_CYCLES, TEST_CYCLES)}
-MEAN_STRESS_RANGE = {"mean_stress": (30, 95)}
+HIGHEST_MEAN_STRESS, BROKEN_FRACTION, HIGHEST_BENDING = 95.0, 0.05, 6.0
+MEAN_STRESS_RANGE = {"mean_stress": (30, HIGHEST_MEAN_STRESS)}
+UNSAFE_ABOVE = {
+    "mean_stress": (
+        HIGHEST_MEAN_STRESS,
+        "kgf/mm²",
+        "the straight correction for it ignores that the wire nears its tensile strength",
+    ),
+    "broken_fraction": (
+        BROKEN_FRACTION,
+        "",
+        "the paper allows no more, and the wires that are left may be overloaded",
+    ),
+    "bending_stress": (
+        HIGHEST_BENDING,
+        "kgf/mm²",
+        "only half of it is counted, which the paper supports no further",
+    ),
+}
 
 
 def curve_median(
@@ -61,8 +80,17 @@ def check_wire(**inputs: float) -> Iterator[str]:
             f"Below {TEST_CYCLES:,.0f} cycles the strength follows the P-S-N curve of the paper's "
             f"7 mm wire, which lies up to {CURVE_EXCESS} kgf/mm² above its measured medians."
         )
+    yield from doubt_above(
+        "cycles",
+        inputs["cycles"],
+        TEST_CYCLES,
+        "the wire's curve was fitted no further and is nearly flat there, so the many small "
+        "cycles of a spectrum would hide its large ones",
+    )
+    for name, (limit, unit, why) in UNSAFE_ABOVE.items():
+        yield from doubt_above(name, inputs.get(name, 0.0), limit, why, unit)
     if "length" in inputs and inputs["length"] < inputs["piece_length"]:
-        yield (
+        yield limen.Doubt(
             f"length is {inputs['length']:g} m, shorter than the test piece of "
             f"{inputs['piece_length']:g} m, so the strength is extrapolated above what was measured"
         )
