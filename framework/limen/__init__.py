@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from limen.api.results import Results
     from limen.api.study import Study, load
     from limen.contract.analysis import Section, analysis
-    from limen.contract.errors import StudyError, UndefinedError
+    from limen.contract.errors import StudyError, UndefinedError, suggestion
     from limen.contract.estimate import Estimate
     from limen.contract.hooks import hookimpl
     from limen.contract.method import Method, method
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from limen.contract.problem import Evidence, Problem
     from limen.contract.reader import Columns, reader
     from limen.contract.report import report
-    from limen.data.table import Table, read_table
+    from limen.contract.table import Table
     from limen.probability.distribution import (
         GEV,
         Beta,
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     )
     from limen.probability.third_party import distribution
     from limen.run.result import Result
+    from limen.study.data_files import read_table
     from limen.units.unit import convert
 
 __all__ = [
@@ -76,6 +77,7 @@ __all__ = [
     "read_table",
     "reader",
     "report",
+    "suggestion",
     "use",
 ]
 
@@ -85,13 +87,14 @@ _HOMES = {
     "contract.analysis": "Section analysis",
     "contract.reader": "Columns reader",
     "contract.report": "report",
-    "contract.errors": "StudyError UndefinedError",
+    "contract.errors": "StudyError UndefinedError suggestion",
     "contract.estimate": "Estimate",
     "contract.hooks": "hookimpl",
     "contract.method": "Method method",
     "contract.model": "Doubt Model Note Plot Ports model use",
     "contract.problem": "Evidence Problem",
-    "data.table": "Table read_table",
+    "contract.table": "Table",
+    "study.data_files": "read_table",
     "units.unit": "convert",
     "run.result": "Result",
     "probability.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "

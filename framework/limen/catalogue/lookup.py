@@ -1,7 +1,9 @@
 """Looks up models, methods, distributions and examples by name, importing only their plugin."""
 
+import contextlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 
 import attrs
@@ -21,6 +23,7 @@ __all__ = ["Catalogue", "Found", "Plugin"]
 
 SWITCH = "LIMEN_DISABLE_PLUGINS"
 ALL_BUT_BUILT_IN = "*"
+_CURRENT: ContextVar["Catalogue"] = ContextVar("catalogue")
 
 
 @attrs.frozen(init=False, eq=False)
@@ -37,6 +40,20 @@ class Catalogue:
         off = frozenset(canonical(word.strip()) for word in os.environ.get(SWITCH, "").split(","))
         object.__setattr__(self, "_given", given)
         object.__setattr__(self, "_off", off)
+
+    @staticmethod
+    def current() -> "Catalogue":
+        """The catalogue of the study that is calling a plugin, or else the installed plugins."""
+        return _CURRENT.get(None) or Catalogue()
+
+    @contextlib.contextmanager
+    def as_current(self) -> Iterator[None]:
+        """Within this, a plugin that calls `limen.read_table` finds the study's own readers."""
+        token = _CURRENT.set(self)
+        try:
+            yield
+        finally:
+            _CURRENT.reset(token)
 
     def model(self, name: str) -> Found:
         return self.find("model", name)

@@ -43,7 +43,8 @@ def reader(
 ) -> Reader[P, R] | Callable[[Callable[P, R]], Reader[P, R]]:
     """Declare `function(path, *, option=default)`, which yields `Columns`, as a reader.
 
-    Its options are keys of a study's `read` table.
+    Its options are keys of a study's `read` table. A reader that must know the wanted columns
+    returns instead a function from them to a `limen.Table` of its own.
 
     recognises: says from a file's first bytes whether it has this format.
     """

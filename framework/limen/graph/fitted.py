@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.data.table import read_table
 from limen.graph.resources import Resources
 from limen.probability.distribution import DATA_KEYS
 from limen.probability.families import Family
 from limen.probability.family import BOUNDS, REPEATS
 from limen.probability.fitting import Fit, fit
+from limen.study.data_files import read_table
 from limen.study.tables import under
 from limen.study.values import Column, is_number, one_value, shown
 from limen.units.unit import Unit, parse_unit

@@ -10,7 +10,7 @@ import attrs
 
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
-from limen.data.text import read_bytes
+from limen.study.text import read_bytes
 from limen.units.unit import Unit
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ class Resources:
         """The work's result, or its refusal, from the first time that the key was met."""
         if key not in self._done:
             try:
-                self._done[key] = work()
+                with self.catalogue.as_current():
+                    self._done[key] = work()
             except StudyError as error:
                 self._done[key] = error
         result: T = self._done[key]

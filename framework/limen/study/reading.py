@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from limen.contract.errors import StudyError
-from limen.data.text import read_text
+from limen.study.text import read_text
 
 _LARGEST = 200_000_000
 _HINTS = (

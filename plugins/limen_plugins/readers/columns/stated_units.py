@@ -1,12 +1,12 @@
 """The units that a file states, and whether they agree with the study's."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Iterator
 
-from limen.contract.errors import StudyError
-from limen.data.cells import GAP_WORDS, folded, name_and_unit, plain
-from limen.units.unit import Unit, parse_unit
+from limen import StudyError, convert
+from limen_plugins.readers.columns.cells import GAP_WORDS, folded, name_and_unit, plain
 
 NO_UNIT = frozenset({"", "-", "--", "—", "/", "#"})
 UNIT_WORDS = frozenset({"unit", "units", "単位", "einheit", "unité", "y_unit_label"})
@@ -38,13 +38,20 @@ _DECLARED = re.compile(
 _MENTIONED = re.compile(rf"(?:\bin\s+|[(\[])({_WORD.pattern})")
 
 
-def understood(text: str) -> Unit | None:
-    """The unit that a label means, if it is one."""
+def understood(text: str) -> str | None:
+    """The unit that a label means, in limen's spelling, if it is one."""
     word = folded(text).replace("−", "-")
     if word in GAP_WORDS or word in NO_UNIT or len(word) > 40:
         return None
+    unit = _SPELLINGS.get(word, text)
+    return unit if factor(unit, unit) else None
+
+
+@functools.lru_cache(maxsize=4096)
+def factor(unit: str, to: str) -> float | None:
+    """What one `unit` is in `to`; None if either is no unit, or they are of different kinds."""
     try:
-        return parse_unit(_SPELLINGS.get(word, text))
+        return float(convert(1.0, unit, to))
     except StudyError:
         return None
 
@@ -115,10 +122,10 @@ def _contradiction(where: str, text: str, unit: str) -> StudyError:
 
 def _agrees(text: str, unit: str) -> bool | None:
     """Whether a label is this unit; None if it is not even one of the same kind."""
-    found, wanted = understood(text), understood(unit) or parse_unit(unit)
-    if found is None or found.dimension != wanted.dimension:
-        return None
-    return math.isclose(found.scale, wanted.scale, rel_tol=1e-9)
+    found, wanted = understood(text), understood(unit) or unit
+    convert(1.0, wanted, wanted)  # the study's unit must be one
+    ratio = factor(found, wanted) if found else None
+    return None if ratio is None else math.isclose(ratio, 1, rel_tol=1e-9)
 
 
 def _may_be_unit(word: str) -> bool:
@@ -130,7 +137,7 @@ def _may_be_unit(word: str) -> bool:
     found = understood(word) if word[:1].isalpha() else None
     if found is None:
         return False
-    return is_measure(word) or "/" in word or found.dimension != parse_unit("m/m").dimension
+    return is_measure(word) or "/" in word or factor(found, "") is None
 
 
 def _unit_in_name(name: str, unit: str) -> list[str]:

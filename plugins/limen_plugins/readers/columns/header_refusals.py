@@ -3,13 +3,20 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
-from limen.contract.errors import StudyError, suggestion
-from limen.data.cells import GAP_WORDS, Row, as_text, folded, is_figure, is_number
-from limen.data.delimited import TextBlock, TextFile
-from limen.data.labels import is_measure
-from limen.data.layout import Layout, places
-from limen.data.settings import Settings
-from limen.data.workbook import Sheet
+from limen import StudyError, suggestion
+from limen_plugins.readers.columns.cells import (
+    GAP_WORDS,
+    Row,
+    as_text,
+    folded,
+    is_figure,
+    is_number,
+)
+from limen_plugins.readers.columns.layout import Layout, places
+from limen_plugins.readers.columns.rows import Sheet
+from limen_plugins.readers.columns.stated_units import is_measure
+from limen_plugins.readers.columns.text_blocks import TextBlock, TextFile
+from limen_plugins.readers.settings import Settings
 
 Columns = Sequence[str | int]
 

@@ -6,9 +6,19 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from limen.data.cells import GAP_WORDS, Cell, Row, as_text, flag, folded, is_number, name_and_unit
-from limen.data.labels import NO_UNIT, UNIT_WORDS, understood
+from limen_plugins.readers.columns.cells import (
+    GAP_WORDS,
+    Cell,
+    Row,
+    as_text,
+    flag,
+    folded,
+    is_number,
+    name_and_unit,
+)
+from limen_plugins.readers.columns.stated_units import NO_UNIT, UNIT_WORDS, understood
 
+HEAD_LINES = 500  # in which the header is looked for
 TRIAL_ROWS = 20
 # Campbell Scientific loggers say under the units how each column was sampled.
 _PROCESSING = frozenset({"", "smp", "avg", "max", "min", "tot", "std"})

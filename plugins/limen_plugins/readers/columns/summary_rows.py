@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from limen.data.cells import (
+from limen_plugins.readers.columns.cells import (
     GAP_WORDS,
     Cell,
     as_text,

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from limen.contract.errors import StudyError
-from limen.data.cells import Cell, Row, is_number, proven_decimal
+from limen import StudyError
+from limen_plugins.readers.columns.cells import Cell, Row, is_number, proven_decimal
 
 BLOCK = 1 << 18  # characters: enough to hide Python's overhead, and still in the cache
 LONGEST_LINE = 1 << 22

@@ -1,7 +1,7 @@
 import pytest
 
 import limen
-from limen.data.text import read_text
+from limen.study.text import read_text
 
 TEXT = 'title = "Träger 応力"\nµ = 1\n'
 

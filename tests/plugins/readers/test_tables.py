@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 
 import limen
-from limen.data import delimited
+from limen_plugins.readers.columns import text_blocks
 
 FY = [275.5, -1310.25, 298]
 
@@ -330,7 +330,7 @@ def test_the_fast_and_the_careful_reading_agree(table, monkeypatch):
         text = "\n".join(delimiter.join(row) for row in [names, *rows])
         fast = outcome(text)
         with monkeypatch.context() as patch:
-            patch.setattr(delimited.TextBlock, "quick", lambda *_: None)
+            patch.setattr(text_blocks.TextBlock, "quick", lambda *_: None)
             assert outcome(text) == fast, text
 
 

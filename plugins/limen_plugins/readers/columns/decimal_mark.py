@@ -2,9 +2,17 @@
 
 from collections.abc import Callable
 
-from limen.contract.errors import StudyError
-from limen.data.body import Body
-from limen.data.cells import Row, as_text, is_ambiguous, is_number, number, plain, proven_decimal
+from limen import StudyError
+from limen_plugins.readers.columns.cells import (
+    Row,
+    as_text,
+    is_ambiguous,
+    is_number,
+    number,
+    plain,
+    proven_decimal,
+)
+from limen_plugins.readers.columns.rows import Body
 
 WITNESS_ROWS = 1000
 

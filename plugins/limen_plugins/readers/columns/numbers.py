@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from limen.contract.errors import StudyError
-from limen.data.body import Body
-from limen.data.cells import Row, as_text, number, proven_decimal
-from limen.data.decimals import settled_decimal
-from limen.data.delimited import TextBlock
-from limen.data.summaries import SUMMARY_ROWS
+from limen import StudyError
+from limen_plugins.readers.columns.cells import Row, as_text, number, proven_decimal
+from limen_plugins.readers.columns.decimal_mark import settled_decimal
+from limen_plugins.readers.columns.rows import Body
+from limen_plugins.readers.columns.summary_rows import SUMMARY_ROWS
+from limen_plugins.readers.columns.text_blocks import TextBlock
 
 Array = NDArray[np.float64]
 

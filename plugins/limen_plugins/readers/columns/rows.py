@@ -6,13 +6,35 @@ from typing import NoReturn
 
 import attrs
 
-from limen.contract.errors import StudyError
-from limen.data.cells import Cell, Row, as_text, folded, is_number, number, plain, proven_decimal
-from limen.data.delimited import ALIGNED, BLANKS, TextBlock, TextFile
-from limen.data.layout import Layout
-from limen.data.settings import Settings
-from limen.data.summaries import SUMMARY_ROWS, summary_labels
-from limen.data.workbook import Sheet
+from limen import StudyError
+from limen_plugins.readers.columns.cells import (
+    Cell,
+    Row,
+    as_text,
+    folded,
+    is_number,
+    number,
+    plain,
+    proven_decimal,
+)
+from limen_plugins.readers.columns.layout import Layout
+from limen_plugins.readers.columns.summary_rows import SUMMARY_ROWS, summary_labels
+from limen_plugins.readers.columns.text_blocks import ALIGNED, BLANKS, TextBlock, TextFile
+from limen_plugins.readers.settings import Settings
+
+
+@attrs.frozen
+class Sheet:
+    """A sheet's rows that are not empty. It is its own single block, as it is in memory anyway."""
+
+    name: str
+    content: list[Row]
+
+    def blocks(self, first: int) -> Iterator["Sheet"]:
+        yield Sheet(self.name, [row for row in self.content if row[0] >= first])
+
+    def rows(self) -> list[Row]:
+        return self.content
 
 
 @attrs.frozen(eq=False)

@@ -1,12 +1,14 @@
 """The settings that settle what a file leaves open. A study gives them as the option `read`."""
 
 import codecs
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
 
-from limen.contract.errors import StudyError, suggestion
+from limen import StudyError, Table, reader
 
 
 @attrs.frozen(kw_only=True)
@@ -75,11 +77,42 @@ def settings_from(given: Mapping[str, Any]) -> Settings:
         for key, (good, expected) in rules.items()
         if not good
     ]
-    mistakes += [
-        f"read.{key}: there is no such setting{suggestion(key, rules)}"
-        for key in given
-        if key not in rules
-    ]
     if mistakes:
         raise StudyError(*mistakes)
     return Settings(**{**values, "missing": tuple(missing), "skip": frozenset(skip)})
+
+
+Opener = Callable[[Path, Settings, Sequence[str | int]], Table]
+
+
+def with_settings(
+    recognises: Callable[[bytes], bool] | None = None, *, has_sheets: bool = False
+) -> Callable[[Opener], Any]:
+    """Declare `function(path, settings, columns)` as a reader whose options are the settings."""
+
+    def declare(function: Opener) -> Any:
+        def read(
+            path: Path,
+            *,
+            encoding: str | None = None,
+            delimiter: str | None = None,
+            decimal: str | None = None,
+            sheet: str | int | None = None,
+            header: int | None = None,
+            missing: Sequence[str | float] = (),
+            skip: Sequence[int] = (),
+            units: bool = True,
+        ) -> Callable[[Sequence[str | int]], Table]:
+            options = locals()
+            settings = settings_from({key: options[key] for key in attrs.fields_dict(Settings)})
+            if sheet is not None and not has_sheets:
+                raise StudyError(
+                    f"{path}: read.sheet is given, but this is a text file, with no sheets"
+                )
+            return functools.partial(function, Path(path), settings)
+
+        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
+            setattr(read, name, getattr(function, name))
+        return reader(recognises=recognises)(read)
+
+    return declare

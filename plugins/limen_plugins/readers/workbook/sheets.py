@@ -3,16 +3,12 @@
 import functools
 import re
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-import attrs
-
-from limen.contract.errors import StudyError, suggestion
-from limen.data.cells import Cell, Row, folded
-
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+from limen import StudyError, suggestion
+from limen_plugins.readers.columns.cells import Cell, folded
+from limen_plugins.readers.columns.rows import Sheet
 
 # An xlsx cell that holds an error, or a formula that no program has computed yet.
 _WITHOUT_VALUE = re.compile(
@@ -21,20 +17,6 @@ _WITHOUT_VALUE = re.compile(
     rb'|(?![^>]* t="str")[^>/]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
 )
 UNCOMPUTED = "a formula without a saved value"
-
-
-@attrs.frozen
-class Sheet:
-    """A sheet's rows that are not empty. It is its own single block, as it is in memory anyway."""
-
-    name: str
-    content: list[Row]
-
-    def blocks(self, first: int) -> Iterator["Sheet"]:
-        yield Sheet(self.name, [row for row in self.content if row[0] >= first])
-
-    def rows(self) -> list[Row]:
-        return self.content
 
 
 def sheets(path: Path, wanted: str | int | None) -> list[Sheet]:

@@ -1,1 +1,0 @@
-"""Tables and text, as users save them."""

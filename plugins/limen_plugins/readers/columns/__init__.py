@@ -1,0 +1,1 @@
+"""From rows of cells to checked columns: what the formats of text and workbooks share."""

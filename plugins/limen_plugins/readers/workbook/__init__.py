@@ -1,0 +1,1 @@
+"""Spreadsheets: xlsx, and the older formats that calamine reads."""
