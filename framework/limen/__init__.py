@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from limen.contract.hooks import hookimpl
     from limen.contract.method import Method, method
     from limen.contract.model import Doubt, Model, Note, Plot, Ports, model, use
-    from limen.contract.problem import Evidence, Problem
+    from limen.contract.problem import Branch, Evidence, Problem
     from limen.contract.reader import Columns, reader
     from limen.contract.report import report
     from limen.contract.table import Table
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 __all__ = [
     "GEV",
     "Beta",
+    "Branch",
     "Columns",
     "Distribution",
     "Doubt",
@@ -92,7 +93,7 @@ _HOMES = {
     "contract.hooks": "hookimpl",
     "contract.method": "Method method",
     "contract.model": "Doubt Model Note Plot Ports model use",
-    "contract.problem": "Evidence Problem",
+    "contract.problem": "Branch Evidence Problem",
     "contract.table": "Table",
     "study.data_files": "read_table",
     "units.unit": "convert",

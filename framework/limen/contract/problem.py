@@ -31,6 +31,21 @@ class Evidence:
     problem: Problem
 
 
+@attrs.frozen(eq=False)
+class Branch:
+    """g with each of its switches on one branch. The last axis of an array runs over the points."""
+
+    g: Array
+    choices: Array
+    """For each switch, the number of its branch."""
+    borders: Array
+    """Functions that are all positive where g really takes these branches."""
+    switch: Array
+    """For each border, the number of its switch."""
+    beyond: Array
+    """For each border, the branch that its switch takes on the other side."""
+
+
 class Problem(Protocol):
     """A limit state, which fails where g ≤ 0. The host makes these, and may add members.
 
@@ -56,6 +71,19 @@ class Problem(Protocol):
 
     def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
         """g at points of standard normal space. It never takes the evidence into account."""
+
+    @property
+    def switches(self) -> tuple[str, ...]:
+        """The places where g's formulas change branch: each a "kink", as `min` is, or a "jump".
+
+        The host cannot see inside a model or a Python function.
+        """
+
+    def branch(self, u: Array, case: Array | None = None, choices: Array | None = None) -> Branch:
+        """The branches that g takes at these points. Each point counts as a call, and may be NaN.
+
+        With `choices`, as (switches, n), g is held on those branches instead, and so is smooth.
+        """
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
         """g on the first `size` points of a numbered block, drawn directly: the fastest way."""

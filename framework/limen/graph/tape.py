@@ -6,7 +6,7 @@ leaves no step behind, so constants are folded and units converted once.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -113,6 +113,18 @@ class Program:
         start = self._gathered(cases)
         varying = self._varying if isinstance(cases, np.ndarray) else []
         return Program(start, varying, self._rows, self._steps, self._targets)
+
+    def steps(self) -> list[tuple[int, Callable[..., Any], list[int]]]:
+        """In order, each step's place, its function and its arguments' places."""
+        return [(result, function, arguments) for function, arguments, result, _, _ in self._steps]
+
+    def replaced(self, functions: Mapping[int, Callable[..., Any]]) -> Program:
+        """With other functions at these places. Each must return an array of its own."""
+        steps = [
+            (functions[s[2]], s[1], s[2], None, s[4]) if s[2] in functions else s
+            for s in self._steps
+        ]
+        return attrs.evolve(self, steps=steps)
 
     def __call__(self, x: Array, case: Array | None = None) -> list[Any]:
         """`x` holds a row for each variable. A constant target comes back as a float."""

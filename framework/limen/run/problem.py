@@ -13,8 +13,10 @@ import numpy as np
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import UndefinedError
 from limen.contract.estimate import Estimate
-from limen.contract.problem import Array, Evidence, Problem
+from limen.contract.problem import Array, Branch, Evidence, Problem
 from limen.graph.resources import Progress, silent
+from limen.graph.switches import Switches
+from limen.graph.tape import Program
 from limen.run.analysis import find_method, method_options
 from limen.run.estimates import completed
 from limen.run.limit_state import LimitState
@@ -88,6 +90,23 @@ class HostProblem:
             cases = None if case is None else case[rows]
             g[rows] = self._g(self._law.to_physical(u[:, rows], cases), cases, allow_nan)
         return g
+
+    @property
+    def switches(self) -> tuple[str, ...]:
+        return self._switches.kinds if isinstance(self._surface.program, Program) else ()
+
+    def branch(self, u: Array, case: Array | None = None, choices: Array | None = None) -> Branch:
+        if not self.switches:
+            g = self.g(u, case, allow_nan=True)
+            none = np.empty((0, len(g)))
+            return Branch(g, none, none, np.empty(0, dtype=np.intp), none)
+        u, case = self._columns(u, case)
+        self._count(u.shape[1], case)
+        return self._switches.branch(self._law.to_physical(u, case), case, choices)
+
+    @functools.cached_property
+    def _switches(self) -> Switches:
+        return Switches(self._surface.program)
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
         return self._g(self._block(block)[:, :size], None, allow_nan)
@@ -180,16 +199,19 @@ class HostProblem:
         if self.cases > 1:
             raise ValueError(f"`{what}` takes a problem of one case; use `select`")
 
-    def _g(self, x: Array, case: Array | None, allow_nan: bool) -> Array:
-        count = x.shape[1]
-        if not count:
-            return np.empty(0)
+    def _count(self, count: int, case: Array | None) -> None:
         if self._surface.counts:
             calls = self._calls if (own := _TASK_CALLS.get()) is None else own
             if case is None:
                 calls[self._first] += count
             else:
                 calls += np.bincount(case, minlength=self.cases)
+
+    def _g(self, x: Array, case: Array | None, allow_nan: bool) -> Array:
+        count = x.shape[1]
+        if not count:
+            return np.empty(0)
+        self._count(count, case)
         (g,) = self._surface.program(x, case)
         if getattr(g, "shape", ()) != (count,):
             g = np.full(count, g)
