@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from limen.api.compiled import Compiled
     from limen.api.results import Results
     from limen.api.study import Study, load
     from limen.contract.analysis import Section, analysis
@@ -43,6 +44,7 @@ __all__ = [
     "Beta",
     "Branch",
     "Columns",
+    "Compiled",
     "Distribution",
     "Doubt",
     "Estimate",
@@ -83,6 +85,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.compiled": "Compiled",
     "api.results": "Results",
     "api.study": "Study load",
     "contract.analysis": "Section analysis",

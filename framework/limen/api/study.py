@@ -10,10 +10,11 @@ from typing import Any
 
 import attrs
 
+from limen.api.compiled import Compiled
 from limen.api.results import Results
 from limen.contract.errors import StudyError
 from limen.run.plan import sweep_entries
-from limen.run.running import Request, check, run
+from limen.run.running import Request, check, compile_case, run
 from limen.study.files import files_named
 from limen.study.reading import read_study
 from limen.study.spec import SECTIONS, Spec, copied, shape_mistakes
@@ -21,7 +22,7 @@ from limen.study.tables import leaves, unknown_keys
 from limen.workers.workers import Workers
 
 FORMAT = 1
-_WHOLE = ("solve", "calibrate", "time")
+_WHOLE = ("solve", "calibrate", "time", "outputs", "sobol")
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -44,6 +45,26 @@ class Study(Spec):
         analysis = {"method": method, "seed": seed, "workers": workers, **options}
         spread = Workers(None, executor, scheduler, None if cache is None else Path(cache))
         return run(self, Request(analysis, spread, allow_commands), Results)
+
+    def compile(
+        self,
+        case: str | None = None,
+        *,
+        seed: int | None = None,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        scheduler: str | None = None,
+        cache: str | os.PathLike[str] | None = None,
+        allow_commands: bool = False,
+        **options: Any,
+    ) -> Compiled:
+        """The study wired, to evaluate and sample. The keywords are those of `run`.
+
+        Without `case`, no case is applied. Sweeps, searches and [time] play no part.
+        """
+        analysis = {"seed": seed, "workers": workers, **options}
+        spread = Workers(None, executor, scheduler, None if cache is None else Path(cache))
+        return compile_case(self, case, Request(analysis, spread, allow_commands))
 
     def check(self) -> list[str]:
         """Raise `StudyError` with every mistake, or return the warnings. Nothing is analysed."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,17 +11,25 @@ from limen.contract.estimate import Status
 from limen.contract.item import ItemWithOptions, P, R
 
 
+def _sentences(said: str | Iterable[str]) -> tuple[str, ...]:
+    return (said,) if isinstance(said, str) else tuple(map(str, said))
+
+
+def _listed(items: Iterable[Any]) -> list[Any]:
+    return list(items)
+
+
 @attrs.frozen(kw_only=True)
 class Section:
     """What an analysis returns for one case and sweep point."""
 
-    rows: Sequence[Mapping[str, Any]] = ()
+    rows: Sequence[Mapping[str, Any]] = attrs.field(default=(), converter=_listed)
     """A table, as a dict of plain numbers and text for each row."""
     title: str = ""
     """The table's heading. By default it is the analysis's name."""
     status: Status = "ok"
     """`ok`, `doubtful` or `failed`."""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[str] = attrs.field(default=(), converter=_sentences)
     """Sentences for the user. A section that is not `ok` says why."""
 
 

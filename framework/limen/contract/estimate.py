@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
@@ -38,5 +38,11 @@ class Estimate:
     """What the method did, in sentences."""
     history: Sequence[tuple[int, float, float, float]] = ()
     """How sampling converged: calls, pf, and the ends of the interval."""
+    sampler: Callable[[Any, int], tuple[NDArray[Any], NDArray[Any]]] | None = None
+    """`sampler(rng, n)` draws n more points from the method's last density, with their weights.
+
+    Weighted averages over the points that fail are expectations given failure and the evidence.
+    An analysis such as [time] uses it to ask more of the same failure region.
+    """
     details: Mapping[str, Any] | None = None
     """Further figures, such as `cov`, as plain numbers, text and lists."""

@@ -55,6 +55,8 @@ class Problem(Protocol):
     """
 
     dimension: int
+    names: tuple[str, ...]
+    """The random variable behind each axis."""
     cases: int
     block_size: int
     expensive: bool

@@ -115,8 +115,6 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
 
     names = definitions.limit_states
     states = read("limit_states", names, functools.partial(limit_state_from, others=names))
-    if not names:
-        mistakes.append('limit_states: there is none; give one, such as yielding = "R - S"')
     graph: nx.DiGraph[str] = nx.DiGraph()
     wiring = Wiring(
         maker.nodes,

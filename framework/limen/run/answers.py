@@ -10,6 +10,7 @@ from typing import Any, overload
 import attrs
 import numpy as np
 
+from limen.contract.analysis import Section
 from limen.run.columns import ResultColumns
 from limen.run.result import Result, as_json, record
 from limen.run.session import Session
@@ -27,6 +28,25 @@ class Answers(Sequence[Result]):
     notices: Sequence[str] = ()
     """What concerns the run, and no one result."""
     calibration: Mapping[str, Any] | None = None
+    _sections: Mapping[str, Section] = attrs.Factory(dict)
+
+    @property
+    def study(self) -> Any:
+        """The `Study` that was run. It is None in stored results."""
+        return self._session.spec
+
+    @property
+    def analyses(self) -> dict[str, list[dict[str, Any]]]:
+        """The rows of each further analysis, each with its `case` and `sweep`."""
+        return {name: as_json(each.rows) for name, each in self._sections.items()}
+
+    @property
+    def analysis_status(self) -> dict[str, dict[str, Any]]:
+        """The `title`, `status` and `warnings` of each further analysis."""
+        return {
+            name: {"title": s.title or name, "status": s.status, "warnings": list(s.warnings)}
+            for name, s in self._sections.items()
+        }
 
     @property
     def title(self) -> str:
@@ -61,7 +81,17 @@ class Answers(Sequence[Result]):
 
     def to_json(self) -> str:
         """Strict JSON: what is unknown or infinite is null."""
-        head = ("title", "seed", "versions", "units", "notices", "fits", "calibration")
+        head = (
+            "title",
+            "seed",
+            "versions",
+            "units",
+            "notices",
+            "fits",
+            "calibration",
+            "analyses",
+            "analysis_status",
+        )
         document = {"format": FORMAT, **{key: as_json(getattr(self, key)) for key in head}}
         document["results"] = [record(each) for each in self]
         return json.dumps(document, indent=1, allow_nan=False)
@@ -91,6 +121,8 @@ class Answers(Sequence[Result]):
 
     @functools.cached_property
     def _places(self) -> tuple[list[ResultColumns], list[int]]:
+        if not self._sheets:
+            return [], []
         if len(self._sheets) == 1:
             return [self._sheets[0]] * len(self._sheets[0].points), [
                 *range(self._session.plan.count)

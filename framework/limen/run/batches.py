@@ -114,7 +114,7 @@ def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
         value = _in_first_unit(
             value, rest[0], plain(spec.variables.get(name)), plain(table.get(name))
         )
-    if name not in table and name in SECTIONS:
+    if name not in table and name in SECTIONS and (is_partial(value) or rest):
         raise StudyError(f"[{name}] is the same for the whole run, and cannot be changed here")
     for part in reversed(rest):
         value = {part: value}

@@ -31,6 +31,7 @@ class ResultColumns:
     limit_state: str
     method: str
     plan: Plan
+    session: Session
     batch: Batch
     graph: Graph
     law: Joint
@@ -96,6 +97,7 @@ def sheet(session: Session, piece: Piece, state: str, found: Findings) -> Result
         state,
         session.analysis.method.name,
         session.plan,
+        session,
         batch,
         graph,
         law,

@@ -10,10 +10,10 @@ import numpy as np
 from limen.contract.errors import ModelError, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.graph.resources import silent
-from limen.run.analysis import Analysis
 from limen.run.estimates import Findings, failed, findings
 from limen.run.limit_state import LimitState
 from limen.run.problem import HostProblem, Setting, generator
+from limen.run.settings import Analysis
 
 # A batched method holds about dimension² numbers for each case.
 _MOST_NUMBERS = 2**24

@@ -48,18 +48,23 @@ class LimitState:
         point = dict(zip(self.law.names, x.tolist(), strict=True))
         return self.explain(point, int(self.places[case]))
 
-    def take(self, cases: int | Array, law: Joint | None = None) -> LimitState:
+    def take(self, cases: int | Array) -> LimitState:
         if np.size(cases) == self.cases:
             return self
-        law = law or self.law.take(cases)
-        return attrs.evolve(
-            self,
-            law=law,
-            program=self.program.take(cases),
-            places=np.atleast_1d(self.places[cases]),
-            parts=tuple(each.take(cases, law) for each in self.parts),
-            evidence=tuple((name, kind, s.take(cases, law)) for name, kind, s in self.evidence),
-        )
+        law = self.law.take(cases)
+
+        @functools.cache
+        def taken(whole: LimitState) -> LimitState:
+            return attrs.evolve(
+                whole,
+                law=law,
+                program=whole.program.take(cases),
+                places=np.atleast_1d(whole.places[cases]),
+                parts=tuple(map(taken, whole.parts)),
+                evidence=tuple((name, kind, taken(each)) for name, kind, each in whole.evidence),
+            )
+
+        return taken(self)
 
     def derived(self, g: Callable[[Array], Array], dimension: int) -> LimitState:
         normal = marginal(FAMILIES["normal"], {"mean": 0.0, "std": 1.0})
@@ -79,27 +84,36 @@ def _unexplained(point: dict[str, float], case: int) -> str:
     return "the method's own function is not a number there"
 
 
+def _models(graph: Graph, names: frozenset[str]) -> list[Any]:
+    found = (each.found for name, each in graph.quantities.callers.items() if name in names)
+    return [each.item for each in found if each]
+
+
+def block_size(graph: Graph, names: frozenset[str]) -> int:
+    """How many points to take at once, where these names are evaluated."""
+    models = _models(graph, names)
+    block = min(_LARGEST_BLOCK, _MOST_NUMBERS >> (len(graph.variables(names)) - 1).bit_length())
+    if any(each.expensive for each in models):
+        return min(block, _EXPENSIVE_BLOCK)
+    return min(block, _SCALAR_BLOCK) if any(each.scalar for each in models) else block
+
+
 def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
     behind = graph.behind(graph.limit_states[name])
     law = graph.joint.subset(graph.variables(behind))
-    callers = graph.quantities.callers
-    models = [callers[each].found.item for each in callers if each in behind]  # type: ignore[union-attr]
-    expensive = any(each.expensive for each in models)
-    block = min(_LARGEST_BLOCK, _MOST_NUMBERS >> (len(law.names) - 1).bit_length())
-    if any(each.scalar for each in models):
-        block = min(block, _EXPENSIVE_BLOCK if expensive else _SCALAR_BLOCK)
+    expensive = any(each.expensive for each in _models(graph, behind))
+    block = block_size(graph, behind)
     places = np.arange(cases)
 
-    def made(margin: Margin, evidence: tuple[tuple[str, bool, LimitState], ...] = ()) -> LimitState:
+    @functools.cache  # systems may share their parts
+    def made(margin: Margin) -> LimitState:
         program = graph.program([margin.term], law.names)
         explain = functools.partial(graph.undefined, margin)
         parts = tuple(map(made, margin.parts))
-        return LimitState(
-            law, program, explain, places, block, expensive, parts, margin.k, evidence
-        )
+        return LimitState(law, program, explain, places, block, expensive, parts, margin.k)
 
     evidence = tuple((key, each.measured, made(each)) for key, each in graph.evidence.items())
-    whole = made(graph.limit_states[name], evidence)
+    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
     infinite = graph.limit_states[name].term.at_mean == np.inf
     return (
         attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))

@@ -66,8 +66,7 @@ def plan(spec: Spec, mistakes: list[str]) -> Plan:
             f"sweep: the cases and the sweep make {math.prod(shape):,} points; "
             f"the limit is {MOST_POINTS:,}",
         )
-    settings = [each for table in settings_of(spec) for each in _changes("set", table, mistakes)]
-    settings = [each._replace(value=single(each.value)) for each in settings]
+    settings = [each for table in settings_of(spec) for each in set_changes(table, mistakes)]
     # A numeric axis is a column of one batch; any other takes a batch for each value.
     parts = [
         [slice(None)] if isinstance(axis, Column) else [slice(n, n + 1) for n in range(len(axis))]
@@ -88,6 +87,11 @@ def plan(spec: Spec, mistakes: list[str]) -> Plan:
             own = Batch(numbers, tuple(changes)).take(rows).changes
             batches.append(Batch(points, (*settings, *own, *swept)))
     return Plan([str(name) for name in spec.cases] or [None], axes, batches, shape)
+
+
+def set_changes(table: Any, mistakes: list[str]) -> list[Change]:
+    """Changes by path, as `--set` makes them."""
+    return [each._replace(value=single(each.value)) for each in _changes("set", table, mistakes)]
 
 
 def _picked(axis: Column | list[Any], places: Any) -> Any:

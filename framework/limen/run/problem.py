@@ -17,9 +17,9 @@ from limen.contract.problem import Array, Branch, Evidence, Problem
 from limen.graph.resources import Progress, silent
 from limen.graph.switches import Switches
 from limen.graph.tape import Program
-from limen.run.analysis import find_method, method_options
 from limen.run.estimates import completed
 from limen.run.limit_state import LimitState
+from limen.run.settings import find_method, options_of
 from limen.workers.workers import Workers
 
 T = TypeVar("T")
@@ -64,14 +64,20 @@ class HostProblem:
         calls: Array,
         first: int = 0,
         stream: Stream | None = None,
+        made: dict[LimitState, HostProblem] | None = None,
     ) -> None:
         self._surface, self._setting, self._calls, self._first = surface, setting, calls, first
         self._stream = stream or Stream(setting.seed)
         self._law = surface.law
-        self.dimension = len(surface.law.names)
+        self.names = surface.law.names
+        self.dimension = len(self.names)
         self.cases, self.k = surface.cases, surface.k
         self.expensive, self.block_size = surface.expensive, surface.block_size
-        self.components: tuple[Problem, ...] = tuple(map(self._with, surface.parts))
+        made = {} if made is None else made  # a part that systems share is one problem
+        for part in surface.parts:
+            if part not in made:
+                made[part] = HostProblem(part, setting, calls, first, self._stream, made)
+        self.components: tuple[Problem, ...] = tuple(made[part] for part in surface.parts)
         self.evidence: tuple[Evidence, ...] = tuple(
             Evidence(name, measured, self._with(each)) for name, measured, each in surface.evidence
         )
@@ -150,7 +156,7 @@ class HostProblem:
         self._need_one_case("run")
         found = find_method(method, self._setting.catalogue)
         prior = self._with(attrs.evolve(self._surface, evidence=())) if self.evidence else self
-        answer = found.item(prior, **method_options(found, options))
+        answer = found.item(prior, **options_of(found, options))
         return completed(answer[0] if found.item.batched else answer)
 
     def map(self, task: Callable[[Any, T], R], items: Iterable[T]) -> Iterator[R]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -14,7 +14,11 @@ from limen.contract.estimate import Estimate, Status
 from limen.contract.model import Doubt
 from limen.contract.problem import Array
 from limen.run.columns import ResultColumns
-from limen.study.values import finite, with_unit
+from limen.run.session import Piece
+from limen.study.values import finite, own_value, with_unit
+
+if TYPE_CHECKING:
+    from limen.api.compiled import Compiled
 
 FIELDS = (
     *("limit_state", "case", "sweep", "solved", "method", "status", "warnings", "notes"),
@@ -194,6 +198,14 @@ class Result:
         """The exception behind a failed result, with its traceback. It is not in the JSON."""
         return self._sheet.found.errors.get(self._row)
 
+    @property
+    def compiled(self) -> Compiled | None:
+        """The compiled study at this result's point. It is None in stored results."""
+        from limen.api.compiled import Compiled
+
+        sheet = self._sheet
+        return Compiled(sheet.session, Piece(sheet.batch, sheet.graph), self._row)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and record(self) == record(other)
 
@@ -211,9 +223,7 @@ class Result:
         return np.array([self._row])
 
     def _own(self, column: Any) -> Any:
-        if isinstance(column, np.ndarray | np.generic):
-            return np.asarray(column).item(self._row if column.ndim else 0)
-        return column
+        return own_value(column, self._row)
 
     def _named(self, values: Array) -> dict[str, float | None]:
         return dict(zip(self._sheet.law.names, map(finite, np.ravel(values)), strict=True))

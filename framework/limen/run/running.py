@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
+from limen.api.compiled import Compiled
+from limen.api.sections import Place, section_over
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError
+from limen.contract.errors import StudyError, suggestion
 from limen.graph.resources import Progress, Resources, silent
-from limen.run.analysis import analysis_from
 from limen.run.annual import over_time
 from limen.run.answers import Answers
 from limen.run.batches import Batch, located
@@ -21,12 +23,14 @@ from limen.run.lifetime import age_of, survived, time_mistakes, time_warnings
 from limen.run.plan import plan
 from limen.run.problem import Setting
 from limen.run.result import Result
-from limen.run.session import Piece, Session
+from limen.run.session import Piece, Session, reading
+from limen.run.settings import Chosen, analyses_of, analysis_from
 from limen.run.solving import Solve, doubted, solve_from, solved
 from limen.run.trials import analysed
 from limen.run.unused_names import idle_notices, unused_warnings
 from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
 from limen.study.tables import gathered
+from limen.study.values import own_value
 from limen.workers.workers import Workers
 
 A = TypeVar("A", bound=Answers)
@@ -50,6 +54,7 @@ class Ready(NamedTuple):
     pieces: Sequence[Piece]
     search: Solve | Calibration | None
     warnings: Sequence[str]
+    analyses: Sequence[Chosen]
 
 
 def check(spec: Spec, earlier: Sequence[str] = ()) -> Ready:
@@ -60,7 +65,9 @@ def check(spec: Spec, earlier: Sequence[str] = ()) -> Ready:
 
 def run(spec: Spec, request: Request, kind: type[A]) -> A:
     with _naming_the_file(spec), contextlib.ExitStack() as stack:
-        session, batches, pieces, search, warnings = _ready(spec, request, stack, [], dry=False)
+        session, batches, pieces, search, warnings, analyses = _ready(
+            spec, request, stack, [], dry=False
+        )
         request.workers.expect([piece.graph for piece in pieces])
         summary = doubt = None
         if isinstance(search, Calibration):
@@ -74,12 +81,51 @@ def run(spec: Spec, request: Request, kind: type[A]) -> A:
             sheets = _sheets(session, pieces, doubt)
         if spec.time:
             sheets = list(over_time(session, sheets))
+        places = {
+            int(point): Place(
+                Compiled(session, piece, row),
+                {
+                    "case": session.plan.case_of(point),
+                    "sweep": {
+                        c.label: own_value(reading(spec, piece.graph, c)[0], row)
+                        for c in piece.batch.changes
+                        if c.origin == "sweep"
+                    },
+                },
+                session.plan.describe(point),
+            )
+            for piece in (pieces if analyses else ())
+            for row, point in enumerate(piece.batch.points)
+        }
+        sections = {
+            each.found.name: section_over(each, [places[n] for n in sorted(places)], [])
+            for each in analyses
+        }
     if summary:
         summary = {"factors": Result(sheets[0], 0).solved, **summary}
     if warnings:
         sheets = [attrs.evolve(each, warnings=warnings) for each in sheets]
-    notices = [*session.analysis.notices, *idle_notices(spec, pieces), *_unheard(sheets)]
-    return kind(session, sheets, notices, summary)
+    notices = [
+        *session.analysis.notices,
+        *idle_notices(spec, pieces, session.used),
+        *_unheard(sheets),
+    ]
+    return kind(session, sheets, notices, summary, sections)
+
+
+def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        if case is not None and case not in spec.cases:
+            raise StudyError(f'there is no case "{case}"{suggestion(str(case), spec.cases)}')
+        left_out: Any = dict.fromkeys(("sweep", "solve", "calibrate", "time"))
+        alone = attrs.evolve(
+            spec, cases=None if case is None else {case: spec.cases[case]}, **left_out
+        )
+        ready = _ready(alone, request, stack, [], dry=False, compiling=True)
+        request.workers.expect([ready.pieces[0].graph])
+        # The workers and the cache stay open for as long as the script can evaluate the study.
+        weakref.finalize(ready.session.setting, stack.pop_all().close)
+        return Compiled(ready.session, ready.pieces[0])
 
 
 def _sheets(session: Session, pieces: Sequence[Piece], doubt: str | None) -> list[ResultColumns]:
@@ -93,12 +139,20 @@ def _sheets(session: Session, pieces: Sequence[Piece], doubt: str | None) -> lis
 
 
 def _ready(
-    spec: Spec, request: Request, stack: contextlib.ExitStack, mistakes: list[str], dry: bool
+    spec: Spec,
+    request: Request,
+    stack: contextlib.ExitStack,
+    mistakes: list[str],
+    dry: bool,
+    compiling: bool = False,
 ) -> Ready:
     if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
         raise StudyError(*mistakes, *shapes.values())
     catalogue, workers = Catalogue(spec.plugins), request.workers
     analysis = analysis_from(spec.analysis, request.analysis, catalogue, mistakes)
+    analyses = analyses_of(spec, catalogue, mistakes)
+    if not (spec.limit_states or spec.analyses or spec.outputs or spec.sobol or compiling):
+        mistakes.append('limit_states: there is none; give one, such as yielding = "R - S"')
     layout = plan(spec, mistakes)
     search = _search(spec, list(layout.axes), mistakes)
     timing = list(time_mistakes(spec)) if spec.time else []
@@ -127,6 +181,8 @@ def _ready(
     )
     setting = Setting(catalogue, analysis.seed, workers, request.progress)
     session = Session(spec, layout, analysis, resources, setting)
+    if analyses or compiling:
+        session.used.update(spec.variables)
     batches = layout.batches
     if spec.time:  # each point has years of its own
         batches = [batch.take(slice(n, n + 1)) for batch in batches for n in range(len(batch))]
@@ -141,8 +197,11 @@ def _ready(
         gathered(mistakes, "", weights_of, session, search, pieces)
     if mistakes:
         raise StudyError(*mistakes)
-    warnings = [*unused_warnings(spec, pieces), *(time_warnings(spec, pieces) if spec.time else ())]
-    return Ready(session, batches, pieces, search, warnings)
+    warnings = [
+        *unused_warnings(spec, pieces, session.used),
+        *(time_warnings(spec, pieces) if spec.time else ()),
+    ]
+    return Ready(session, batches, pieces, search, warnings, analyses)
 
 
 def _search(

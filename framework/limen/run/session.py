@@ -12,10 +12,10 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.graph.building import Graph, build
 from limen.graph.resources import Resources
-from limen.run.analysis import Analysis
 from limen.run.batches import Batch, Change, located, number_in
 from limen.run.plan import Plan
 from limen.run.problem import Setting
+from limen.run.settings import Analysis
 from limen.run.unused_names import node_of, strangers, without_effect
 from limen.study.spec import Spec
 from limen.study.tables import is_partial
@@ -38,6 +38,8 @@ class Session:
     analysis: Analysis
     resources: Resources
     setting: Setting
+    used: set[str] = attrs.Factory(set)
+    """Names that an analysis uses, which the graph does not show."""
 
     def pieces(self, batch: Batch) -> list[Piece]:
         """The batch's graph; or several, where a number that varies decides the structure."""
@@ -70,7 +72,7 @@ class Session:
                 if len(probed) > 5 * _MOST_PROBES:
                     break
         if not found:
-            mistakes = [*mistakes, *without_effect(self.spec, pieces)]
+            mistakes = [*mistakes, *without_effect(self.spec, pieces, self.used)]
         placed = [
             f"{text} (in {places[0]}{', and others' * (len(set(places)) > 1)})"
             if any(places) and (pieces or set(places) != probed)
@@ -80,6 +82,11 @@ class Session:
         if mistakes or placed:
             raise StudyError(*placed, *mistakes) from cause
         return pieces
+
+    def compiled(self, batch: Batch, mistakes: Sequence[str] = ()) -> Piece:
+        """The graph of one point, where a script may evaluate even an unused name."""
+        self.used.update(self.spec.variables)
+        return self.checked([batch], mistakes)[0]
 
     def _describe(self, batch: Batch, point: int) -> str:
         ends = (

@@ -23,9 +23,9 @@ def node_of(spec: Spec, change: Change) -> str | None:
     return path[0] if section in ("variables", "models") else None
 
 
-def unused_warnings(spec: Spec, pieces: Pieces) -> Iterator[str]:
+def unused_warnings(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str]:
     """For the constants and random variables that nothing uses, in any case."""
-    used = _used_outside(spec).union(*(graph.wiring.used() for _, graph in pieces))
+    used = _used_outside(spec).union(analysed, *(graph.wiring.used() for _, graph in pieces))
     unused = {
         name: graph.wiring
         for _, graph in pieces
@@ -38,9 +38,9 @@ def unused_warnings(spec: Spec, pieces: Pieces) -> Iterator[str]:
         yield f"variables: nothing uses {len(unused) - _MOST_NAMED:,} more"
 
 
-def without_effect(spec: Spec, pieces: Pieces) -> Iterator[str]:
+def without_effect(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str]:
     changes: dict[tuple[str, str], tuple[Change, Wiring] | None] = {}
-    outside = _used_outside(spec)
+    outside = _used_outside(spec) | analysed
     for batch, graph in pieces:
         used = graph.wiring.used() | outside if batch.changes else outside
         for change in batch.changes:
@@ -65,7 +65,7 @@ def strangers(spec: Spec, batch: Batch, catalogue: Catalogue) -> Iterator[str]:
                 yield _refusal(spec, name, change, wiring)
 
 
-def idle_notices(spec: Spec, pieces: Pieces) -> Iterator[str]:
+def idle_notices(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str]:
     """Changes that are allowed, but that no β feels."""
     felt: dict[str, bool] = {}
     hidden: dict[str, bool] = {}
@@ -76,7 +76,9 @@ def idle_notices(spec: Spec, pieces: Pieces) -> Iterator[str]:
                 hidden[change.label] = hidden.get(change.label, True) and change.path in later
             if (name := node_of(spec, change)) and not felt.get(name):
                 felt[name] = any(name in graph.behind(g) for g in graph.limit_states.values())
-    for name in (name for name in felt if not felt[name] and name not in _used_outside(spec)):
+    for name in (
+        name for name in felt if not felt[name] and name not in _used_outside(spec) | analysed
+    ):
         yield f'"{name}" is changed, but no limit state depends on it'
     for label in (label for label in hidden if hidden[label]):
         yield f"{label} is set, but the cases, the sweep or the search replace it everywhere"

@@ -21,6 +21,9 @@ SECTIONS = (
     "calibrate",
     "time",
     "analysis",
+    "analyses",
+    "outputs",
+    "sobol",
 )
 
 
@@ -60,6 +63,9 @@ class Spec:
     calibrate: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     time: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     analysis: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    analyses: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    outputs: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    sobol: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     plugins: Mapping[str, object] | None = attrs.field(default=None, repr=False)
     folder: Path = attrs.field(default=Path(), converter=_folder, repr=False)
     """What the study's file names are relative to."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeGuard
 
 import attrs
@@ -47,6 +47,17 @@ def is_number(value: object) -> TypeGuard[float]:
     if isinstance(value, int):
         return not isinstance(value, bool) and value.bit_length() < 1024  # a float can hold it
     return isinstance(value, float | Real)
+
+
+def is_whole(value: object) -> TypeGuard[int]:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def own_value(column: Any, row: int) -> Any:
+    """One case's entry of a column, which may hold one value for all."""
+    if isinstance(column, np.ndarray | np.generic):
+        return np.asarray(column).item(row if column.ndim else 0)
+    return column
 
 
 def as_quantity(value: object) -> tuple[Any, str] | None:

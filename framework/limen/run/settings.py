@@ -3,8 +3,7 @@
 import inspect
 import math
 from collections.abc import Mapping
-from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -13,8 +12,9 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.method import Method, method
 from limen.graph.options import ANYTHING, expectations, option_value
-from limen.study.tables import under
-from limen.study.values import is_number, shown
+from limen.study.spec import Spec
+from limen.study.tables import gathered, under
+from limen.study.values import is_number, is_whole, shown
 
 DEFAULT_METHOD = "auto"
 _HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
@@ -33,6 +33,14 @@ class Analysis:
     notices: tuple[str, ...]
 
 
+class Chosen(NamedTuple):
+    """An analysis that a study asks for, under this key."""
+
+    key: str
+    found: Found
+    options: Mapping[str, Any]
+
+
 def analysis_from(
     table: Mapping[str, Any], given: Mapping[str, Any], catalogue: Catalogue, mistakes: list[str]
 ) -> Analysis:
@@ -48,11 +56,11 @@ def analysis_from(
         mistakes.append(f"analysis.{key}: found {shown(keys[key])}; expected {expected}")
         return default
 
-    seed = host("seed", 0, lambda n: _is_whole(n) and n >= 0, "a whole number, 0 or more")
+    seed = host("seed", 0, lambda n: is_whole(n) and n >= 0, "a whole number, 0 or more")
     target = host("target_beta", None, lambda b: is_number(b) and math.isfinite(b), "a number")
     period = host("reference_period", None, lambda t: isinstance(t, str), 'a time, as "50 year"')
     workers = host(
-        "workers", None, lambda n: _is_whole(n) and 0 < n <= _MOST_WORKERS, "1 to 1024 workers"
+        "workers", None, lambda n: is_whole(n) and 0 < n <= _MOST_WORKERS, "1 to 1024 workers"
     )
     options = {key: value for key, value in keys.items() if key not in _HOST_KEYS}
     notices = []
@@ -70,7 +78,7 @@ def analysis_from(
                     del options[key]
                     notices.append(f"analysis.{key} does not apply to {found.name}, and is dropped")
         try:
-            options = method_options(found, options)
+            options = options_of(found, options)
         except StudyError as error:
             mistakes += [f"analysis.{each}" for each in error.mistakes]
     return Analysis(found, options, int(seed), target, period, workers, tuple(notices))
@@ -87,19 +95,19 @@ def find_method(name: Any, catalogue: Catalogue) -> Found:
     return Found(item, item.name, "", None, None, "limen_reliability_methods")
 
 
-def method_options(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
+def options_of(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
     defaults, expected = found.item.options, expectations(found.item)
     options, mistakes = {}, []
     for key, raw in given.items():
         try:
             if key not in defaults:
-                hint = suggestion(key, [*defaults, *_HOST_KEYS])
-                raise StudyError(f"the method {found.name} has no such option{hint}")
+                hint = suggestion(key, [*defaults, *_HOST_KEYS * (found.kind == "method")])
+                raise StudyError(f"the {found.kind} {found.name} has no such option{hint}")
             options[key] = option_value(raw, key, expected.get(key, ANYTHING), {})
         except StudyError as error:
             mistakes += under(key, error)
     mistakes += [
-        f"{key}: the method {found.name} needs it"
+        f"{key}: the {found.kind} {found.name} needs it"
         for key, default in defaults.items()
         if default is inspect.Parameter.empty and key not in given
     ]
@@ -115,5 +123,22 @@ def _takes(name: Any, option: str, catalogue: Catalogue) -> bool:
         return True
 
 
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+def analyses_of(spec: Spec, catalogue: Catalogue, mistakes: list[str]) -> list[Chosen]:
+    """The built-in analyses have tables of their own, and a plugin's are under [analyses]."""
+    tables = {key: (key, table) for key in ("outputs", "sobol") if (table := getattr(spec, key))}
+    for name, table in spec.analyses.items():
+        nested = "." not in name and isinstance(table, Mapping) and table
+        for full, own in (
+            {f"{name}.{k}": v for k, v in table.items()} if nested else {name: table}
+        ).items():
+            tables[f"analyses.{full}"] = full, own
+    chosen = []
+    for key, (name, table) in tables.items():
+        if not isinstance(table, Mapping):
+            mistakes.append(f"{key}: found {shown(table)}; expected a table of its options")
+        elif found := gathered(mistakes, key, catalogue.find, "analysis", name):
+            try:
+                chosen.append(Chosen(key, found, options_of(found, table)))
+            except StudyError as error:
+                mistakes += [f"{key}.{each}" for each in error.mistakes]
+    return chosen

@@ -1,0 +1,174 @@
+"""A study at one point, wired and ready to evaluate."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from limen.api.node_attributes import margins_of, public_graph
+from limen.contract.errors import StudyError, UndefinedError, suggestion
+from limen.contract.problem import Array, Problem
+from limen.graph.tape import Term
+from limen.run.limit_state import block_size, limit_state_of
+from limen.run.plan import set_changes
+from limen.run.problem import HostProblem, generator
+from limen.run.session import Piece, Session
+from limen.study.values import finite, is_whole, own_value, shown
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# Rejection may draw this many blocks, some seconds' work, or 100 for each that it is to keep.
+_MOST_BLOCKS = 2000
+_LEAST_SHARE = 0.01
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Compiled:
+    """One case of a study, with its names wired together. `Study.compile` makes it."""
+
+    _session: Session
+    _piece: Piece
+    _row: int = 0
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the random variables."""
+        return tuple(self._piece.graph.joint.names)
+
+    @property
+    def limit_states(self) -> tuple[str, ...]:
+        """The names of the limit states."""
+        return tuple(self._piece.graph.limit_states)
+
+    @property
+    def seed(self) -> int:
+        """The study's seed, for an analysis that draws random numbers of its own."""
+        return self._session.analysis.seed
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each quantity that has one."""
+        units = {name: str(term.unit) for name, term in self._piece.graph.terms.items()}
+        return {name: unit for name, unit in units.items() if unit}
+
+    @property
+    def at_mean(self) -> dict[str, Any]:
+        """Each quantity with every random variable at its mean, or None where it is undefined."""
+        terms = self._piece.graph.terms
+        return {name: finite(own_value(term.at_mean, self._row)) for name, term in terms.items()}
+
+    @functools.cached_property
+    def graph(self) -> nx.DiGraph[str]:
+        """A frozen networkx graph of the names. An edge runs from an input to what uses it.
+
+        A node's `kind` is constant, random, formula, model, limit_state or evidence.
+        """
+        return public_graph(self._piece.graph, self._row)
+
+    def evaluate(self, values: Mapping[str, Any] | None = None) -> dict[str, Array]:
+        """An array for every name, at the given values of the random variables.
+
+        Numbers are in each name's unit. A random variable that is left out is at its mean.
+        """
+        given = {name: self._numbers(name, each) for name, each in (values or {}).items()}
+        if len(lengths := {len(each) for each in given.values()} - {1}) > 1:
+            sizes = ", ".join(f"{name} has {len(each)}" for name, each in given.items())
+            raise StudyError(f"evaluate: the values differ in number: {sizes}")
+        terms = self._piece.graph.terms
+        x = np.empty((len(self.variables), max(lengths, default=1)))
+        for row, name in enumerate(self.variables):
+            x[row] = given.get(name, own_value(terms[name].at_mean, self._row))
+        return self._values(x, self._terms)
+
+    def sample(
+        self, size: int, *, seed: int | None = None, prior: bool = False
+    ) -> dict[str, Array]:
+        """An array of `size` random values for every name, given the evidence.
+
+        With `prior=True` the evidence is ignored. The same seed gives the same values.
+        """
+        seed = self.seed if seed is None else seed
+        for key, value in (("size", size), ("seed", seed)):
+            if not (is_whole(value) and value >= 0):
+                raise StudyError(f"sample: found the {key} {shown(value)}; expected a whole number")
+        graph = self._piece.graph
+        law, block = graph.joint.take(self._row), block_size(graph, frozenset(graph.wiring.nodes))
+        most = max(_MOST_BLOCKS * block, size / _LEAST_SHARE)
+        kept, count = [np.empty((len(law.names), 0))], 0
+        for number in itertools.count(1):
+            if count >= size:
+                break
+            rng = generator(seed, 4, number)
+            x = law.draw(rng, block)
+            kept.append(x if prior or not graph.evidence else x[:, self._accepted(x, rng)])
+            count += kept[-1].shape[1]
+            # The margin keeps the chance count of the first blocks from causing a refusal.
+            if (2 * count + 10) * most < size * number * block or number * block > 2 * most:
+                raise StudyError(
+                    f"sample: the evidence is too unlikely to sample {size:,} values by rejection: "
+                    f"it held at {count:,} of {number * block:,} points; ask for fewer, or pass "
+                    "prior=True to ignore it"
+                )
+        return self._values(np.hstack(kept)[:, :size], self._terms)
+
+    def problem(self, limit_state: str) -> Problem:
+        """The `Problem` that a reliability method gets for this limit state."""
+        if limit_state not in self.limit_states:
+            hint = suggestion(str(limit_state), self.limit_states)
+            raise StudyError(f"there is no limit state {shown(limit_state)}{hint}")
+        batch, graph = self._piece
+        whole = limit_state_of(graph, limit_state, len(batch))
+        return HostProblem(whole.take(self._row), self._session.setting, np.zeros(1, np.int64))
+
+    def at(self, values: Mapping[str, Any]) -> Compiled:
+        """Another `Compiled`, with values changed by path: `{"L.mean": 9}`."""
+        mistakes: list[str] = []
+        batch = self._piece.batch.take(slice(self._row, self._row + 1))
+        changed = batch.changed(*set_changes(values, mistakes))
+        return Compiled(self._session, self._session.compiled(changed, mistakes))
+
+    def __repr__(self) -> str:
+        return f"Compiled(variables={self.variables}, limit_states={self.limit_states})"
+
+    @functools.cached_property
+    def _terms(self) -> dict[str, Term]:
+        graph = self._piece.graph
+        return graph.terms | {name: each.term for name, each in margins_of(graph).items()}
+
+    def _numbers(self, name: str, values: Any) -> Array:
+        if name not in self.variables:
+            hint = "; change it with at()" if name in self._terms else ""
+            hint = hint or suggestion(str(name), self.variables)
+            raise StudyError(f"evaluate: {shown(name)} is not a random variable{hint}")
+        numbers = None if hasattr(values, "units") else np.atleast_1d(values)
+        if numbers is None or numbers.dtype.kind not in "iuf" or numbers.ndim > 1:
+            unit = f", in {self.units[name]}" if name in self.units else ""
+            raise StudyError(f"evaluate: {name}: expected a plain number or a list of them{unit}")
+        return numbers
+
+    def _values(self, x: Array, terms: Mapping[str, Term]) -> dict[str, Array]:
+        program = self._piece.graph.program(terms.values(), self.variables).take(self._row)
+        values = program(x) if x.shape[1] else [0.0] * len(terms)
+        return {
+            name: np.array(np.broadcast_to(each, x.shape[1]), dtype=float)
+            for name, each in zip(terms, values, strict=True)
+        }
+
+    def _accepted(self, x: Array, rng: np.random.Generator) -> Array:
+        evidence = self._piece.graph.evidence
+        holds, undefined = np.ones(x.shape[1], bool), {}
+        for name, g in self._values(x, {n: each.term for n, each in evidence.items()}).items():
+            # A reading holds with the probability exp(-g²/2), which is its likelihood.
+            limit = np.sqrt(2 * rng.standard_exponential(len(g))) if evidence[name].measured else 0
+            holds &= ~((abs(g) if evidence[name].measured else g) > limit)
+            undefined[name] = np.isnan(g)
+        for name, lost in undefined.items():
+            if (lost & holds).any():
+                raise UndefinedError(f"evidence.{name} is not a number at some of the samples")
+        return holds

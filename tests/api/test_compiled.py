@@ -1,0 +1,92 @@
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import limen
+
+STUDY = limen.Study(
+    variables={
+        "fy": limen.Normal(mean=300, std=30, unit="MPa"),
+        "force": limen.Normal(mean=200, std=20, unit="kN"),
+        "area": "1000 mm**2",
+        "stress": {"formula": "force / area", "unit": "MPa"},
+    },
+    limit_states={
+        "yielding": "fy - stress",
+        "stress": "(260 MPa) - stress",
+        "either": {"series": ["yielding", "stress"]},
+    },
+    cases={"thin": {"area": "800 mm**2"}, "thick": {"area": "2000 mm**2"}},
+)
+
+
+def test_the_names_and_their_graph():
+    compiled = STUDY.extend(evidence={"proof": {"observed": "fy > (280 MPa)"}}).compile()
+    assert compiled.variables == ("fy", "force")
+    assert (compiled.units["stress"], compiled.at_mean["stress"]) == ("MPa", pytest.approx(200))
+    assert nx.is_frozen(compiled.graph)
+    assert dict(compiled.graph.nodes(data="kind")) == {
+        **dict.fromkeys(["fy", "force"], "random"),
+        **dict.fromkeys(["yielding", "limit_states.stress", "either"], "limit_state"),
+        "area": "constant",
+        "stress": "formula",
+        "evidence.proof": "evidence",
+    }
+    assert set(compiled.graph.predecessors("either")) == {"yielding", "limit_states.stress"}
+    assert set(compiled.graph.successors("fy")) == {"yielding", "evidence.proof"}
+
+
+def test_evaluate_leaves_other_variables_at_their_means():
+    values = STUDY.compile("thin").evaluate({"fy": [240, 300]})
+    assert values["stress"] == pytest.approx([250, 250])
+    assert values["yielding"] == pytest.approx([-10, 50])
+    assert list(values["either"] <= 0) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"fyy": 1}, 'did you mean "fy"'),
+        ({"area": 1}, "change it with at"),
+        ({"fy": "300 MPa"}, "in MPa"),
+        ({"fy": [1, 2], "force": [1, 2, 3]}, "differ in number"),
+    ],
+)
+def test_evaluate_refuses(values, said):
+    with pytest.raises(limen.StudyError, match=said):
+        STUDY.compile().evaluate(values)
+
+
+def test_samples_are_given_the_evidence():
+    reading = {"of": "force", "measured": "230 kN", "error": "10 kN"}
+    known = {"proof": {"observed": "fy > (320 MPa)"}, "gauge": reading}
+    compiled = STUDY.extend(evidence=known).compile()
+    values = compiled.sample(50_000)
+    assert stats.kstest(values["fy"], stats.truncnorm(2 / 3, np.inf, 300, 30).cdf).pvalue > 1e-3
+    assert stats.kstest(values["force"], stats.norm(224, 80**0.5).cdf).pvalue > 1e-3
+    assert compiled.sample(50_000, prior=True)["fy"].mean() == pytest.approx(300, abs=0.5)
+    assert (compiled.sample(10)["fy"] == values["fy"][:10]).all()
+    assert (compiled.sample(10, seed=1)["fy"] != values["fy"][:10]).all()
+
+
+def test_evidence_too_unlikely_for_rejection_is_refused():
+    with pytest.raises(limen.StudyError, match="too unlikely"):
+        STUDY.extend(evidence={"proof": {"observed": "fy > (480 MPa)"}}).compile().sample(1000)
+
+
+def test_a_problem_at_changed_values():
+    problem = STUDY.compile().at({"fy.mean": 330}).problem("yielding")
+    assert problem.names == ("fy", "force")
+    assert problem.run("form").beta == pytest.approx(130 / np.hypot(30, 20))
+    with pytest.raises(limen.StudyError, match='did you mean "area"'):
+        STUDY.compile().at({"aera": "1 mm**2"})
+
+
+def test_a_result_holds_the_study_at_its_own_point():
+    results = STUDY.extend(sweep={"force.mean": [100, 160]}).run("form")
+    assert results.study.cases == STUDY.cases
+    for result in results:
+        assert result.compiled.at_mean == result.at_mean
+        assert result.compiled.evaluate()["stress"] == pytest.approx(result.at_mean["stress"])
+    assert results[3].compiled.at({"force.mean": 80}).at_mean["stress"] == pytest.approx(100)
