@@ -7,6 +7,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 
 import limen
+from limen.catalogue.lookup import Catalogue
+from limen.probability.family import marginal
+from limen.probability.lookup import built_in_families
 
 
 @pytest.fixture
@@ -32,3 +35,10 @@ def means():
         return results[0].at_mean, results.units
 
     return evaluated
+
+
+@pytest.fixture(scope="session")
+def law():
+    """The marginal of a built-in family."""
+    families = built_in_families(Catalogue())
+    return lambda name, **parameters: marginal(families[name], parameters)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from limen.contract.analysis import Section, analysis
     from limen.contract.errors import StudyError, UndefinedError, suggestion
     from limen.contract.estimate import Estimate
+    from limen.contract.family import Family, distribution
+    from limen.contract.fitter import Fit, Unfitted, fitter
     from limen.contract.hooks import hookimpl
     from limen.contract.method import Method, method
     from limen.contract.model import Doubt, Model, Note, Plot, Ports, model, use
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from limen.contract.reader import Columns, reader
     from limen.contract.report import report
     from limen.contract.table import Table
+    from limen.probability.conditions import require
     from limen.probability.distribution import (
         GEV,
         Beta,
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
-    from limen.probability.third_party import distribution
+    from limen.probability.marginal import Marginal
     from limen.run.result import Result
     from limen.study.data_files import read_table
     from limen.units.unit import convert
@@ -50,10 +53,13 @@ __all__ = [
     "Estimate",
     "Evidence",
     "Exponential",
+    "Family",
+    "Fit",
     "Frechet",
     "Gamma",
     "Gumbel",
     "Lognormal",
+    "Marginal",
     "Method",
     "Model",
     "Normal",
@@ -68,11 +74,13 @@ __all__ = [
     "StudyError",
     "Table",
     "UndefinedError",
+    "Unfitted",
     "Uniform",
     "Weibull",
     "analysis",
     "convert",
     "distribution",
+    "fitter",
     "hookimpl",
     "load",
     "method",
@@ -80,6 +88,7 @@ __all__ = [
     "read_table",
     "reader",
     "report",
+    "require",
     "suggestion",
     "use",
 ]
@@ -103,7 +112,10 @@ _HOMES = {
     "run.result": "Result",
     "probability.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
     "Lognormal Normal Uniform Weibull",
-    "probability.third_party": "distribution",
+    "probability.conditions": "require",
+    "probability.marginal": "Marginal",
+    "contract.family": "Family distribution",
+    "contract.fitter": "Fit Unfitted fitter",
 }
 
 if not TYPE_CHECKING:  # so that a type checker still reports a misspelled name

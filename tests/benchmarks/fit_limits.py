@@ -10,8 +10,9 @@ import sys
 
 import numpy as np
 
-from limen.probability.families import FAMILIES, marginal
-from limen.probability.fitting import fit
+import limen
+from limen_plugins.distributions import families
+from limen_plugins.fitting.estimation import fit
 
 SIZE = 80
 LAWS = [
@@ -26,12 +27,14 @@ LAWS = [
 
 
 def main(repeats):
-    rng, sample = np.random.default_rng(0), np.empty(SIZE)
+    rng = np.random.default_rng(0)
     for name, parameters in LAWS:
-        law, found = marginal(FAMILIES[name], parameters), []
+        law, found = limen.Distribution(name, parameters), []
         for _ in range(repeats):
-            law.draw(rng, sample)
-            measures = fit(FAMILIES[name], sample, bounds=(0, 1)).record()["goodness_of_fit"]
+            sample = law.from_normal(rng.standard_normal(SIZE))
+            measures = fit(name, getattr(families, name), sample, bounds=(0, 1)).record()[
+                "goodness_of_fit"
+            ]
             found.append((measures["anderson_darling"], measures["anderson_darling_limit"]))
         statistic, limit = np.array(found).T
         print(

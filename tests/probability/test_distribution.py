@@ -52,7 +52,7 @@ def test_plain_numbers_are_checked_at_once_and_data_later():
 
 def test_plain_variables_need_no_heavy_import():
     script = (
-        "import sys, limen, limen.probability.joint, limen.probability.fitting;"
+        "import sys, limen, limen.probability.joint, limen_plugins.fitting;"
         "limen.Weibull(mean=1, cov=0.1, lower=0.5).moments(); limen.distribution;"
         "print({'scipy.stats', 'scipy.optimize', 'scipy.interpolate', 'pint'} & set(sys.modules))"
     )

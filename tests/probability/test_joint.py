@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from limen import StudyError
-from limen.probability.families import marginal
+from limen.probability.family import marginal
 from limen.probability.joint import joint
-from limen.probability.third_party import scipy_family
+from limen_plugins.distributions.scipy_law import scipy as scipy_family
 
 STATED = {
     "normal": {"mean": 10.0, "std": 2.0},

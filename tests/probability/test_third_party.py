@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import limen
-from limen.probability.families import marginal
-from limen.probability.third_party import is_scipy, scipy_family
+from limen.probability.family import marginal
+from limen.probability.lookup import is_scipy
+from limen_plugins.distributions.scipy_law import scipy as scipy_family
 
 U = np.array([-12.0, -7, -2, 0, 3, 7, 12])
 
@@ -96,10 +97,10 @@ def test_unusable_scipy_distributions(source, message):
 
 
 def test_a_plugins_distribution_over_cases(law):
-    assert (rayleigh.name, rayleigh.family.unit_power("scale")) == ("rayleigh", 1)
+    assert (rayleigh.name, rayleigh.unit_power("scale")) == ("rayleigh", 1)
     assert rayleigh(2).mean() == stats.rayleigh(0, 2).mean()
     scales, case = np.array([3.0, 1, 3]), np.array([1, 2, 0, 1, 1, 0, 2])
-    theirs = marginal(rayleigh.family, {"scale": scales, "largest_of": 4}).scaled(2.0)
+    theirs = marginal(rayleigh, {"scale": scales, "largest_of": 4}).scaled(2.0)
     theirs = cloudpickle.loads(cloudpickle.dumps(theirs))
     ours = law("weibull", shape=2, scale=scales * 2 * 2**0.5, largest_of=4)
     assert_allclose(theirs.take(case).from_normal(U), ours.take(case).from_normal(U))
@@ -114,16 +115,16 @@ def test_a_plugin_may_restate_a_built_in_law():
     def by_median(median, log_std):
         return limen.Lognormal(log_mean=np.log(median), log_std=log_std)
 
-    variable = marginal(by_median.family, {"median": 5, "log_std": 0.3})
+    variable = marginal(by_median, {"median": 5, "log_std": 0.3})
     assert variable.fractile(0.5) == pytest.approx(5)
 
 
 def test_a_plugins_mistakes():
     for family, parameters, message in [
-        (rayleigh.family, {"scale": -1}, r"rayleigh\(scale=-1\) is refused: scale must be above"),
-        (rayleigh.family, {"shift": 1}, "scale: it is missing"),
-        (limen.distribution(lambda a: 1 / a).family, {"a": 0}, "raised ZeroDivisionError"),
-        (limen.distribution(lambda a: a).family, {"a": 1}, "returned 1.0, expected"),
+        (rayleigh, {"scale": -1}, r"rayleigh\(scale=-1\) is refused: scale must be above"),
+        (rayleigh, {"shift": 1}, "scale: it is missing"),
+        (limen.distribution(lambda a: 1 / a), {"a": 0}, "raised ZeroDivisionError"),
+        (limen.distribution(lambda a: a), {"a": 1}, "returned 1.0, expected"),
     ]:
         with pytest.raises(limen.StudyError, match=message):
             marginal(family, parameters)

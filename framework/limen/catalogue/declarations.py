@@ -13,6 +13,7 @@ from limen.contract.model import RESERVED, Model, Parameters, parameters_of
 Parameter = inspect.Parameter
 _FIRST_PARAMETER = {
     "method": "problem",
+    "fitter": "variable",
     "analysis": "compiled",
     "report": "results",
     "reader": "path",

@@ -11,6 +11,8 @@ import attrs
 from limen.catalogue.declarations import model_mistakes, option_mistakes
 from limen.contract import hooks
 from limen.contract.analysis import Analysis
+from limen.contract.family import Family
+from limen.contract.fitter import Fitter
 from limen.contract.item import Item
 from limen.contract.method import Method
 from limen.contract.model import Model
@@ -18,11 +20,15 @@ from limen.contract.reader import Reader
 from limen.contract.report import Report
 from limen_registry import Entry, PluginError, collect, contained, load
 
-Kind = Literal["model", "method", "distribution", "analysis", "report", "reader", "example"]
+Kind = Literal[
+    "model", "method", "distribution", "fitter", "analysis", "report", "reader", "example"
+]
 
 # The plugin whose items of each kind go by their bare names.
 BUILT_IN: Mapping[Kind, str] = {
     "method": "methods",
+    "distribution": "limen.distributions",
+    "fitter": "limen.fitting",
     "analysis": "limen.analyses",
     "report": "limen.reports",
     "reader": "limen.readers",
@@ -30,6 +36,8 @@ BUILT_IN: Mapping[Kind, str] = {
 _CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
     "model": Model,
     "method": Method,
+    "distribution": Family,
+    "fitter": Fitter,
     "analysis": Analysis,
     "report": Report,
     "reader": Reader,
@@ -39,6 +47,7 @@ HOOKS: Mapping[str, Kind] = {
     "limen_load_models": "model",
     "limen_reliability_methods": "method",
     "limen_distributions": "distribution",
+    "limen_fitters": "fitter",
     "limen_analyses": "analysis",
     "limen_reports": "report",
     "limen_readers": "reader",
@@ -127,8 +136,6 @@ def _name_of(kind: Kind, item: Any) -> str | None:
     """None for an item that is not of this kind."""
     if kind == "example":
         return Path(item).stem if isinstance(item, str | os.PathLike) else None
-    if kind == "distribution":  # its class is in a layer above this one
-        return str(item.name) if hasattr(item, "family") and hasattr(item, "name") else None
     return str(item.name) if isinstance(item, _CLASSES[kind]) else None
 
 

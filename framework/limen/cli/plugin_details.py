@@ -24,8 +24,8 @@ def described(name: str, catalogue: Catalogue) -> str:
     if name in catalogue.names():
         return plugin_listing.as_text(catalogue.plugin(name))
     prefix, dot, short = name.partition(".")
-    plugin = catalogue.plugin(prefix if dot else BUILT_IN["method"])
-    shown = [found for found in plugin.contents if found.kind != "example"]
+    owners = [prefix] if dot else [BUILT_IN[kind] for kind in ("method", "distribution", "fitter")]
+    shown = [f for owner in owners for f in catalogue.plugin(owner).contents if f.kind != "example"]
     if matches := [found for found in shown if found.name in (name, short)]:
         return "\n\n".join(section for found in matches for section in _sections(found) if section)
     known = [found.name for found in shown]
@@ -45,8 +45,8 @@ def _sections(found: Found) -> Iterator[str]:
         yield from _model_sections(found.item)
     elif found.kind == "method":
         yield from _method_sections(found.item)
-    else:
-        yield textwrap.fill(f"Parameters: {', '.join(found.item.family.keys)}", WIDTH)
+    elif found.kind == "distribution":
+        yield textwrap.fill(f"Parameters: {', '.join(found.item.keys)}", WIDTH)
     if source := getattr(found.item, "source", ""):
         yield safe(textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False), lines=True)
 

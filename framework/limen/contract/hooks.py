@@ -41,6 +41,12 @@ def limen_distributions() -> Sequence[object]:
 
 
 @hookspec
+def limen_fitters() -> Sequence[object]:
+    """Functions decorated with `limen.fitter`."""
+    return ()
+
+
+@hookspec
 def limen_analyses() -> Sequence[Analysis[..., Any]]:
     """Functions decorated with `limen.analysis`."""
     return ()

@@ -2,38 +2,41 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
+import pickle
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
+from limen.contract.family import BOUNDS, DATA_KEYS, REPEATS, Family
+from limen.contract.fitter import Fit, Unfitted
 from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.formula import parse
 from limen.graph.resources import Resources
 from limen.graph.tape import Tape, Term
-from limen.probability.distribution import DATA_KEYS, Distribution, resolved
-from limen.probability.families import FAMILIES, Family, Marginal, marginal
-from limen.probability.third_party import is_scipy, scipy_family
+from limen.probability.distribution import Distribution, resolved
+from limen.probability.family import marginal
+from limen.probability.lookup import family_of
+from limen.probability.marginal import Marginal
 from limen.study.tables import gathered, under, unit_in
 from limen.study.values import Column, as_quantity, one_value, shown
 from limen.units.unit import PLAIN, Unit, parse_unit, split_quantity
 
-if TYPE_CHECKING:
-    from limen.probability.fitting import Fit
-
 _NOT_NUMBERS = frozenset(("dist", "unit", *DATA_KEYS))
+_FITTER = "maximum_likelihood"
 _CHARACTERISTIC = ("characteristic", "characteristic_fractile")
 
 
 class Variable(NamedTuple):
     marginal: Marginal
     unit: Unit
-    family: Family
+    family: Family[..., Any]
     parameters: Mapping[str, Any]
     characteristic: Any = None
     fit: Fit | None = None
@@ -89,7 +92,9 @@ def variable_from(
     table: Mapping[str, Any], terms: Mapping[str, Term], resources: Resources
 ) -> Variable:
     """Each mistake starts with the table's key."""
-    family, found = _family(table["dist"], resources.catalogue)
+    dist = table["dist"]
+    look_up = functools.partial(family_of, dist, resources.catalogue)
+    family, found = resources.once(("dist", dist), look_up) if isinstance(dist, str) else look_up()
     given, mistakes = {}, []
     for key, raw in table.items():
         if key in _NOT_NUMBERS:
@@ -106,9 +111,8 @@ def variable_from(
     stated = {key: value for key, value in numbers.items() if key not in _CHARACTERISTIC}
     fit = None
     if "data" in table:
-        from limen.graph.fitted import fitted
-
-        fit, unit = fitted(table, family, unit, stated, resources)
+        fit = _fitted(table, family, unit, stated, resources)
+        unit = unit or (parse_unit(fit.unit) if fit.unit else None)
         family, stated = fit.family, {**fit.parameters, **stated}
     law = marginal(family, stated)
     return Variable(
@@ -137,20 +141,40 @@ def as_distribution(table: Mapping[str, Any], unit: str) -> Distribution:
     return resolved(name, parameters, str(variable.unit) or None, variable.marginal.take(0))
 
 
-def _family(name: Any, catalogue: Catalogue) -> tuple[Family, Found | None]:
-    if isinstance(name, str) and name in FAMILIES:
-        return FAMILIES[name], None
-    try:
-        if isinstance(name, str) and "." in name:
-            found = catalogue.distribution(name)
-            return found.item.family, found
-        if hasattr(name, "family"):
-            return name.family, None
-        if not is_scipy(name):
-            raise StudyError(f"{shown(name)} is no distribution{suggestion(str(name), FAMILIES)}")
-    except StudyError as error:
-        raise StudyError(*under("dist", error)) from None
-    return scipy_family(name), None
+def _fitted(
+    table: Mapping[str, Any],
+    family: Family[..., Any],
+    unit: Unit | None,
+    stated: Mapping[str, Any],
+    resources: Resources,
+) -> Fit:
+    keys = {key: table[key] for key in DATA_KEYS if key in table}
+    keys |= {key: one_value(raw.values) for key, raw in keys.items() if isinstance(raw, Column)}
+    if not isinstance(data := keys.pop("data"), str | os.PathLike | list | tuple | np.ndarray):
+        raise StudyError(f"data: found {shown(data)}; expected a file's name, or a list of numbers")
+    later = (*REPEATS, *(() if family.bounded else BOUNDS))  # these apply after the fit
+    given = {key: one_value(value) for key, value in stated.items() if key not in later}
+
+    def work() -> Fit:
+        try:
+            fitter = resources.catalogue.find("fitter", _FITTER).item
+            variable = Unfitted(
+                dist=table["dist"] if isinstance(table["dist"], str) else f"python.{family.name}",
+                family=family,
+                given=given,
+                unit=None if unit is None else str(unit),
+                data=resources.file(Path(data))
+                if isinstance(data, str | os.PathLike)
+                else list(data),
+            )
+            fit: Fit = fitter(variable, **keys)
+            return fit
+        except StudyError as error:
+            known = (*DATA_KEYS, "dist", *family.keys)
+            named = all(each.partition(":")[0] in known for each in error.mistakes)
+            raise StudyError(*(error.mistakes if named else under("data", error))) from None
+
+    return resources.once(("fit", family, pickle.dumps([data, keys, given]), unit), work)
 
 
 def _parameter(raw: Any, terms: Mapping[str, Term]) -> Any:
@@ -163,7 +187,7 @@ def _parameter(raw: Any, terms: Mapping[str, Term]) -> Any:
 
 
 def _in_one_unit(
-    given: dict[str, Any], written: Unit | None, family: Family
+    given: dict[str, Any], written: Unit | None, family: Family[..., Any]
 ) -> tuple[Unit | None, dict[str, Any]]:
     terms = {key: value for key, value in given.items() if isinstance(value, Term)}
     if not terms:

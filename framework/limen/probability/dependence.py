@@ -10,7 +10,6 @@ import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.problem import Array
-from limen.probability.family import expect, require
 from limen.probability.lazy import lazy
 from limen.probability.marginal import Marginal
 from limen.probability.nataf import Pair, normal_correlations
@@ -60,7 +59,8 @@ def checked(
         normal = normal_correlations(marginals, given)
     except StudyError as error:
         raise StudyError(*mistakes, *error.mistakes) from None
-    require(*mistakes)
+    if mistakes:
+        raise StudyError(*mistakes)
     return given, normal
 
 
@@ -78,7 +78,8 @@ def blocks(
             mistakes.append(_not_definite(members, links, mapped, _UNMAPPABLE))
         else:
             found.append(Block(np.array([position[name] for name in members]), factor))
-    require(*mistakes)
+    if mistakes:
+        raise StudyError(*mistakes)
     return tuple(found)
 
 
@@ -105,20 +106,28 @@ def _mistake(
     key = f"correlation.{a}.{b}"
     for name in (a, b):
         if name not in marginals:
-            return f'{key}: "{name}" is not a random variable{suggestion(name, marginals)}'
+            raise StudyError(
+                f'{key}: "{name}" is not a random variable{suggestion(name, marginals)}'
+            )
     if a == b:
-        return f"{key}: a variable has no correlation with itself to give; name two variables"
+        raise StudyError(
+            f"{key}: a variable has no correlation with itself to give; name two variables"
+        )
     if isinstance(rho, bool) or not isinstance(rho, Real | np.ndarray):
         return f"{key}: found {rho!r:.60}, expected a number between -1 and 1"
     if mirrored is not None and np.any(mirrored != rho):
         return f"{key}: it differs from correlation.{b}.{a}; give the pair once"
     for name in (a, b):
         if np.any(np.isinf(marginals[name].std) & (rho != 0)):
-            return f"{key}: {name} has no finite std, and so no correlation; truncate its tail"
-    size: Values = abs(rho)
-    return expect(key, size <= 1, rho, "a number between -1 and 1") or expect(
-        key, size < 1, rho, f"a number strictly between -1 and 1; or write {b} as a formula of {a}"
-    )
+            raise StudyError(
+                f"{key}: {name} has no finite std, and so no correlation; truncate its tail"
+            )
+    worst = np.ravel(rho)[np.argmax(np.abs(rho))]
+    if abs(worst) < 1:
+        return None
+    strictly = f"strictly between -1 and 1; or write {b} as a formula of {a}"
+    wanted = strictly if abs(worst) == 1 else "between -1 and 1"
+    return f"{key}: found {worst:.10g}, expected a number {wanted}"
 
 
 def _linked(pairs: Iterable[Pair]) -> list[list[Pair]]:

@@ -7,22 +7,18 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-import attrs
 import numpy as np
 from scipy import special
 
 from limen.contract.problem import Array
-from limen.probability import quadrature
-from limen.probability.laws import Law
 from limen.probability.lazy import lazy
 from limen.probability.marginal import Marginal
 from limen.probability.tails import (
     Values,
-    gumbel_from_normal,
     log_between,
     log_density,
-    normal_from_gumbel,
     normal_from_logs,
+    powered,
 )
 
 # This near a bound, in the parent's u, rounding costs more than taking the density as constant.
@@ -30,13 +26,12 @@ _LINEAR_REACH = 1e-8
 _REJECTION_SHARE = 0.3  # drawing again beats the inverse while this share of the parent is kept
 
 
-@attrs.frozen(eq=False, slots=False)
 class Truncated(Marginal):
     parent: Marginal
     lower: Values
     upper: Values
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("parent", "lower", "upper")
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("parent", "lower", "upper")
 
     @lazy
     def _ends(self) -> tuple[Values, Values]:
@@ -100,9 +95,6 @@ class Truncated(Marginal):
             outside = outside[(again < self.lower) | (again > self.upper)]
         return None
 
-    def _moments(self) -> tuple[Values, Values]:
-        return quadrature.moments(self)
-
     def tail_indices(self) -> tuple[Values, Values]:
         lower, upper = self.parent.tail_indices()
         return (
@@ -115,52 +107,46 @@ class Truncated(Marginal):
         return self.parent.stated_std
 
     def nudged(self, mean: Values, std: Values) -> Marginal:
-        return attrs.evolve(self, parent=self.parent.nudged(mean, std))
+        return Truncated(self.parent.nudged(mean, std), self.lower, self.upper)
 
 
-@attrs.frozen(eq=False, slots=False)
 class Repeated(Marginal):
-    """The largest (sign 1) or the smallest (-1) of `count` independent values of the parent.
-
-    Raising a probability to the power n adds ln n to its Gumbel variate, with no loss of digits.
-    """
+    """The largest (sign 1) or the smallest (-1) of `count` independent values of the parent."""
 
     parent: Marginal
     count: Values
     sign: int
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("parent",)
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("parent",)
 
     @lazy
-    def _closed(self) -> Law | None:
-        return self.parent.extreme(self.count, self.sign) if isinstance(self.parent, Law) else None
+    def _closed(self) -> Marginal | None:
+        return self.parent.extreme(self.count, self.sign)
 
     def simplest(self) -> Marginal:
+        """The same law in its cheapest form, for values only: its sensitivities may differ."""
         return self._closed or self
-
-    def _from_gumbel(self, y: Values) -> Values:
-        return self.parent.from_normal(self.sign * normal_from_gumbel(y + np.log(self.count)))
 
     def from_normal(self, u: Values) -> Values:
         if self._closed:
             return self._closed.from_normal(u)
-        return self._from_gumbel(gumbel_from_normal(self.sign * u))
+        return self.parent.from_normal(self.sign * powered(self.sign * u, 1 / self.count))
 
     def to_normal(self, x: Values) -> Values:
         if self._closed:
             return self._closed.to_normal(x)
-        y = gumbel_from_normal(self.sign * self.parent.to_normal(x))
-        u = self.sign * normal_from_gumbel(y - np.log(self.count))
+        u = self.sign * powered(self.sign * self.parent.to_normal(x), self.count)
         return np.where(self.parent.fixed, 0.0, u)
 
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         if self._closed:
             self._closed.draw(rng, out)
         else:
-            out[...] = self._from_gumbel(-np.log(rng.standard_exponential(out=out)))
+            u = special.ndtri_exp(-rng.standard_exponential(out=out) / self.count)
+            out[...] = self.parent.from_normal(self.sign * u)
 
-    def _moments(self) -> tuple[Values, Values]:
-        return (self._closed.mean, self._closed.std) if self._closed else quadrature.moments(self)
+    def moments(self) -> tuple[Values, Values]:
+        return (self._closed.mean, self._closed.std) if self._closed else super().moments()
 
     def tail_indices(self) -> tuple[Values, Values]:
         lower, upper = self.parent.tail_indices()
@@ -171,4 +157,4 @@ class Repeated(Marginal):
         return self.parent.stated_std
 
     def nudged(self, mean: Values, std: Values) -> Marginal:
-        return attrs.evolve(self, parent=self.parent.nudged(mean, std))
+        return Repeated(self.parent.nudged(mean, std), self.count, self.sign)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -9,14 +10,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
-from limen.probability.families import FAMILIES
-from limen.probability.family import Family, marginal
+from limen.contract.family import Family
+from limen.probability.family import marginal
+from limen.probability.lookup import built_in_families, family_of
 from limen.probability.marginal import Marginal
 from limen.probability.tails import plain
 from limen.units.unit import parse_unit, split_quantity
-
-DATA_KEYS = ("data", "column", "censored", "left_censored", "predictive", "read")
 
 
 @attrs.frozen(init=False, repr=False, eq=False, slots=False)
@@ -24,22 +25,30 @@ class Distribution:
     """A random variable's law. Plain numbers are checked at once; quantities such as "5 kN" and
     data are checked by the study that uses them."""
 
-    dist: str
+    dist: Any
+    """The family's name, or a function decorated with `limen.distribution`."""
     unit: str | None
+    """The unit of its values and of its plain numbers."""
     _parameters: dict[str, Any]
 
     def __init__(
-        self, dist: str, parameters: Mapping[str, Any] | None = None, unit: str | None = None
+        self,
+        dist: str | Family[..., Any],
+        parameters: Mapping[str, Any] | None = None,
+        unit: str | None = None,
     ) -> None:
-        if not isinstance(dist, str) or ("." not in dist and dist not in FAMILIES):
-            raise StudyError(f'dist: there is no "{dist}"{suggestion(str(dist), FAMILIES)}')
+        family = dist if isinstance(dist, Family) else None
+        if family is None and not (isinstance(dist, str) and "." in dist):
+            families = _built_in()
+            if (family := families.get(str(dist))) is None:
+                raise StudyError(f'dist: there is no "{dist}"{suggestion(str(dist), families)}')
         if not isinstance(unit, str | None):
             raise StudyError(f'unit: found {unit!r:.60}, expected a text such as "kN"')
         given = {key: _detached(value) for key, value in (parameters or {}).items()}
         self.__dict__.update(dist=dist, unit=unit, _parameters=given)
         texts = any(isinstance(value, str) for value in given.values())
-        if dist in FAMILIES and not texts and "data" not in given:
-            self.__dict__["_marginal"] = marginal(FAMILIES[dist], given)
+        if family and not texts and "data" not in given:
+            self.__dict__["_marginal"] = marginal(family, given)
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -53,16 +62,26 @@ class Distribution:
 
     def from_normal(self, u: Any) -> Any:
         """The values that have the probability Φ(u) below them."""
-        return plain(marginal_of(self).from_normal(np.asarray(u, dtype=float)))
+        return plain(self._law().from_normal(np.asarray(u, dtype=float)))
 
     def to_normal(self, x: Any) -> Any:
         """The inverse of `from_normal`."""
-        return plain(marginal_of(self).to_normal(np.asarray(x, dtype=float)))
+        return plain(self._law().to_normal(np.asarray(x, dtype=float)))
 
     def moments(self) -> tuple[float, float]:
         """The mean and the std, after any truncation or repetition. They may be infinite."""
-        variable = marginal_of(self)
+        variable = self._law()
         return variable.mean, variable.std
+
+    def _law(self) -> Marginal:
+        """In the distribution's `unit`, or else in that of its first quantity."""
+        if "_marginal" not in self.__dict__:
+            if "data" in self.parameters:
+                raise StudyError("dist: only a study can read data")
+            family, _ = family_of(self.dist, Catalogue())
+            self.__dict__["_marginal"] = marginal(family, _converted(family, self))
+        variable: Marginal = self.__dict__["_marginal"]
+        return variable
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Distribution) and self.table() == other.table()
@@ -87,18 +106,13 @@ def resolved(
     return made
 
 
-def marginal_of(stated: Distribution) -> Marginal:
-    """In the distribution's `unit`, or else in that of its first quantity."""
-    if "_marginal" not in stated.__dict__:
-        if stated.dist not in FAMILIES or "data" in stated.parameters:
-            raise StudyError("dist: only a study can read data or find a plugin's distribution")
-        family = FAMILIES[stated.dist]
-        stated.__dict__["_marginal"] = marginal(family, _converted(family, stated))
-    variable: Marginal = stated.__dict__["_marginal"]
-    return variable
+@functools.cache
+def _built_in() -> dict[str, Family[..., Any]]:
+    """Looked up once, since a script may make thousands of variables."""
+    return built_in_families(Catalogue())
 
 
-def _converted(family: Family, stated: Distribution) -> dict[str, Any]:
+def _converted(family: Family[..., Any], stated: Distribution) -> dict[str, Any]:
     numbers = dict(stated.parameters)
     unit = None if stated.unit is None else parse_unit(stated.unit)
     for key, value in stated.parameters.items():

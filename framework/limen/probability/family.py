@@ -1,92 +1,90 @@
-"""A family of distributions: the ways to state it, and the checks on what a study states."""
+"""From a family and the parameters that a study states to a marginal."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import isfinite
 from numbers import Real
+from typing import Any
 
-import attrs
 import numpy as np
 
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
+from limen.contract.family import BOUNDS, REPEATS, Family
+from limen.probability.alternatives import Alternatives
+from limen.probability.conditions import require
 from limen.probability.derived import Repeated, Truncated
-from limen.probability.lazy import lazy
+from limen.probability.lookup import family_of, is_scipy
 from limen.probability.marginal import Marginal
 from limen.probability.tails import Values, plain
-
-BOUNDS = ("lower", "upper")
-REPEATS = {"largest_of": 1, "smallest_of": -1}
 
 _LEAST_KEPT = 1e-200  # of a parent, by truncation: β = 12 inside that is still a float
 
 
-@attrs.frozen
-class Form:
-    """One set of parameters that states a distribution. `build` takes them by name."""
-
-    keys: tuple[str, ...]
-    build: Callable[..., Marginal]
-    optional: tuple[str, ...] = ()
-
-
-@attrs.frozen(eq=False, slots=False)
-class Family:
-    name: str
-    forms: tuple[Form, ...]
-    unit_powers: Mapping[str, float]
-    """The power of the variable's unit in each parameter that has one."""
-    bounded: bool = False
-    """Whether `lower` and `upper` are its own parameters, and so do not truncate."""
-
-    @lazy
-    def keys(self) -> tuple[str, ...]:
-        own = (key for form in self.forms for key in (*form.keys, *form.optional))
-        return tuple(dict.fromkeys((*own, *BOUNDS, *REPEATS)))
-
-    def unit_power(self, key: str) -> float:
-        return 1 if key in BOUNDS else self.unit_powers.get(key, 0)
-
-
-def marginal(family: Family, params: Mapping[str, Values]) -> Marginal:
+def marginal(family: Family[..., Any], params: Mapping[str, Values]) -> Marginal:
     """The variable that the parameters state. Each is a number, or an array over the cases."""
     numbers = _numbers(family, params)
     counts = {key: numbers.pop(key) for key in REPEATS if key in numbers}
     bounds = {key: numbers.pop(key) for key in BOUNDS if key in numbers and not family.bounded}
-    variable = _form(family, list(numbers)).build(**numbers)
+    _check_form(family, list(numbers))
+    variable = _built(family, numbers)
     if bounds:
         variable = _truncated(variable, bounds)
     if len(counts) > 1:
         raise StudyError("smallest_of: it cannot be given with largest_of; keep one of them")
     for key, count in counts.items():
-        require(expect(key, count > 0, count, "a number of repetitions above 0"))
+        require((key, count > 0, count, "a number of repetitions above 0"))
         variable = Repeated(variable, count, REPEATS[key])
         with np.errstate(all="ignore"):
             median = variable.from_normal(0.0)
-        require(expect(key, np.isfinite(median), count, "a number at which values stay finite"))
+        require((key, np.isfinite(median), count, "a number at which values stay finite"))
     return variable
 
 
-def expect(key: str, holds: Values, found: Values, wanted: str, *figures: Values) -> str | None:
-    """The mistake, if any. The `figures` of the first case at fault fill the braces in `wanted`."""
-    if holds is True or np.all(holds):
-        return None
-    case = np.argmin(holds)
-    found, *others = (np.broadcast_to(v, np.shape(holds)).flat[case] for v in (found, *figures))
-    return f"{key}: found {found:.10g}, expected {wanted.format(*others)}"
+def _built(family: Family[..., Any], numbers: Mapping[str, Values]) -> Marginal:
+    if family.arrays or not any(np.ndim(value) for value in numbers.values()):
+        return _call(family, numbers)
+    table = np.column_stack(np.broadcast_arrays(*numbers.values()))
+    distinct, choice = np.unique(table, axis=0, return_inverse=True)
+    parts = (_call(family, dict(zip(numbers, row, strict=True))) for row in distinct.tolist())
+    return Alternatives(tuple(parts), choice.ravel())
 
 
-def require(*mistakes: str | None) -> None:
-    if any(mistakes):
-        raise StudyError(*filter(None, mistakes))
+def _call(family: Family[..., Any], numbers: Mapping[str, Values]) -> Marginal:
+    try:
+        made = family(**numbers)
+        if isinstance(made, Marginal):
+            return made
+        if is_scipy(made):
+            return marginal(family_of(made, Catalogue())[0], {})
+    except Exception as error:
+        if family.arrays and isinstance(error, StudyError) and _names_a_key(family, error):
+            raise
+        refusal = f"is refused: {str(error).removeprefix('dist: ')}"
+        fault = (
+            refusal if isinstance(error, ValueError) else f"raised {type(error).__name__}: {error}"
+        )
+        raise StudyError(f"dist: {_shown_call(family, numbers)} {fault}") from error
+    if hasattr(made, "_law") and made.unit is None:  # a limen.Distribution, which needs this module
+        return made._law()  # type: ignore[no-any-return]
+    raise StudyError(
+        f"dist: {_shown_call(family, numbers)} returned {made!r:.60}, expected a distribution of "
+        "scipy.stats, a limen.Marginal, or a limen.Distribution with no unit"
+    )
 
 
-def ordered(lower: Values, upper: Values) -> str | None:
-    return expect("upper", upper > lower, upper, "more than lower, which is {:.10g}", lower)
+def _names_a_key(family: Family[..., Any], error: StudyError) -> bool:
+    return all(each.partition(":")[0] in family.keys for each in error.mistakes)
 
 
-def _numbers(family: Family, params: Mapping[str, Values]) -> dict[str, Values]:
-    numbers, mistakes = {}, list[str | None]()
+def _shown_call(family: Family[..., Any], numbers: Mapping[str, Values]) -> str:
+    shown = (f"{key}={'[...]' if np.ndim(v) else format(v, '.10g')}" for key, v in numbers.items())
+    return f"{family.name}({', '.join(shown)})"
+
+
+def _numbers(family: Family[..., Any], params: Mapping[str, Values]) -> dict[str, Values]:
+    numbers, mistakes, conditions = {}, [], []
     for key, value in params.items():
         if key not in family.keys:
             mistakes.append(f"{key}: {family.name} has no such parameter{_hint(family, key)}")
@@ -97,9 +95,11 @@ def _numbers(family: Family, params: Mapping[str, Values]) -> dict[str, Values]:
         else:
             open_end = key in BOUNDS and not family.bounded
             usable = ~np.isnan(number) if open_end else np.isfinite(number)
-            mistakes.append(expect(key, usable, number, "a finite number"))
+            conditions.append((key, usable, number, "a finite number"))
             numbers[key] = number
-    require(*mistakes)
+    if mistakes:
+        raise StudyError(*mistakes)
+    require(*conditions)
     return numbers
 
 
@@ -114,29 +114,26 @@ def _number(value: object) -> Values:
         return -np.inf if value < 0 else np.inf
 
 
-def _hint(family: Family, key: str) -> str:
+def _hint(family: Family[..., Any], key: str) -> str:
     # Other programs' names are not guessed at: sigma is the std to some and log_std to others.
     nearest = suggestion(str(key), family.keys)
     return nearest if nearest.endswith("?") else f"; it takes {_choices(family)}"
 
 
-def _form(family: Family, given: list[str]) -> Form:
-    keys = set(given)
-    for form in family.forms:
-        if keys.difference(form.optional) == set(form.keys):
-            return form
-    nearest = max(family.forms, key=lambda form: len(keys & {*form.keys, *form.optional}))
+def _check_form(family: Family[..., Any], given: list[str]) -> None:
+    keys = set(given).difference(family.optional)
+    if any(keys == set(form) for form in family.forms):
+        return
+    nearest = max(family.forms, key=lambda form: len(keys.intersection(form)))
     choices = f"{family.name} takes {_choices(family)}"
-    if extra := [key for key in given if key not in nearest.keys + nearest.optional]:
+    if extra := [key for key in given if key not in nearest + family.optional]:
         kept = _listed([key for key in given if key not in extra])
         raise StudyError(*(f"{key}: it cannot be given with {kept}; {choices}" for key in extra))
-    raise StudyError(
-        *(f"{key}: it is missing; {choices}" for key in nearest.keys if key not in keys)
-    )
+    raise StudyError(*(f"{key}: it is missing; {choices}" for key in nearest if key not in keys))
 
 
-def _choices(family: Family) -> str:
-    return "; or ".join(_listed(list(form.keys or form.optional)) for form in family.forms)
+def _choices(family: Family[..., Any]) -> str:
+    return "; or ".join(_listed(list(form or family.optional)) for form in family.forms)
 
 
 def _listed(keys: list[str]) -> str:
@@ -147,7 +144,7 @@ def _listed(keys: list[str]) -> str:
 
 def _truncated(parent: Marginal, bounds: Mapping[str, Values]) -> Marginal:
     lower, upper = bounds.get("lower", -np.inf), bounds.get("upper", np.inf)
-    require(ordered(lower, upper))
+    require(("upper", upper > lower, upper, "more than lower, which is {:.10g}", lower))
     variable = Truncated(parent, lower, upper)
     median = parent.from_normal(0.0)
     kept = np.where(
@@ -155,7 +152,7 @@ def _truncated(parent: Marginal, bounds: Mapping[str, Values]) -> Marginal:
     )
     wanted = "a bound that leaves some probability: the median before truncation is {:.6g}"
     require(
-        expect("lower", kept | (lower <= median), lower, wanted, median),
-        expect("upper", kept | (lower > median), upper, wanted, median),
+        ("lower", kept | (lower <= median), lower, wanted, median),
+        ("upper", kept | (lower > median), upper, wanted, median),
     )
     return variable

@@ -6,7 +6,7 @@ case, or else holds each column's case number.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -15,6 +15,7 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.probability import dependence, nataf
 from limen.probability.dependence import Block, times
+from limen.probability.derived import Repeated
 from limen.probability.lazy import lazy
 from limen.probability.marginal import Marginal
 from limen.probability.nataf import Pair
@@ -170,7 +171,12 @@ class Joint:
 
     @lazy
     def _rows(self) -> list[tuple[int, Marginal]]:
-        return [(row, each.simplest()) for row, each in enumerate(self.marginals.values())]
+        return list(
+            enumerate(
+                each.simplest() if isinstance(each, Repeated) else each
+                for each in self.marginals.values()
+            )
+        )
 
     @lazy
     def _stacks(self) -> list[tuple[Rows, Marginal]]:
@@ -214,5 +220,17 @@ def _stacked(rows: list[tuple[int, Marginal]]) -> list[tuple[Rows, Marginal]]:
         numbers, laws = zip(*members, strict=True)
         adjacent = numbers[-1] - numbers[0] == len(numbers) - 1
         where = slice(numbers[0], numbers[-1] + 1) if adjacent else np.array(numbers)
-        parts.append((where, kind.stack(laws)))
+        parts.append((where, _stack(kind, laws)))
     return parts
+
+
+def _stack(kind: Any, laws: Sequence[Marginal]) -> Any:
+    """Laws of this kind as one, with a row for each."""
+    columns = {}
+    for field in attrs.fields(kind):
+        values = [getattr(law, field.name) for law in laws]
+        width = max(getattr(value, "size", 1) for value in values)
+        if any(isinstance(value, np.ndarray) for value in values):
+            values = [np.broadcast_to(value, width) for value in values]
+        columns[field.alias] = np.array(values, dtype=float).reshape(len(laws), width)
+    return kind(**columns)

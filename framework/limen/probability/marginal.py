@@ -2,34 +2,45 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, Self
+from collections.abc import Callable, Iterable
+from typing import ClassVar, Self, dataclass_transform
 
 import attrs
 import numpy as np
 from scipy import special
 
 from limen.contract.problem import Array
+from limen.probability import quadrature
 from limen.probability.lazy import lazy
 from limen.probability.tails import Values, plain
 
 STEP = 1e-4  # of central differences, in stds: both of their errors are then near 1e-9
 
 
-@attrs.frozen(eq=False, slots=False)
+@dataclass_transform(frozen_default=True, eq_default=False)
 class Marginal(ABC):
-    """Each field is a float, another marginal, or an array whose last axis runs over the cases.
+    """One random variable. A subclass annotates its fields, and gives the two abstract methods.
 
-    Arguments broadcast against the fields, so `take` lines up a case with each point.
+    A field is a float, another marginal, or an array whose last axis runs over the cases.
+    Arguments broadcast against the fields. Every other member has a default that is right for a
+    continuous variable with moments; override one to be faster or exact.
     """
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ()
-    """The fields that are in the variable's unit."""
+    IN_UNIT: ClassVar[tuple[str, ...]] = ()
+    """The fields that are proportional to the variable's unit."""
     STACKS: ClassVar[bool] = False
-    """Whether every field is a number, so that `stack` applies."""
-    KEEPS_SHAPE: ClassVar[bool] = False
-    """Whether `nudged` only shifts and stretches it, which leaves its correlations alone."""
+    """Whether the fields may be 2-D arrays, so that many variables are mapped in one call."""
+
+    def __init_subclass__(cls) -> None:
+        if taken := [
+            key for key in inspect.get_annotations(cls) if key.islower() and hasattr(Marginal, key)
+        ]:
+            raise TypeError(
+                f'{cls.__name__}: "{taken[0]}" is a member of Marginal; rename the field'
+            )
+        attrs.frozen(cls, eq=False, slots=False)
 
     @abstractmethod
     def from_normal(self, u: Values) -> Values:
@@ -39,12 +50,31 @@ class Marginal(ABC):
     def to_normal(self, x: Values) -> Values:
         """The inverse of `from_normal`: infinite outside the support, 0 for a point mass."""
 
-    @abstractmethod
-    def _moments(self) -> tuple[Values, Values]: ...
+    def moments(self) -> tuple[Values, Values]:
+        """Work out the mean and the std. By default they are integrated numerically."""
+        return quadrature.moments(self)
 
-    @abstractmethod
+    @np.errstate(all="ignore")
     def nudged(self, mean: Values, std: Values) -> Marginal:
-        """This variable with small amounts added to the moments that `stated_std` refers to."""
+        """This variable with small amounts added to its stated mean and std, for sensitivities.
+
+        By default it is shifted, and stretched about its mean.
+        """
+        stretch = np.divide(std, self.std)
+        return Stretched(self, mean - stretch * self.centre, 1 + stretch)
+
+    def extreme(self, count: Values, sign: int) -> Marginal | None:
+        """The largest (sign 1) or smallest (-1) of `count` values, if it has a closed form."""
+        return None
+
+    def standardised(self) -> Marginal:
+        """A shifted and stretched copy that serves for many cases, to solve correlations with."""
+        return self
+
+    @property
+    def log_std(self) -> Values:
+        """The std of a lognormal variable's logarithm, 0 for a normal variable, or else None."""
+        return None
 
     def tail_indices(self) -> tuple[Values, Values]:
         """The order from which moments diverge, in the lower and in the upper tail."""
@@ -54,13 +84,9 @@ class Marginal(ABC):
         """Fill a contiguous array with independent values."""
         out[...] = self.from_normal(rng.standard_normal(out=out))
 
-    def simplest(self) -> Marginal:
-        """The same law in its cheapest form, for values only: its sensitivities may differ."""
-        return self
-
     @lazy
     def _known_moments(self) -> tuple[Values, Values]:
-        mean, std = self._moments()
+        mean, std = self.moments()
         return plain(mean), plain(std)
 
     def stating(self, mean: Values, std: Values) -> Self:
@@ -70,10 +96,12 @@ class Marginal(ABC):
 
     @property
     def mean(self) -> Values:
+        """The mean, which may be infinite."""
         return self._known_moments[0]
 
     @property
     def std(self) -> Values:
+        """The standard deviation, which may be infinite."""
         return self._known_moments[1]
 
     @property
@@ -106,6 +134,7 @@ class Marginal(ABC):
         return count
 
     def fractile(self, p: Values) -> Values:
+        """The value that has the probability p below it."""
         return plain(self.from_normal(special.ndtri(p)))
 
     def take(self, case: int | slice | Array) -> Self:
@@ -121,13 +150,15 @@ class Marginal(ABC):
 
         return self._mapped(pick, self._fields())
 
-    def scaled(self, factor: float) -> Self:
+    def scaled(self, factor: float) -> Marginal:
         """The same variable in another unit."""
         if factor == 1:
             return self
+        if not self.IN_UNIT:
+            return Stretched(self, 0.0, factor)
         return self._mapped(
             lambda value: value.scaled(factor) if isinstance(value, Marginal) else value * factor,
-            self._DIMENSIONAL,
+            self.IN_UNIT,
         )
 
     @np.errstate(all="ignore")
@@ -154,23 +185,34 @@ class Marginal(ABC):
         """dx/du."""
         return (self.from_normal(u + STEP) - self.from_normal(u - STEP)) / (2 * STEP)
 
-    @classmethod
-    def stack(cls, laws: Sequence[Self]) -> Self:
-        """Laws of this kind as one, with a row for each."""
-        columns = {}
-        for field in attrs.fields(cls):
-            values = [getattr(law, field.name) for law in laws]
-            width = max(getattr(value, "size", 1) for value in values)
-            if any(isinstance(value, np.ndarray) for value in values):
-                values = [np.broadcast_to(value, width) for value in values]
-            columns[field.name] = np.array(values, dtype=float).reshape(len(laws), width)
-        return cls(**columns)
-
     def _mapped(self, change: Callable[[Values], Values], names: Iterable[str]) -> Self:
         """A copy with these fields changed, and the moments likewise if they are known."""
-        changed = attrs.evolve(self, **{name: change(getattr(self, name)) for name in names})
+        changes = {name: change(getattr(self, name)) for name in names}
+        changed = attrs.evolve(self, **changes)  # type: ignore[misc]
         known = self.__dict__.get("_known_moments")
         return changed.stating(*map(change, known)) if known else changed
 
     def _fields(self) -> dict[str, Values]:
-        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}  # type: ignore[arg-type]
+
+
+class Stretched(Marginal):
+    """shift + factor × another variable."""
+
+    parent: Marginal
+    shift: Values
+    factor: Values
+
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("shift", "factor")
+
+    def from_normal(self, u: Values) -> Values:
+        return self.shift + self.factor * self.parent.from_normal(u)
+
+    def to_normal(self, x: Values) -> Values:
+        return self.parent.to_normal((x - self.shift) / self.factor)
+
+    def moments(self) -> tuple[Values, Values]:
+        return self.shift + self.factor * self.parent.mean, self.factor * self.parent.std
+
+    def tail_indices(self) -> tuple[Values, Values]:
+        return self.parent.tail_indices()

@@ -6,7 +6,6 @@ the normal one (Mehler's formula). So each variable is integrated once, however 
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -15,8 +14,6 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.probability import quadrature
-from limen.probability.extremes import Gumbel
-from limen.probability.laws import Law, Lognormal, Normal
 from limen.probability.marginal import Marginal
 from limen.probability.tails import Values, plain
 
@@ -26,7 +23,6 @@ _NEGLIGIBLE = 1e-14  # a term of the series
 _TOLERANCE = 1e-13
 _STEPS = 100
 _SERIES_AT_ONCE = 8192
-_STANDARD: Mapping[type, Marginal] = {Normal: Normal(0.0, 1.0), Gumbel: Gumbel(0.0, 1.0)}
 _LEAST_PAIRS = 16  # so that a batch of cases also fits in memory on the finest grid
 
 
@@ -59,7 +55,7 @@ def slopes(
         (a, b): rho
         for pair, rho in pairs.items()
         for a, b in (pair, pair[::-1])
-        if not marginals[a].KEEPS_SHAPE
+        if type(marginals[a]).nudged is not Marginal.nudged  # which only shifts and stretches
     }
     steps = {a: marginals[a].moment_step() for a in {a for a, _ in ends}}
     laws: dict[Hashable, Marginal] = {b: marginals[b] for _, b in ends}
@@ -83,11 +79,11 @@ def _solve(
 ) -> dict[Any, tuple[Values, Values, Values]]:
     """The normal correlation, NaN if there is none, and the least and most of Pearson's."""
     solved = {}
-    marginals = {name: _shape_of(marginals[name]) for pair in pairs for name in pair}
+    marginals = {name: marginals[name].standardised() for pair in pairs for name in pair}
     by_cases: dict[int, dict[Pair, Values]] = {}
     for (a, b), rho in pairs.items():
         first, second = marginals[a], marginals[b]
-        if isinstance(first, Normal | Lognormal) and isinstance(second, Normal | Lognormal):
+        if first.log_std is not None and second.log_std is not None:
             solved[a, b] = _closed_form(first, second, rho)
         else:
             by_cases.setdefault(max(first.cases, second.cases, np.size(rho)), {})[a, b] = rho
@@ -100,27 +96,9 @@ def _solve(
     return {pair: solved[pair] for pair in pairs}
 
 
-def _shape_of(law: Marginal) -> Marginal:
-    """Correlation does not feel a shift or a stretch, so one law can stand for all the cases."""
-    if type(law) in _STANDARD and isinstance(law, Law) and np.all(law.scale > 0):
-        return _STANDARD[type(law)]
-    return law
-
-
-def _coefficients(law: Marginal) -> Array:
-    if law is _STANDARD.get(type(law)):
-        return _standard_coefficients(law)
-    return quadrature.hermite_coefficients(law)
-
-
-_standard_coefficients = functools.cache(quadrature.hermite_coefficients)
-
-
 @np.errstate(all="ignore")
-def _closed_form(
-    first: Normal | Lognormal, second: Normal | Lognormal, rho: Values
-) -> tuple[Values, Values, Values]:
-    shapes = [law.shape for law in (first, second) if isinstance(law, Lognormal)]
+def _closed_form(first: Marginal, second: Marginal, rho: Values) -> tuple[Values, Values, Values]:
+    shapes = [law.log_std for law in (first, second) if np.any(law.log_std)]
     logs, covs = 1.0, 1.0
     for shape in shapes:
         logs, covs = logs * shape, covs * np.sqrt(np.expm1(shape * shape))
@@ -130,7 +108,7 @@ def _closed_form(
     else:
         least, most, normal = -logs / covs, logs / covs, rho * covs / logs
     normal = np.where((least < rho) & (rho < most), normal, np.nan)
-    return np.where((first.scale == 0) | (second.scale == 0), 0.0, normal), least, most
+    return np.where((first.std == 0) | (second.std == 0), 0.0, normal), least, most
 
 
 def _by_series(
@@ -139,7 +117,9 @@ def _by_series(
     """What `_solve` gives, as (3, pairs, cases of the batch)."""
     width = len(range(cases)[batch])
     names = {name for pair in pairs for name in pair}
-    series = {name: _coefficients(marginals[name].take(batch)) for name in names}
+    laws = {marginals[name] for name in names}  # many names may share one standardised law
+    known = {law: quadrature.hermite_coefficients(law.take(batch)) for law in laws}
+    series = {name: known[marginals[name]] for name in names}
     terms = np.hstack([series[a] * series[b] * np.ones(width) for a, b in pairs])
     target = np.concatenate([np.broadcast_to(rho, cases)[batch] for rho in pairs.values()])
     matters = np.flatnonzero(np.abs(terms).max(axis=1) > _NEGLIGIBLE)

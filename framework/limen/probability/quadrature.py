@@ -4,14 +4,19 @@ Under the normal density its error falls exponentially with the step, and its ev
 Gauss-Hermite's, can be carried far enough out for a heavy tail.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from limen.contract.problem import Array
-from limen.probability.marginal import Marginal
 from limen.probability.tails import LAST_U, Values, log_density
+
+if TYPE_CHECKING:
+    from limen.probability.marginal import Marginal
 
 _STEP = 0.1
 _FINE_STEP = 0.005  # for a law with kinks or gaps, where the error falls only as a power

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from limen.contract.family import DATA_KEYS
 from limen.graph.nodes import Call, Constant, Derived, Output, Random
 from limen.graph.randoms import Variable
-from limen.probability.distribution import DATA_KEYS
 from limen.reports.outline import Box
 from limen.reports.summary import figure
 from limen.reports.tables import Table, table

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.problem import Array
 from limen.graph.wiring import Definitions
-from limen.probability.families import FAMILIES
+from limen.probability.lookup import built_in_families
 from limen.study.spec import SECTIONS, Spec
 from limen.study.tables import ALTERNATIVES, is_partial, leaves, merged, plain, under
 from limen.study.values import Column, as_quantity, is_number, rounded
@@ -131,7 +132,8 @@ def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
 def _in_first_unit(value: Any, key: str, first: Any, now: Any) -> Any:
     """A bare parameter is in its variable's own unit, also where a case restates the variable."""
     if isinstance(value, Column) and isinstance(first, Mapping) and isinstance(now, Mapping):
-        family, unit = FAMILIES.get(str(now.get("dist"))), first.get("unit")
+        family = built_in_families(Catalogue()).get(str(now.get("dist")))
+        unit = first.get("unit")
         if family and isinstance(unit, str) and not value.unit and unit != now.get("unit"):
             power = 1 if key == "characteristic" else family.unit_power(key)
             return Column(value.values, str(parse_unit(unit) ** power))

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
+from limen.contract.family import REPEATS
 from limen.contract.problem import Array
 from limen.graph.nodes import Constant
-from limen.probability.family import REPEATS
 from limen.run.batches import Batch, Change
 from limen.run.limit_state import LimitState, limit_state_of
 from limen.run.renewal import Renewal

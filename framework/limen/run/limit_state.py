@@ -12,7 +12,7 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.graph.building import Graph
 from limen.graph.margins import Margin
-from limen.probability.families import FAMILIES, marginal
+from limen.probability.distribution import Normal
 from limen.probability.joint import Joint, joint
 
 # A block's size fixes its random numbers, so it follows from the study alone.
@@ -67,7 +67,7 @@ class LimitState:
         return taken(self)
 
     def derived(self, g: Callable[[Array], Array], dimension: int) -> LimitState:
-        normal = marginal(FAMILIES["normal"], {"mean": 0.0, "std": 1.0})
+        normal = Normal(mean=0.0, std=1.0)._law()
         law = joint({f"u{row}": normal for row in range(dimension)}, {})
         program = functools.partial(_of_rows, g)
         block = self.block_size

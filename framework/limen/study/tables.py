@@ -6,7 +6,7 @@ from typing import Any
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.model import Model
 from limen.probability.distribution import Distribution
-from limen.probability.third_party import is_scipy
+from limen.probability.lookup import is_scipy
 from limen.study.values import as_quantity, shown
 from limen.units.unit import Unit, parse_unit
 

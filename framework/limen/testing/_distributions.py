@@ -1,13 +1,13 @@
 """The checks of a plugin's distribution."""
 
 import functools
-import inspect
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from limen.contract.errors import StudyError
+from limen.probability.conditions import Impossible
 from limen.probability.family import marginal
 from limen.probability.marginal import Marginal
 from limen.testing._verdicts import Broken, Skipped, Verdict, judge
@@ -26,14 +26,17 @@ def distribution_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
 
 def _member(item: Any) -> Marginal:
     """With its default parameters, and plain positive numbers for those that have none."""
-    parameters = inspect.signature(item).parameters.values()
-    needed = [each.name for each in parameters if each.default is each.empty]
+    needed = item.forms[0]
     rising = [float(number) for number in range(2, len(needed) + 2)]
     for numbers in (rising, rising[::-1], [each / (len(needed) + 2) for each in rising]):
         try:
-            return marginal(item.family, dict(zip(needed, numbers, strict=True)))
+            return marginal(item, dict(zip(needed, numbers, strict=True)))
         except StudyError as error:
-            if not (needed and isinstance(error.__cause__, ValueError)):
+            if not (
+                needed
+                and (isinstance(error, Impossible) or isinstance(error.__cause__, ValueError))
+                and " returned " not in str(error)
+            ):
                 raise
             refusal = error
     raise Skipped(f"{refusal}; give its parameters defaults to try")

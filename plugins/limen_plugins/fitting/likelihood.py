@@ -14,10 +14,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.errors import StudyError
-from limen.contract.problem import Array
-from limen.probability.family import Family, marginal
-from limen.probability.tails import log_density
+from limen import Distribution, StudyError
+from limen_plugins.numerics.normal_tails import Array, log_density
 
 _FIRST_STEP = 0.2
 _TOLERANCE = 1e-9  # in the sample's stds
@@ -100,9 +98,9 @@ RECIPES: Mapping[str, Recipe] = MappingProxyType(
 
 
 @np.errstate(all="ignore")
-def maximise(family: Family, x: Array, censored: Array) -> tuple[dict[str, float], float]:
+def maximise(name: str, x: Array, censored: Array) -> tuple[dict[str, float], float]:
     """The parameters and their log-likelihood. A beta's values must lie between 0 and 1."""
-    recipe, exact = RECIPES[family.name], censored == 0
+    recipe, exact = RECIPES[name], censored == 0
     y = x if recipe.axis == "plain" else np.log(x) if recipe.axis == "log" else special.logit(x)
     centre, spread = y.mean(), y.std() if recipe.free > 1 else 1.0
     # Measurements repeat, so each distinct one is evaluated once.
@@ -119,7 +117,7 @@ def maximise(family: Family, x: Array, censored: Array) -> tuple[dict[str, float
         total = counts @ (recipe.log_density(points, *natural(scaled)) + np.log(spread))
         if not exact.all():
             try:
-                law = marginal(family, recipe.parameters(*natural(scaled)))
+                law = Distribution(name, recipe.parameters(*natural(scaled)))
             except StudyError:
                 return np.inf
             for side, (values, repeats) in limits.items():
@@ -130,7 +128,7 @@ def maximise(family: Family, x: Array, censored: Array) -> tuple[dict[str, float
     if recipe.free == 1:
         best[0] = np.log(x.sum() / exact.sum()) - centre
     if not (recipe.log_density is _normal and exact.all()):  # for which the start is the answer
-        best = _search(cost, best, family.name)
+        best = _search(cost, best, name)
     if recipe.free > 2 and min(abs(best[2] - bound) for bound in _GEV_SHAPES) < _ON_BOUND:
         raise StudyError(
             f"data: these {len(x)} values do not determine a gev: its likelihood has no maximum "

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from typing import Self
 
-import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
-from limen.probability.laws import Law, PositiveLaw
-from limen.probability.tails import (
+from limen_plugins.numerics.normal_tails import (
+    Array,
     Values,
     gumbel_from_normal,
     log_density,
     normal_from_gumbel,
-    plain,
 )
+
+from .laws import Law, PositiveLaw
 
 GUMBEL_STD = float(np.pi / np.sqrt(6))
 
@@ -29,12 +28,14 @@ _NEWTON_STEPS = 60
 _NEWTON_TOLERANCE = 1e-11
 
 
-@attrs.frozen(eq=False, slots=False)
 class Gumbel(Law):
     @classmethod
     def from_moments(cls, mean: Values, std: Values) -> Self:
         scale = std / GUMBEL_STD
         return cls(mean - np.euler_gamma * scale, scale).stating(mean, std)
+
+    def standardised(self) -> Law:
+        return _GUMBEL if np.all(self.scale > 0) else self
 
     def _standard(self, u: Values) -> Values:
         return gumbel_from_normal(u)
@@ -62,7 +63,9 @@ class Gumbel(Law):
         return by_mean, by_mean * (y - np.euler_gamma) / GUMBEL_STD
 
 
-@attrs.frozen(eq=False, slots=False)
+_GUMBEL = Gumbel(0.0, 1.0)
+
+
 class Weibull(PositiveLaw):
     @classmethod
     def shape_for(cls, cov: Values) -> Values:
@@ -84,10 +87,9 @@ class Weibull(PositiveLaw):
     def extreme(self, count: Values, sign: int) -> Law | None:
         if sign > 0:
             return None
-        return attrs.evolve(self, scale=self.scale * np.power(count, -1 / self.shape))
+        return Weibull(self.location, self.scale * np.power(count, -1 / self.shape), self.shape)
 
 
-@attrs.frozen(eq=False, slots=False)
 class Frechet(PositiveLaw):
     @classmethod
     def shape_for(cls, cov: Values) -> Values:
@@ -114,10 +116,9 @@ class Frechet(PositiveLaw):
     def extreme(self, count: Values, sign: int) -> Law | None:
         if sign < 0:
             return None
-        return attrs.evolve(self, scale=self.scale * np.power(count, 1 / self.shape))
+        return Frechet(self.location, self.scale * np.power(count, 1 / self.shape), self.shape)
 
 
-@attrs.frozen(eq=False, slots=False)
 class GEV(Law):
     """A positive shape is a heavy upper tail."""
 
@@ -155,7 +156,7 @@ class GEV(Law):
     def extreme(self, count: Values, sign: int) -> Law | None:
         if sign < 0:
             return None
-        location = plain(self.location + self.scale * self._from_gumbel(np.log(count)))
+        location = self.location + self.scale * self._from_gumbel(np.log(count))
         return GEV(location, self.scale * np.power(count, self.shape), self.shape)
 
 
@@ -190,4 +191,4 @@ def _power_for(spread: Values, power: Values) -> Values:
         power = power - step
         if not (np.abs(step) > _NEWTON_TOLERANCE * np.abs(power)).any():
             break
-    return plain(power)
+    return power if np.ndim(power) else float(power)

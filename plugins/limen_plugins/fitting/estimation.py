@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
+from scipy import special
 
-from limen.contract.errors import StudyError
-from limen.contract.problem import Array
-from limen.probability import goodness
-from limen.probability.families import FAMILIES
-from limen.probability.family import Family, Form, marginal, ordered, require
-from limen.probability.likelihood import RECIPES, maximise
-from limen.probability.marginal import Marginal
-from limen.probability.student import LogStudent, Student
-from limen.probability.tails import Values
+from limen import Distribution, Family, Fit, StudyError, require
+from limen_plugins.numerics.normal_tails import Array
+
+from . import goodness
+from .likelihood import RECIPES, maximise
+from .student import log_student, student
 
 _SMALL_SAMPLE = 30
 _SMALL_GEV_SAMPLE = 50  # its shape is the hardest parameter to pin down
@@ -25,39 +22,9 @@ _REGULAR_GEV_SHAPE = 0.5
 _LARGEST_VALUE = 1e150  # its square is still a float
 
 
-def _log_student(log_location: Values, log_scale: Values, freedom: Values) -> Marginal:
-    return LogStudent(0.0, np.exp(log_location), log_scale, freedom)
-
-
-_STUDENT = Family(
-    "student", (Form(("location", "scale", "freedom"), Student),), {"location": 1, "scale": 1}
-)
-_LOG_STUDENT = Family(
-    "log_student", (Form(("log_location", "log_scale", "freedom"), _log_student),), {}
-)
-
-
-@attrs.frozen(eq=False)
-class Fit:
-    """`family` and `parameters` give the variable. If it is predictive, they are Student's."""
-
-    family: Family
-    parameters: Mapping[str, float]
-    warnings: tuple[str, ...]
-    _record: Mapping[str, Any]
-    _plot: tuple[Array, Array]
-
-    def record(self) -> dict[str, Any]:
-        """For the results. Its `parameters` are always those of maximum likelihood."""
-        return {k: dict(v) if isinstance(v, dict) else v for k, v in self._record.items()}
-
-    def probability_plot(self) -> tuple[Array, Array]:
-        """The uncensored values in order, and the fitted quantiles at their plotting positions."""
-        return self._plot[0].copy(), self._plot[1].copy()
-
-
 def fit(
-    family: Family,
+    name: str,
+    family: Family[..., Any],
     values: Any,
     censored: Any = None,
     predictive: bool = False,
@@ -66,36 +33,38 @@ def fit(
     """Fit by maximum likelihood. `censored` is 1 where the true value is above the one given,
     -1 where it is below, and otherwise 0. `bounds` are a beta's, which are not fitted."""
     x, sides = _sample(values, censored)
-    _check_request(family, sides, predictive, bounds)
-    _check_values(family.name, x, sides, bounds)
-    parameters, likelihood = _estimate(family, x, sides, bounds)
+    _check_request(name, sides, predictive, bounds)
+    _check_values(name, x, sides, bounds)
+    parameters, likelihood = _estimate(name, x, sides, bounds)
     try:
-        law = marginal(family, parameters)
+        law = Distribution(family, parameters)
     except StudyError as error:
-        raise StudyError(f"data: the fitted {family.name} is unusable ({error})") from None
+        raise StudyError(f"data: the fitted {name} is unusable ({error})") from None
 
     exact = sides == 0
     u = goodness.completed(law.to_normal(x), sides)
     # A uniform's bounds are the extreme values themselves, which leaves the others to judge it.
-    judged = u[np.isfinite(u)] if family.name == "uniform" else u
+    judged = u[np.isfinite(u)] if name == "uniform" else u
     measures = {
         "log_likelihood": likelihood,
         "anderson_darling": goodness.anderson_darling(judged),
-        "anderson_darling_limit": goodness.limit(family.name, parameters),
+        "anderson_darling_limit": goodness.limit(name, parameters),
         "kolmogorov_smirnov": goodness.kolmogorov_smirnov(u),
     }
-    used, stated = _predictive(family, parameters, len(x)) if predictive else (family, parameters)
+    used, stated = _predictive(name, parameters, len(x)) if predictive else (family, parameters)
     record = {
-        "dist": family.name,
+        "dist": name,
         "parameters": parameters,
         "sample_size": len(x),
         "censored": int((~exact).sum()),
         "predictive": stated if predictive else None,
         "goodness_of_fit": {k: v if np.isfinite(v) else None for k, v in measures.items()},
     }
-    warnings = _warnings(family.name, parameters, int(exact.sum()), predictive, measures)
-    plot = np.sort(x[exact]), law.fractile(np.sort(goodness.positions(u)[exact]))
-    return Fit(used, dict(stated), tuple(warnings), record, plot)
+    warnings = _warnings(name, parameters, int(exact.sum()), predictive, measures)
+    plot = np.sort(x[exact]), law.from_normal(special.ndtri(np.sort(goodness.positions(u)[exact])))
+    return Fit(
+        family=used, parameters=dict(stated), warnings=tuple(warnings), record=record, plot=plot
+    )
 
 
 def _sample(values: Any, censored: Any) -> tuple[Array, Array]:
@@ -121,13 +90,12 @@ def _refuse_any(key: str, wrong: Array, values: Array, wanted: str) -> None:
 
 
 def _check_request(
-    family: Family, sides: Array, predictive: bool, bounds: tuple[float, float] | None
+    name: str, sides: Array, predictive: bool, bounds: tuple[float, float] | None
 ) -> None:
-    name = family.name
-    if FAMILIES.get(name) is not family:
+    if name not in (*RECIPES, "uniform"):
         raise StudyError(
             f"dist: {name} cannot be fitted to data; give its parameters, "
-            f"or fit one of {', '.join(FAMILIES)}"
+            f"or fit one of {', '.join(RECIPES)}"
         )
     if not isinstance(predictive, bool | np.bool_):
         raise StudyError(f"predictive: found {predictive!r:.60}, expected true or false")
@@ -142,7 +110,15 @@ def _check_request(
     if name == "beta":
         if bounds is None or not np.isfinite(bounds).all():
             raise StudyError("lower: a beta's bounds are not fitted; give lower and upper")
-        require(ordered(*bounds))
+        require(
+            (
+                "upper",
+                bounds[1] > bounds[0],
+                bounds[1],
+                "more than lower, which is {:.10g}",
+                bounds[0],
+            )
+        )
 
 
 def _check_values(name: str, x: Array, sides: Array, bounds: tuple[float, float] | None) -> None:
@@ -165,34 +141,34 @@ def _check_values(name: str, x: Array, sides: Array, bounds: tuple[float, float]
 
 
 def _estimate(
-    family: Family, x: Array, sides: Array, bounds: tuple[float, float] | None
+    name: str, x: Array, sides: Array, bounds: tuple[float, float] | None
 ) -> tuple[dict[str, float], float]:
-    if family.name == "uniform":
+    if name == "uniform":
         return {"lower": float(x.min()), "upper": float(x.max())}, float(
             -len(x) * np.log(np.ptp(x))
         )
-    if family.name == "exponential" and (sides >= 0).all():
+    if name == "exponential" and (sides >= 0).all():
         count = int((sides == 0).sum())
         mean = float(x.sum() / count)
         return {"mean": mean}, float(-count * (np.log(mean) + 1))
-    if family.name == "beta" and bounds:
+    if name == "beta" and bounds:
         lower, upper = map(float, bounds)
         width = upper - lower
-        unit, likelihood = maximise(family, (x - lower) / width, sides)
+        unit, likelihood = maximise(name, (x - lower) / width, sides)
         moments = {"mean": lower + width * unit["mean"], "std": width * unit["std"]}
         likelihood -= float((sides == 0).sum() * np.log(width))
         return {"lower": lower, "upper": upper, **moments}, likelihood
-    return maximise(family, x, sides)
+    return maximise(name, x, sides)
 
 
 def _predictive(
-    family: Family, parameters: Mapping[str, float], size: int
-) -> tuple[Family, dict[str, float]]:
+    name: str, parameters: Mapping[str, float], size: int
+) -> tuple[Family[..., Any], dict[str, float]]:
     """One more value is Student's t about the sample's mean, with the scale s √(1 + 1/n)."""
-    student = _STUDENT if family.name == "normal" else _LOG_STUDENT
+    family = student if name == "normal" else log_student
     location, std = parameters.values()
     numbers = location, std * ((size + 1) / (size - 1)) ** 0.5, size - 1.0
-    return student, dict(zip(student.forms[0].keys, numbers, strict=True))
+    return family, dict(zip(family.forms[0], numbers, strict=True))
 
 
 def _warnings(

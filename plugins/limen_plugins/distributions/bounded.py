@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from typing import ClassVar, Self
 
-import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
-from limen.probability.marginal import Marginal
-from limen.probability.tails import Values, by_side, normal_from_logs, smaller_tail
+from limen import Marginal
+from limen_plugins.numerics.normal_tails import (
+    Array,
+    Values,
+    by_side,
+    normal_from_logs,
+    smaller_tail,
+)
 
 _HALF_WIDTH = 3**0.5  # of a uniform variable, in stds
 _SERIES_REACH = 1e-17  # below this share, the first term of the beta's series is exact
 
 
-@attrs.frozen(eq=False, slots=False)
 class Uniform(Marginal):
     lower: Values
     upper: Values
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("lower", "upper")
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("lower", "upper")
     STACKS: ClassVar[bool] = True
-    KEEPS_SHAPE: ClassVar[bool] = True
 
     @classmethod
     def from_moments(cls, mean: Values, std: Values) -> Self:
@@ -44,21 +46,17 @@ class Uniform(Marginal):
         out *= self.upper - self.lower
         out += self.lower
 
-    def _moments(self) -> tuple[Values, Values]:
+    def moments(self) -> tuple[Values, Values]:
         return (self.lower + self.upper) / 2, (self.upper - self.lower) / (2 * _HALF_WIDTH)
 
-    def nudged(self, mean: Values, std: Values) -> Marginal:
-        return self.from_moments(self.mean + mean, self.std + std)
 
-
-@attrs.frozen(eq=False, slots=False)
 class Beta(Marginal):
     lower: Values
     upper: Values
     a: Values
     b: Values
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("lower", "upper")
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("lower", "upper")
     STACKS: ClassVar[bool] = True
 
     @classmethod
@@ -91,7 +89,7 @@ class Beta(Marginal):
         out += self.lower
         np.minimum(out, self.upper, out=out)
 
-    def _moments(self) -> tuple[Values, Values]:
+    def moments(self) -> tuple[Values, Values]:
         total, width = self.a + self.b, self.upper - self.lower
         spread = np.sqrt(self.a * self.b / (total + 1)) / total
         return self.lower + width * self.a / total, width * spread

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from limen import StudyError
-from limen.probability.families import FAMILIES, marginal
-from limen.probability.fitting import fit
-from limen.probability.third_party import scipy_family
+from limen.probability.family import marginal
+from limen_plugins.distributions import families
+from limen_plugins.fitting import estimation
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 TWINS = {
@@ -31,13 +31,17 @@ def public(name):
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1, unpack=True)
 
 
+def fit(name, *arguments, **keywords):
+    return estimation.fit(name, getattr(families, name), *arguments, **keywords)
+
+
 def fitted(result):
     return marginal(result.family, result.parameters)
 
 
 def test_port_pirie_sea_levels():
     _, levels = public("port_pirie.csv")
-    gev, gumbel = fit(FAMILIES["gev"], levels), fit(FAMILIES["gumbel"], levels)
+    gev, gumbel = fit("gev", levels), fit("gumbel", levels)
     assert_allclose(list(gev.parameters.values()), [3.8747, 0.1980, -0.0501], atol=5e-5)
     assert_allclose(list(gumbel.parameters.values()), [3.86944, 0.19489], atol=5e-6)
     assert fitted(gumbel).fractile(0.99) == pytest.approx(4.7660, abs=5e-5)
@@ -46,7 +50,7 @@ def test_port_pirie_sea_levels():
 
 def test_carbon_fibre_strengths():
     gauge, strength = public("bader_priest_carbon_fibre.csv")
-    found = fit(FAMILIES["weibull"], strength[gauge == 20]).parameters
+    found = fit("weibull", strength[gauge == 20]).parameters
     assert found == pytest.approx({"shape": 5.50485, "scale": 2.65086}, abs=5e-6)
 
 
@@ -63,7 +67,7 @@ def test_the_likelihood_is_at_least_scipys(name, cut):
     theirs = truth.dist(*truth.dist.fit(data, *shapes, **fixed, **start))
     best = theirs.logpdf(exact).sum() + theirs.logcdf(left).sum() + theirs.logsf(right).sum()
 
-    ours = fit(FAMILIES[name], x, sides, bounds=(0, 80))
+    ours = fit(name, x, sides, bounds=(0, 80))
     record = json.loads(json.dumps(ours.record(), allow_nan=False))
     assert best - 1e-9 <= record["goodness_of_fit"]["log_likelihood"] < best + 1e-4
     assert (record["sample_size"], record["censored"]) == (60, 60 - len(exact))
@@ -74,7 +78,7 @@ def test_the_likelihood_is_at_least_scipys(name, cut):
 def test_the_unit_plays_no_part(name):
     x = TWINS[name][0].rvs(40, random_state=0)
     found = [
-        fitted(fit(FAMILIES[name], x * unit, bounds=(0, 80 * unit))).fractile(0.999) / unit
+        fitted(fit(name, x * unit, bounds=(0, 80 * unit))).fractile(0.999) / unit
         for unit in (1, 1e-12, 1e11)
     ]
     assert_allclose(found, found[0], rtol=1e-6)
@@ -82,16 +86,16 @@ def test_the_unit_plays_no_part(name):
 
 def test_nearly_all_censored_with_an_uninformative_limit():
     x, sides = [410.0, 630, 880, *[1000] * 500], [0, 0, 0, *[1] * 500]
-    found = fit(FAMILIES["weibull"], x, sides).parameters
+    found = fit("weibull", x, sides).parameters
     # At the maximum, the cumulative hazards add up to the number of failures.
     assert ((np.array(x) / found["scale"]) ** found["shape"]).sum() == pytest.approx(3, rel=1e-6)
-    again = fit(FAMILIES["weibull"], [*x, 1e-9], [*sides, 1]).parameters
+    again = fit("weibull", [*x, 1e-9], [*sides, 1]).parameters
     assert again == pytest.approx(found, rel=1e-5)
 
 
 def test_a_gross_outlier_gives_a_fit_and_a_warning():
     x = np.append(stats.gumbel_r(30, 4).rvs(300, random_state=0), -5000)
-    result = fit(FAMILIES["gumbel"], x)
+    result = fit("gumbel", x)
     assert_allclose(list(result.parameters.values()), stats.gumbel_r.fit(x), rtol=1e-5)
     assert "a poor fit" in result.warnings[0]
 
@@ -100,7 +104,7 @@ def test_a_gross_outlier_gives_a_fit_and_a_warning():
 @pytest.mark.parametrize("size", [2, 5, 40])
 def test_the_predictive_law_is_students(name, back, size):
     y, u = stats.norm(3, 0.1).rvs(size, random_state=0), np.array([-3.0, -1e-9, 0, 0.5, 3])
-    result = fit(FAMILIES[name], back(y), predictive=True)
+    result = fit(name, back(y), predictive=True)
     student = stats.t(size - 1, y.mean(), y.std(ddof=1) * (1 + 1 / size) ** 0.5)
     variable = fitted(result)
     assert_allclose(variable.from_normal(u), back(student.ppf(stats.norm.cdf(u))))
@@ -114,7 +118,7 @@ def test_the_predictive_law_is_students(name, back, size):
 
 
 def test_the_predictive_tail_reaches_beta_12():
-    variable = fitted(fit(FAMILIES["normal"], [-1.0, 0, 1], predictive=True))
+    variable = fitted(fit("normal", [-1.0, 0, 1], predictive=True))
     # With two degrees of freedom, the tail is 1 / (2 t²).
     expected = (4 / 3) ** 0.5 / (2 * stats.norm.sf(12)) ** 0.5
     assert variable.from_normal(12.0) == pytest.approx(expected)
@@ -123,7 +127,7 @@ def test_the_predictive_tail_reaches_beta_12():
 
 def test_goodness_of_fit_matches_scipy():
     x = stats.gumbel_r(30, 4).rvs(50, random_state=0)
-    result = fit(FAMILIES["gumbel"], x)
+    result = fit("gumbel", x)
     twin, measures = stats.gumbel_r(*result.parameters.values()), result.record()["goodness_of_fit"]
     theirs = stats.goodness_of_fit(
         stats.uniform, twin.cdf(x), known_params={"loc": 0, "scale": 1}, n_mc_samples=1
@@ -134,33 +138,31 @@ def test_goodness_of_fit_matches_scipy():
 
 def test_one_good_sample_in_twenty_is_called_poor():
     samples = np.random.default_rng(0).normal(size=(600, 40))
-    poor = sum(bool(fit(FAMILIES["normal"], x).warnings) for x in samples)
+    poor = sum(bool(fit("normal", x).warnings) for x in samples)
     assert stats.binomtest(poor, 600, 0.05).pvalue > 1e-3
 
 
 def test_a_wrong_family_shows_through_censoring():
     x = stats.lognorm(1).ppf((np.arange(200) + 0.5) / 200)
     sample = np.minimum(x, 2), x > 2
-    assert fit(FAMILIES["lognormal"], *sample).warnings == ()
-    assert "a poor fit" in fit(FAMILIES["normal"], *sample).warnings[0]
+    assert fit("lognormal", *sample).warnings == ()
+    assert "a poor fit" in fit("normal", *sample).warnings[0]
 
 
 def test_censored_values_keep_their_ranks_in_the_plot():
     x = stats.norm.ppf((np.arange(100) + 0.7) / 100.4)
     sides = 1 * (x > 0.5) - (x < -1.5)
-    observed, expected = fit(
-        FAMILIES["normal"], x.clip(-1.5, 0.5)[::-1], sides[::-1]
-    ).probability_plot()
+    observed, expected = fit("normal", x.clip(-1.5, 0.5)[::-1], sides[::-1]).probability_plot()
     assert_allclose(observed, x[sides == 0])
     assert_allclose(expected, observed, atol=0.03)
 
 
 def test_warnings_of_a_small_sample_and_of_a_bounded_law():
     x = stats.norm(30, 2).ppf(np.linspace(0.05, 0.95, 12))
-    (warning,) = fit(FAMILIES["normal"], x).warnings
+    (warning,) = fit("normal", x).warnings
     assert "12 measured values" in warning and "predictive = true" in warning
-    assert fit(FAMILIES["normal"], x, predictive=True).warnings == ()
-    uniform = fit(FAMILIES["uniform"], x)
+    assert fit("normal", x, predictive=True).warnings == ()
+    uniform = fit("uniform", x)
     assert uniform.parameters == {"lower": x[0], "upper": x[-1]}
     assert "no value outside" in uniform.warnings[-1]
 
@@ -189,9 +191,4 @@ def test_warnings_of_a_small_sample_and_of_a_bounded_law():
 )
 def test_refusals(name, arguments, message):
     with pytest.raises(StudyError, match=f"^{message}"):
-        fit(FAMILIES[name], *arguments)
-
-
-def test_only_built_in_families_are_fitted():
-    with pytest.raises(StudyError, match="cannot be fitted"):
-        fit(scipy_family(stats.norm()), [1, 2, 3])
+        fit(name, *arguments)

@@ -1,12 +1,18 @@
 """The gamma law."""
 
-import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
-from limen.probability.laws import PositiveLaw
-from limen.probability.tails import LAST_U, Values, by_side, normal_from_logs, smaller_tail
+from limen_plugins.numerics.normal_tails import (
+    LAST_U,
+    Array,
+    Values,
+    by_side,
+    normal_from_logs,
+    smaller_tail,
+)
+
+from .laws import PositiveLaw
 
 # scipy's incomplete gamma function loses its lower tail for a large shape, where Cornish and
 # Fisher's series about the normal law is exact to rounding.
@@ -14,7 +20,6 @@ _LARGE_SHAPE = 1e5
 _SERIES_STEPS = 6
 
 
-@attrs.frozen(eq=False, slots=False)
 class Gamma(PositiveLaw):
     @classmethod
     def shape_for(cls, cov: Values) -> Values:

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
+from functools import cached_property
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.errors import StudyError
-from limen.contract.problem import Array
-from limen.probability.density_tail import DensityTail, integrate_tail
-from limen.probability.laws import Law
-from limen.probability.lazy import lazy
-from limen.probability.tails import LAST_U, Values, by_side, normal_from_logs, smaller_tail
+import limen
+from limen import StudyError
+from limen_plugins.numerics.normal_tails import (
+    LAST_U,
+    Array,
+    Values,
+    by_side,
+    normal_from_logs,
+    smaller_tail,
+)
+
+from .density_tail import DensityTail, integrate_tail
+from .laws import Law
 
 _FAR_U = 5.0  # up to here, even 1 - cdf keeps nine digits
 _ANCHOR_U = 4.0
@@ -24,26 +31,31 @@ _PROBE_TOLERANCE = 1e-7
 _INDEX_PROBES = np.array([11.0, 12.0])
 
 
-def is_scipy(candidate: object) -> bool:
-    """Whether this is a distribution of scipy.stats, usable or not."""
-    return "scipy.stats" in sys.modules and bool(
-        _ancestry(candidate) & {"rv_frozen", "rv_generic", "_ProbabilityDistribution"}
-    )
+@limen.distribution
+def scipy(source: Any) -> limen.Family[..., Any]:
+    """Any continuous distribution of scipy.stats, given in Python in place of a variable."""
+    law = scipy_law(source)
+
+    def only() -> ScipyLaw:
+        return law
+
+    only.__name__ = scipy_name(source)
+    return limen.distribution(only)
 
 
 def scipy_law(source: Any) -> ScipyLaw:
     generator = getattr(source, "dist", source)
     if _ancestry(generator) & {"rv_discrete", "DiscreteDistribution"}:
-        raise StudyError("dist: found a discrete distribution, expected a continuous one")
+        raise StudyError("found a discrete distribution, expected a continuous one")
     if shapes := getattr(source, "shapes", None):
-        raise StudyError(f"dist: {scipy_name(source)} needs its parameters; call it with {shapes}")
+        raise StudyError(f"{scipy_name(source)} needs its parameters; call it with {shapes}")
     median = source.median()
     if np.ndim(median):
         raise StudyError(
-            f"dist: {scipy_name(source)} has arrays as parameters; give each a single number"
+            f"{scipy_name(source)} has arrays as parameters; give each a single number"
         )
     if not np.isfinite(median):
-        raise StudyError(f"dist: {scipy_name(source)} does not allow these parameters")
+        raise StudyError(f"{scipy_name(source)} does not allow these parameters")
     return ScipyLaw(0.0, 1.0, Source(source))
 
 
@@ -85,11 +97,11 @@ class Tail:
             index = -np.diff(np.log(p))[0] / np.diff(np.log(distance))[0]
         return round(float(index), 3) if index > 0 else 0.0
 
-    @lazy
+    @cached_property
     def _median(self) -> float:
         return float(self.source.median())
 
-    @lazy
+    @cached_property
     def _bound(self) -> float:
         return float(self.source.support()[self.sign > 0])
 
@@ -101,7 +113,7 @@ class Tail:
         name = "cdf" if self.sign < 0 else "sf" if hasattr(self.source, "sf") else "ccdf"
         return np.array(getattr(self.source, name)(x), dtype=float)
 
-    @lazy
+    @cached_property
     def _mended(self) -> DensityTail | None:
         """Many of scipy's tails are 1 - cdf, which ends at β = 8. Their densities do not."""
         p = smaller_tail(_PROBES)
@@ -123,11 +135,11 @@ class Source:
 
     scipy: Any
 
-    @lazy
+    @cached_property
     def tails(self) -> tuple[Tail, Tail]:
         return Tail(self.scipy, -1), Tail(self.scipy, 1)
 
-    @lazy
+    @cached_property
     def moments(self) -> tuple[float, float]:
         std = getattr(self.scipy, "std", None) or self.scipy.standard_deviation
         with np.errstate(all="ignore"):
@@ -135,7 +147,6 @@ class Source:
         return np.inf if np.isnan(mean) else mean, np.inf if np.isnan(spread) else spread
 
 
-@attrs.frozen(eq=False, slots=False)
 class ScipyLaw(Law):
     source: Source
 

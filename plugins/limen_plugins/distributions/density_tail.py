@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
+from limen_plugins.numerics.normal_tails import Array
 
 _PANELS = 1500
 _GAUSS_POINTS = 6

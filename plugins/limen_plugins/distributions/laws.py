@@ -5,25 +5,21 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import ClassVar, Self
 
-import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
-from limen.probability.marginal import Marginal
-from limen.probability.tails import Values
+from limen import Marginal
+from limen_plugins.numerics.normal_tails import Array, Values
 
 
-@attrs.frozen(eq=False, slots=False)
 class Law(Marginal):
     """location + scale × a standard variable. A scale of 0 is a point mass."""
 
     location: Values
     scale: Values
 
-    _DIMENSIONAL: ClassVar[tuple[str, ...]] = ("location", "scale")
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("location", "scale")
     STACKS: ClassVar[bool] = True
-    KEEPS_SHAPE: ClassVar[bool] = True
 
     @abstractmethod
     def _standard(self, u: Values) -> Values: ...
@@ -59,28 +55,15 @@ class Law(Marginal):
             out += self.location
 
     @np.errstate(all="ignore")
-    def _moments(self) -> tuple[Values, Values]:
+    def moments(self) -> tuple[Values, Values]:
         mean, std = self._standard_moments()
         return self.location + self.scale * mean, self.scale * std
 
-    @np.errstate(all="ignore")
-    def nudged(self, mean: Values, std: Values) -> Marginal:
-        stretch = np.divide(std, self.std)
-        location = self.location + mean + stretch * (self.location - self.centre)
-        return attrs.evolve(self, location=location, scale=self.scale * (1 + stretch))
 
-    def extreme(self, count: Values, sign: int) -> Law | None:
-        """The largest (sign 1) or smallest (-1) of `count`, if it is a law of the same kind."""
-        return None
-
-
-@attrs.frozen(eq=False, slots=False)
 class PositiveLaw(Law):
     """A law that starts at zero, whose shape follows from its coefficient of variation."""
 
     shape: Values
-
-    KEEPS_SHAPE: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -105,11 +88,17 @@ class PositiveLaw(Law):
         return self.from_moments(self.mean + mean, self.std + std)
 
 
-@attrs.frozen(eq=False, slots=False)
 class Normal(Law):
     @classmethod
     def from_moments(cls, mean: Values, std: Values) -> Self:
         return cls(mean, std)
+
+    @property
+    def log_std(self) -> Values:
+        return 0.0
+
+    def standardised(self) -> Marginal:
+        return _NORMAL if np.all(self.scale > 0) else self
 
     def from_normal(self, u: Values) -> Values:
         return self.scale * u + self.location
@@ -131,13 +120,19 @@ class Normal(Law):
         return by_mean * np.ones_like(u), by_mean * u
 
 
-@attrs.frozen(eq=False, slots=False)
+_NORMAL = Normal(0.0, 1.0)
+
+
 class Lognormal(PositiveLaw):
     """The scale is the median, and the shape is the std of the logarithm."""
 
     @classmethod
     def shape_for(cls, cov: Values) -> Values:
         return np.sqrt(np.log1p(cov * cov))
+
+    @property
+    def log_std(self) -> Values:
+        return self.shape
 
     def _standard(self, u: Values) -> Values:
         return np.exp(self.shape * u)
@@ -160,7 +155,6 @@ class Lognormal(PositiveLaw):
         return -(1 / self.shape + by_log_cov) / (self.mean + 0 * std), by_log_cov / std
 
 
-@attrs.frozen(eq=False, slots=False)
 class Exponential(Law):
     def _standard(self, u: Values) -> Values:
         return -special.log_ndtr(-u)

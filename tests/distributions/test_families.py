@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from limen import StudyError
-from limen.probability.families import FAMILIES
+from limen_plugins.distributions import families
 
 TWO_PARAMETERS = ["normal", "lognormal", "gumbel", "weibull", "frechet", "gamma", "uniform"]
 TWINS = [
@@ -61,7 +61,7 @@ def test_another_unit_is_the_same_variable(law, name, parameters, twin):
     variable = pickle.loads(pickle.dumps(law(name, **parameters).scaled(1000.0)))
     assert_allclose(variable.fractile(0.9), 1000 * twin.ppf(0.9))
     assert_allclose(variable.std, 1000 * twin.std())
-    powers = {key: FAMILIES[name].unit_power(key) for key in parameters}
+    powers = {key: getattr(families, name).unit_power(key) for key in parameters}
     if "log_mean" not in parameters:
         restated = law(name, **{k: v * 1000.0 ** powers[k] for k, v in parameters.items()})
         assert_allclose(restated.fractile(0.9), 1000 * twin.ppf(0.9))

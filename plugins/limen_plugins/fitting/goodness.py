@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from limen.contract.problem import Array
+from limen_plugins.numerics.normal_tails import Array
 
 # The 5% points of Anderson and Darling's statistic when the parameters come from the same sample.
 # tests/benchmarks/fit_limits.py simulates them.

@@ -1,0 +1,103 @@
+"""A family of distributions, as a plugin declares it."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, overload
+
+import attrs
+
+from limen.contract.errors import suggestion
+from limen.contract.item import Item, P, R
+
+BOUNDS = ("lower", "upper")
+REPEATS = {"largest_of": 1, "smallest_of": -1}
+DATA_KEYS = ("data", "column", "censored", "left_censored", "predictive", "read")
+_RESERVED = ("dist", "unit", "use", "formula", *REPEATS, *DATA_KEYS)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Family(Item[P, R]):
+    """A function decorated with `limen.distribution`, which explains most of these fields."""
+
+    forms: tuple[tuple[str, ...], ...]
+    optional: tuple[str, ...]
+    """The parameters that may be added to any form."""
+    unit_powers: Mapping[str, float]
+    arrays: bool
+    bounded: bool
+    keys: tuple[str, ...]
+    """Every parameter that a study may give, with those that truncate and repeat it."""
+
+    def unit_power(self, key: str) -> float:
+        """The power of the variable's unit in a parameter."""
+        return 1 if key in BOUNDS else self.unit_powers.get(key, 0)
+
+
+@overload
+def distribution(function: Callable[P, R], /) -> Family[P, R]: ...
+@overload
+def distribution(
+    *,
+    unit_powers: Mapping[str, float] | None = None,
+    arrays: bool = False,
+    forms: Sequence[Sequence[str]] = (),
+    bounded: bool = False,
+) -> Callable[[Callable[P, R]], Family[P, R]]: ...
+def distribution(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    unit_powers: Mapping[str, float] | None = None,
+    arrays: bool = False,
+    forms: Sequence[Sequence[str]] = (),
+    bounded: bool = False,
+) -> Any:
+    """Make a function a distribution, which a study names as `dist = "<plugin>.<function>"`.
+
+    It takes each parameter as a float, and returns a `limen.Marginal`, a `limen.Distribution` or a
+    continuous distribution of scipy.stats. A ValueError from it is a refusal.
+
+    - `unit_powers` gives the power of the variable's unit in a parameter, such as `{"scale": 1}`,
+      so that a study may write "5 kN" there.
+    - `arrays=True` says that a parameter may also be an array, so that one call serves a sweep.
+    - `forms` lists the sets of parameters that can state it, if there are several. The function
+      gets one set, and may take it as `**parameters`.
+    - `bounded=True` says that `lower` and `upper` are its own parameters, and do not truncate it.
+    """
+
+    def declare(function: Callable[..., Any]) -> Family[..., Any]:
+        name, powers = function.__name__, dict(unit_powers or {})
+        needed, defaulted = _parameters(function, bool(forms))
+        sets = tuple(map(tuple, forms)) or (needed,)
+        optional = tuple(key for key in defaulted if not any(key in each for each in sets))
+        own = dict.fromkeys([*(key for each in sets for key in each), *optional])
+        for key in own:
+            if key in _RESERVED or (key in BOUNDS and not bounded):
+                raise TypeError(f'distribution "{name}": "{key}" is a key of the host; rename it')
+        for key, power in powers.items():
+            if key not in own:
+                unknown = f'unit_powers names no parameter "{key}"{suggestion(key, own)}'
+                raise TypeError(f'distribution "{name}": {unknown}')
+            if not isinstance(power, int | float):
+                raise TypeError(f'distribution "{name}": the power of "{key}" must be a number')
+        keys = tuple(dict.fromkeys([*own, *BOUNDS, *REPEATS]))
+        return Family(function, name, sets, optional, powers, arrays, bounded, keys)
+
+    return declare if function is None else declare(function)
+
+
+def _parameters(
+    function: Callable[..., Any], has_forms: bool
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those without a default, and those with one."""
+    named = []
+    for each in inspect.signature(function).parameters.values():
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+            named.append(each)
+        elif not (has_forms and each.kind is each.VAR_KEYWORD):
+            name = function.__name__
+            raise TypeError(f'distribution "{name}": "{each}" must be a plain named parameter')
+    needed = tuple(each.name for each in named if each.default is each.empty)
+    return needed, tuple(each.name for each in named if each.name not in needed)

@@ -1,0 +1,61 @@
+"""One marginal for each case, for a family that cannot take arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from limen.contract.problem import Array
+from limen.probability.marginal import Marginal
+from limen.probability.tails import Values, plain
+
+
+class Alternatives(Marginal):
+    """Cases that each choose one of several marginals."""
+
+    parts: tuple[Marginal, ...]
+    choice: Values
+
+    def from_normal(self, u: Values) -> Values:
+        return self._each(lambda part, values: part.from_normal(values), u)
+
+    def to_normal(self, x: Values) -> Values:
+        return self._each(lambda part, values: part.to_normal(values), x)
+
+    def take(self, case: int | slice | Array) -> Any:
+        choice = self.choice[case]
+        return Alternatives(self.parts, choice) if np.ndim(choice) else self.parts[choice]
+
+    def scaled(self, factor: float) -> Any:
+        return Alternatives(tuple(part.scaled(factor) for part in self.parts), self.choice)
+
+    def nudged(self, mean: Values, std: Values) -> Marginal:
+        # Cases that share a part share its step too.
+        amounts = np.zeros((2, len(self.parts)))
+        amounts[0, self.choice], amounts[1, self.choice] = mean, std
+        parts = (part.nudged(*pair) for part, pair in zip(self.parts, amounts.T, strict=True))
+        return Alternatives(tuple(parts), self.choice)
+
+    def tail_indices(self) -> tuple[Values, Values]:
+        return self._pairs(lambda part: part.tail_indices())
+
+    def moments(self) -> tuple[Values, Values]:
+        return self._pairs(lambda part: (part.mean, part.std))
+
+    @property
+    def stated_std(self) -> Values:
+        return np.array([part.stated_std for part in self.parts])[self.choice]
+
+    def _pairs(self, ask: Callable[[Marginal], tuple[Values, Values]]) -> tuple[Values, Values]:
+        first, second = np.array([ask(part) for part in self.parts])[self.choice].T
+        return first, second
+
+    def _each(self, apply: Callable[[Marginal, Array], Values], values: Values) -> Values:
+        values, choice = np.broadcast_arrays(values, self.choice)
+        result = np.empty(values.shape)
+        for number in np.unique(self.choice):
+            chosen = choice == number
+            result[chosen] = apply(self.parts[number], values[chosen])
+        return plain(result)

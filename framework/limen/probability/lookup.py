@@ -1,0 +1,44 @@
+"""From what a study writes as `dist` to its family."""
+
+import sys
+from typing import Any
+
+from limen.catalogue.lookup import Catalogue, Found
+from limen.catalogue.registration import BUILT_IN
+from limen.contract.errors import StudyError, suggestion
+from limen.contract.family import Family
+
+_SCIPY = "scipy"  # the built-in item that makes a family of any distribution of scipy.stats
+_SCIPY_CLASSES = ("rv_frozen", "rv_generic", "_ProbabilityDistribution")
+
+
+def is_scipy(candidate: object) -> bool:
+    """Whether this is a distribution of scipy.stats, usable or not."""
+    return "scipy.stats" in sys.modules and any(
+        kind.__name__ in _SCIPY_CLASSES and kind.__module__.startswith("scipy.stats")
+        for kind in type(candidate).__mro__
+    )
+
+
+def built_in_families(catalogue: Catalogue) -> dict[str, Family[..., Any]]:
+    provided = catalogue.plugin(BUILT_IN["distribution"]).provided("distribution")
+    return {name: found.item for name, found in provided.items() if name != _SCIPY}
+
+
+def family_of(dist: Any, catalogue: Catalogue) -> tuple[Family[..., Any], Found | None]:
+    """The family, and where it comes from if that is not limen. A mistake starts with `dist`."""
+    if isinstance(dist, Family):
+        return dist, None
+    try:
+        if is_scipy(dist):
+            return catalogue.distribution(_SCIPY).item(dist), None
+        if isinstance(dist, str) and "." in dist:
+            found = catalogue.distribution(dist)
+            return found.item, found
+        families = built_in_families(catalogue)
+        if isinstance(dist, str) and dist in families:
+            return families[dist], None
+    except StudyError as error:
+        raise StudyError(*(f"dist: {each}" for each in error.mistakes)) from None
+    written = f'"{dist:.58}"' if isinstance(dist, str) else f"{dist!r:.60}"
+    raise StudyError(f"dist: {written} is no distribution{suggestion(str(dist), families)}")
