@@ -30,6 +30,8 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
         *_unknown_names(model, parameters),
         *_value_mistakes(model, parameters),
         *_report_mistakes(model, parameters),
+        *["intervals=True needs a function of arrays, not a scalar or expensive one"]
+        * (model.intervals and model.scalar),
     ]
 
 

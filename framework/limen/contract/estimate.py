@@ -24,6 +24,8 @@ class Estimate:
     beta: float | None = None
     interval: tuple[float, float] | None = None
     """A 95% interval for pf."""
+    pf_bounds: tuple[float, float] | None = None
+    """Proved bounds on this very pf. Whoever changes what pf means must clear them."""
     design_points: Sequence[NDArray[Any]] = ()
     """Points in standard normal space, the most important first."""
     direction: NDArray[Any] | None = None

@@ -88,6 +88,7 @@ class Model(Item[P, R]):
     printed: Mapping[str, str] = attrs.Factory(dict)
     assumed: Mapping[str, str] = attrs.Factory(dict)
     plots: Callable[..., Iterable[Plot]] | None = None
+    intervals: bool = False
 
 
 def model(
@@ -106,6 +107,7 @@ def model(
     expensive: bool = False,
     runs_commands: bool = False,
     version: str = "",
+    intervals: bool = False,
     equations: Sequence[str] | Callable[..., Iterable[str]] = (),
     symbols: Mapping[str, str] | None = None,
     constants: Mapping[str, object] | Callable[..., Mapping[str, object]] | None = None,
@@ -135,6 +137,8 @@ def model(
     expensive: as `scalar`, and the evaluations are cached and spread over the workers.
     runs_commands: the model starts programs, so a study needs the user's permission.
     version: change it when the answers change, so that a cache forgets the old ones.
+    intervals: the function also works on stand-ins that hold intervals, so that bounds on pf can
+        be proved. It may then use only arithmetic, comparisons, `np.where` and the listed ufuncs.
 
     The rest is for the report, and changes no answer. A function among these takes its
     parameters as `check` does.
@@ -175,6 +179,7 @@ def model(
             dict(printed or {}),
             dict(assumed or {}),
             plots,
+            intervals,
         )
 
     return declare

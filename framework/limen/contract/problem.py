@@ -87,6 +87,17 @@ class Problem(Protocol):
         With `choices`, as (switches, n), g is held on those branches instead, and so is smooth.
         """
 
+    @property
+    def can_enclose(self) -> bool:
+        """Whether every step of g allows `enclose`."""
+
+    def enclose(self, lower: Array, upper: Array, case: Array | None = None) -> tuple[Array, Array]:
+        """A least and a greatest g over each box, by interval arithmetic. It makes no call of g.
+
+        The boxes' corners are rows, and may be infinite. Where g may be undefined, it gives -∞
+        and ∞. Unless `can_enclose`, it raises a `StudyError` that names the step.
+        """
+
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
         """g on the first `size` points of a numbered block, drawn directly: the fastest way."""
 

@@ -59,12 +59,12 @@ def system(key: str, whole: System, known: dict[str, Margin], quantities: Quanti
         size = np.abs(each.term.at_mean)
         size = np.where(np.isfinite(size) & (size > 0), size, 1.0)[()]
         scaled.append(quantities.tape.apply(np.divide, each.term, constant(size)))
-    term = quantities.tape.apply(functools.partial(_kth_smallest, whole.k), *scaled)
+    term = quantities.tape.apply(functools.partial(kth_smallest, whole.k), *scaled)
     behind = frozenset[str]().union(*(each.behind for each in parts))
     return Margin(key, term, behind, tuple(parts), whole.k)
 
 
-def _kth_smallest(k: int, *parts: Any) -> Any:
+def kth_smallest(k: int, *parts: Any) -> Any:
     """NaN only where an undefined part could decide whether the system fails."""
     if k in (1, len(parts)):
         g = functools.reduce(np.minimum if k == 1 else np.maximum, parts)

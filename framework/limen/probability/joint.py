@@ -24,6 +24,8 @@ from limen.probability.tails import LAST_U, Values
 _LEAST_STACK = 3  # for fewer laws of a kind, stacking costs more than it saves
 _LONG_ROW = 2048  # from this many points, a row at a time stays in the cache and is faster
 _STRETCH = 2**13  # longer temporaries are handed back to the system, and fault in again
+_ENDLESS = 1e100
+_QUANTILE_SLACK = 1e-11  # in u
 
 Rows = Any
 """A row's number, a slice of rows, or an array of row numbers."""
@@ -81,6 +83,22 @@ class Joint:
         for rows, law in self._parts(z.shape[1]):
             x[rows] = _taken(law, case).from_normal(z[rows])
         return x
+
+    def enclose(self, lower: Array, upper: Array, case: Array | None = None) -> tuple[Array, Array]:
+        """Each variable's least and greatest value over boxes, since every quantile rises."""
+        # A product with ∞ would be NaN, and the slack covers the error of computed quantiles.
+        ends = np.clip([lower, upper], -_ENDLESS, _ENDLESS)
+        for block in self._blocks:
+            (low, high), factor = ends[:, block.rows], block.factor
+            up, down = np.maximum(factor, 0.0), np.minimum(factor, 0.0)
+            ends[0, block.rows] = times(up, low, case) + times(down, high, case)
+            ends[1, block.rows] = times(up, high, case) + times(down, low, case)
+        for z, side in zip(ends, (-1, 1), strict=True):
+            z += side * _QUANTILE_SLACK * (1 + np.abs(z))
+            z[side * z > _ENDLESS**0.5] = side * np.inf
+            for rows, law in self._parts(z.shape[1]):
+                z[rows] = _taken(law, case).from_normal(z[rows])
+        return ends[0], ends[1]
 
     def to_standard(self, x: Array, case: Array | None = None) -> Array:
         u = np.empty(x.shape)

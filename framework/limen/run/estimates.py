@@ -82,7 +82,11 @@ def findings(estimates: Any, calls: Array, dimension: int) -> Findings:
     if "failed" in statuses:
         lost = np.array(statuses) == "failed"
         pf[lost] = beta[lost] = np.nan
-    for each in estimates:
+    for each, value in zip(estimates, pf.tolist(), strict=True):
+        if (bounds := each.pf_bounds) and (
+            not 0 <= bounds[0] <= bounds[1] <= 1 or value < bounds[0] or value > bounds[1]
+        ):
+            raise ValueError(f"its pf_bounds {bounds} are not probabilities that hold its pf")
         if each.interval is not None and not 0 <= each.interval[0] <= each.interval[1] <= 1:
             raise ValueError(f"its interval {each.interval} is not a range of probabilities")
     return Findings(list(estimates), pf, beta, points, calls)

@@ -11,9 +11,10 @@ import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import UndefinedError
+from limen.contract.errors import StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.contract.problem import Array, Branch, Evidence, Problem
+from limen.graph.enclosure import enclose
 from limen.graph.resources import Progress, silent
 from limen.graph.switches import Switches
 from limen.graph.tape import Program
@@ -113,6 +114,21 @@ class HostProblem:
     @functools.cached_property
     def _switches(self) -> Switches:
         return Switches(self._surface.program)
+
+    @functools.cached_property
+    def can_enclose(self) -> bool:
+        everywhere = np.full(self.dimension, np.inf)
+        try:
+            self.enclose(-everywhere, everywhere, np.array(0))
+        except StudyError:
+            return False
+        return True
+
+    def enclose(self, lower: Array, upper: Array, case: Array | None = None) -> tuple[Array, Array]:
+        (lower, _), (upper, case) = self._columns(lower, case), self._columns(upper, case)
+        if not np.all(lower <= upper):
+            raise ValueError("expected each box's lower corner to be at or below its upper one")
+        return enclose(self._surface.program, self._law, lower, upper, case)
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
         return self._g(self._block(block)[:, :size], None, allow_nan)

@@ -24,7 +24,7 @@ FIELDS = (
     *("limit_state", "case", "sweep", "solved", "method", "status", "warnings", "notes"),
     *("pf", "beta", "pf_interval", "calls", "target_beta", "meets_target", "reference_period"),
     *("prior_beta", "annual", "crossing", "at_mean", "design_point", "design_points"),
-    *("importance", "direction", "sensitivity", "partial_factors", "details"),
+    *("importance", "direction", "sensitivity", "partial_factors", "details", "pf_bounds"),
 )
 CLOSE_VERDICT = "the target lies within the 95% interval, so the verdict is close"
 _ROUNDING = 1e-6
@@ -90,6 +90,12 @@ class Result:
     def pf_interval(self) -> tuple[float, float] | None:
         interval = self._estimate.interval
         return None if interval is None else (float(interval[0]), float(interval[1]))
+
+    @property
+    def pf_bounds(self) -> tuple[float, float] | None:
+        """Bounds on pf that are proved, where the method could prove any."""
+        bounds = self._estimate.pf_bounds
+        return None if bounds is None else (float(bounds[0]), float(bounds[1]))
 
     @property
     def calls(self) -> int:

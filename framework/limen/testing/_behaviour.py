@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.model import parameters_of
+from limen.graph.intervals import Interval, as_interval
 from limen.testing import _inputs
 from limen.testing._bench import Bench, Outputs
 from limen.testing._inputs import Point
@@ -18,6 +20,7 @@ SetUp = Callable[..., Bench]
 
 BATCH = 24
 POINTS_IN_RANGE = 200
+BOXES = 1000
 EXPENSIVE_POINTS = 4
 # A batch may round differently from one sample, or take more steps of an iteration.
 AGREEMENT = 1e-7
@@ -97,6 +100,30 @@ def stays_finite(bench: Bench, set_up: SetUp) -> None:
             written = _inputs.as_written(bench.model, name, _like(value, end))
             with contextlib.suppress(StudyError):  # a refusal is no wrong answer
                 _finite_over_inputs(set_up({name: written}), EXPENSIVE_POINTS, f"{name} = {end:g}")
+
+
+def encloses(bench: Bench) -> None:
+    """Over boxes between two samples, and over their far smaller parts, as a proof makes them."""
+    rng, samples = np.random.default_rng(0), _samples(bench)
+    ends = {name: rng.choice(x, (2, BOXES)) for name, x in bench.columns(samples).items()}
+    size = 0.1 ** rng.integers(4, size=BOXES)
+    ends = {name: np.sort([a, a + size * (b - a)], axis=0) for name, (a, b) in ends.items()}
+    try:
+        result: Any = bench.call({name: Interval(*each) for name, each in ends.items()})
+    except Exception as error:
+        raise Broken(
+            f"on intervals it raised {describe(error)}\nuse only arithmetic, comparisons, "
+            "np.where and the listed ufuncs on its inputs, or leave out intervals=True"
+        ) from error
+    inside = {name: np.clip(a + rng.random(BOXES) * (b - a), a, b) for name, (a, b) in ends.items()}
+    for name, values in bench.read(bench.call(inside), BOXES).items():
+        held = as_interval(result if bench.outputs is None else result[name])
+        if not (right := held.undefined | ((held.low <= values) & (values <= held.high))).all():
+            at = int(np.argmin(right))
+            raise Broken(
+                f"at {_at({key: x[at] for key, x in inside.items()})}, {name} is {values[at]:.12g}"
+                ", outside what it gave for intervals; it must do the same steps on both"
+            )
 
 
 def _finite_over_inputs(bench: Bench, count: int, setting: str) -> None:

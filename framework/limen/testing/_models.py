@@ -61,6 +61,8 @@ def _working_verdicts(
     }
     if model.scalar:  # it never gets a batch
         del properties["batch equals single samples"]
+    if model.intervals:
+        properties["encloses its values"] = lambda: _behaviour.encloses(bench())
     verdicts = [judge(subject, rule, check) for rule, check in properties.items()]
     yield from verdicts
     if all(verdict.passed for verdict in verdicts):

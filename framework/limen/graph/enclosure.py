@@ -1,0 +1,77 @@
+"""The least and the greatest value of a program over boxes of standard normal space."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from limen.contract.errors import StudyError
+from limen.contract.problem import Array
+from limen.graph.calls import Caller, blame
+from limen.graph.intervals import Interval, as_interval, widened
+from limen.graph.margins import kth_smallest
+from limen.graph.tape import Program
+from limen.probability.joint import Joint
+
+
+def enclose(
+    program: Any, law: Joint, lower: Array, upper: Array, case: Array | None
+) -> tuple[Array, Array]:
+    """The corners are columns. A box where g may be undefined gets -∞ and ∞.
+
+    It raises `StudyError`, with the step's name, where a step has no interval form.
+    """
+    if not isinstance(program, Program):
+        raise StudyError("g is a function that a method or an analysis has made")
+    special = {place: form for place, step, _ in program.steps() if (form := _interval_form(step))}
+    with np.errstate(all="ignore"):
+        low, high = law.enclose(lower, upper, case)
+        x: Any = widened(Interval(low, high), (low < high) * 2.0**-50)  # a count stays exact
+        try:
+            g = as_interval(program.replaced(special)(x, case)[0])
+        except (TypeError, AttributeError) as error:
+            raise StudyError(f"a step of its formulas takes no intervals: {error}") from error
+    undefined = np.broadcast_to(g.undefined, lower.shape[1])
+    return np.where(undefined, -np.inf, g.low), np.where(undefined, np.inf, g.high)
+
+
+def _interval_form(function: Callable[..., Any]) -> Callable[..., Any] | None:
+    """None for a step that is written in numpy's functions, which take intervals as it stands."""
+    if isinstance(function, Caller):
+        return functools.partial(_model, function)
+    if isinstance(function, functools.partial) and function.func is kth_smallest:
+        return functools.partial(_system, *function.args)
+    return None
+
+
+def _model(caller: Caller, *values: Any) -> Any:
+    if caller.found is None:
+        raise StudyError(f"{caller.key} is a Python function, not a formula")
+    if not caller.found.item.intervals:
+        raise StudyError(f"{caller.key} uses {blame(caller.found)}, which takes no intervals")
+    shape = np.broadcast_shapes(*(as_interval(each).shape for each in values))
+    inputs = {  # copies, which the model may write into
+        name: each[...] if isinstance(each, Interval) else np.full(shape, each)
+        for name, each in zip(caller.inputs, values, strict=True)
+    }
+    try:
+        result = caller.function(**inputs, **caller.options)
+        parts = [result[name] for name in caller.outputs] or [result]
+        outputs = [as_interval(each) + np.zeros(shape) for each in parts]
+    except Exception as error:
+        raise StudyError(
+            f"{caller.key} uses {blame(caller.found)}, which declares intervals=True, but on "
+            f"intervals it raised {type(error).__name__}: {error}"
+        ) from error
+    return outputs if caller.outputs else outputs[0]
+
+
+def _system(k: int, *parts: Any) -> Interval:
+    """An undefined part counts only where it could decide whether the system fails."""
+    each = [as_interval(part) for part in parts]
+    unsure = np.array(np.broadcast_arrays(*(part.undefined for part in each)))
+    low = np.where(unsure, -np.inf, np.broadcast_arrays(*(part.low for part in each)))
+    high = np.where(unsure, np.inf, np.broadcast_arrays(*(part.high for part in each)))
+    low, high = kth_smallest(k, *low), kth_smallest(k, *high)
+    return Interval(np.where(unsure.any(axis=0) & (low <= 0) & (high > 0), np.nan, low), high)
