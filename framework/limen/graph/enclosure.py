@@ -1,5 +1,7 @@
 """The least and the greatest value of a program over boxes of standard normal space."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any
