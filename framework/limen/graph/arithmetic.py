@@ -2,20 +2,20 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.graph.formula import Operation
+from limen.graph.functions import CONNECTIVES, FUNCTIONS, chosen, compared, raised
 from limen.graph.tape import Tape, Term
 from limen.study.values import one_value, rounded
 from limen.units.unit import PLAIN, Unit, parse_unit
 
-_ALIKE = {"+": np.add, "-": np.subtract, "min": np.minimum, "max": np.maximum}
-_SIGNS = {"neg": np.negative, "abs": np.absolute}
-_OF_PLAIN = {name: getattr(np, name) for name in "exp log log10 sin cos tan floor".split()}  # noqa: SIM905
+_SUMS = {"+": np.add, "-": np.subtract}
+_ANGLES = ("asin", "acos", "atan", "atan2")
 _COMPARE = {
     "<": np.less,
     "<=": np.less_equal,
@@ -59,14 +59,20 @@ def converted(tape: Tape, term: Term, unit: Unit) -> Term:
 def evaluate(tape: Tape, operations: Sequence[Operation], terms: Mapping[str, Term]) -> list[Term]:
     """What the operations leave: one term for a whole formula."""
     stack: list[Term] = []
-    for kind, text, number, count in operations:
-        if kind == "number":
-            stack.append(constant(number, text))
-        elif kind == "name":
-            stack.append(terms[text] if text in terms or text != "pi" else constant(math.pi))
-        else:
-            stack[-count:] = [operate(tape, kind, stack[-count:])]
+    for operation in operations:
+        perform(tape, operation, stack, terms)
     return stack
+
+
+def perform(tape: Tape, operation: Operation, stack: list[Term], terms: Mapping[str, Term]) -> None:
+    """Replaces the operation's operands, on top of the stack, by its result."""
+    kind, text, number, count = operation
+    if kind == "number":
+        stack.append(constant(number, text))
+    elif kind == "name":
+        stack.append(terms[text] if text in terms or text != "pi" else constant(math.pi))
+    else:
+        stack[-count:] = [operate(tape, kind, stack[-count:])]
 
 
 def tidied(tape: Tape, term: Term) -> Term:
@@ -77,27 +83,73 @@ def tidied(tape: Tape, term: Term) -> Term:
 
 def operate(tape: Tape, kind: str, terms: list[Term]) -> Term:
     first = terms[0]
-    if kind in _ALIKE:
-        total, *rest = alike(tape, kind, terms)
-        for term in rest:
-            total = tape.apply(_ALIKE[kind], total, term, unit=total.unit)
-        return total
+    if kind == "interp":
+        return _interpolated(tape, *terms)
+    if any(map(_is_list, terms)):
+        raise StudyError("a list stands only as the second or third argument of interp")
+    if kind == "list":
+        return Term(tuple(terms))
+    if kind in _SUMS:
+        left, right = alike(tape, kind, terms)
+        return tape.apply(_SUMS[kind], left, right, unit=left.unit)
     if kind == "*":
         return tape.apply(np.multiply, *terms, unit=first.unit * terms[1].unit)
     if kind == "/":
         return tape.apply(np.divide, *terms, unit=first.unit / terms[1].unit)
     if kind in ("**", "sqrt"):
         return _power(tape, first, constant(0.5) if kind == "sqrt" else terms[1])
-    if kind in _SIGNS:
-        return tape.apply(_SIGNS[kind], first, unit=first.unit)
+    if kind == "neg":
+        return tape.apply(np.negative, first, unit=first.unit)
     if kind in _COMPARE:
-        compare = functools.partial(_compared, _COMPARE[kind])
-        return tape.apply(compare, *map(_settled, alike(tape, kind, terms)))._replace(bare=True)
+        compare = functools.partial(compared, _COMPARE[kind])
+        holds = tape.apply(compare, *map(_settled, alike(tape, kind, terms)))
+        return holds._replace(bare=True, truth=True)
+    if kind in CONNECTIVES:
+        if not all(term.truth for term in terms):
+            raise StudyError(f'"{kind}" stands between two comparisons, as in a > 0 {kind} b > 0')
+        return tape.apply(CONNECTIVES[kind], *terms)._replace(truth=True)
     if kind == "where":
         then, otherwise = alike(tape, kind, terms[1:])
         condition = _plain(tape, first, "the condition of where")._replace(bare=True)
-        return tape.apply(_chosen, condition, then, otherwise, unit=then.unit)
-    return tape.apply(_OF_PLAIN[kind], _settled(_plain(tape, first, f"the argument of {kind}")))
+        return tape.apply(chosen, condition, then, otherwise, unit=then.unit)
+    return _called(tape, kind, terms)
+
+
+def _called(tape: Tape, name: str, terms: list[Term]) -> Term:
+    function = FUNCTIONS[name]
+    if function.units == "kept":
+        result, *rest = alike(tape, name, terms)
+        for term in rest:
+            result = tape.apply(function.evaluate, result, term, unit=result.unit)
+        return result if rest else tape.apply(function.evaluate, result, unit=result.unit)
+    if function.units == "plain":
+        terms = [_plain(tape, term, f"the argument of {name}") for term in terms]
+    result = tape.apply(function.evaluate, *map(_settled, alike(tape, name, terms)))
+    # An angle is known to be in radians, so it may stand beside one in degrees.
+    return result._replace(bare=False) if name in _ANGLES else result
+
+
+def _is_list(term: Term) -> bool:
+    return isinstance(term.at_mean, tuple)
+
+
+def _interpolated(tape: Tape, x: Term, xs: Term, ys: Term) -> Term:
+    if _is_list(x) or not (_is_list(xs) and _is_list(ys)):
+        raise StudyError("interp takes a value and two lists, as in interp(x, [0, 1], [5, 8])")
+    if not 2 <= len(xs.at_mean) == len(ys.at_mean):
+        raise StudyError(
+            f"the lists of interp have {len(xs.at_mean)} and {len(ys.at_mean)} values; "
+            "expected as many in each, and at least 2"
+        )
+    if any(each.slot is not None for each in (*xs.at_mean, *ys.at_mean)):
+        raise StudyError("a list of interp holds a random value; expected constants")
+    x, *knots = map(_settled, alike(tape, "interp", [x, *xs.at_mean]))
+    values = alike(tape, "interp", list(ys.at_mean))
+    table = np.array([[one_value(each.at_mean) for each in row] for row in (knots, values)])
+    if not (np.isfinite(table).all() and (np.diff(table[0]) > 0).all()):
+        raise StudyError("the lists of interp must be finite, and the first must rise")
+    step = functools.partial(FUNCTIONS["interp"].evaluate, *table)
+    return tape.apply(step, x, unit=values[0].unit)._replace(bare=all(v.bare for v in values))
 
 
 def alike(tape: Tape, kind: str, terms: list[Term]) -> list[Term]:
@@ -151,22 +203,7 @@ def _power(tape: Tape, base: Term, exponent: Term) -> Term:
     else:
         base = _plain(tape, base, "the base of a random exponent")
     if exponent.slot is not None or np.ndim(exponent.at_mean) or not exponent.at_mean:
-        return tape.apply(_raised, base, exponent, unit=unit)
+        return tape.apply(raised, base, exponent, unit=unit)
     if exponent.at_mean in _QUICK_POWERS:
         return tape.apply(_QUICK_POWERS[exponent.at_mean], base, unit=unit)
     return tape.apply(np.power, base, exponent, unit=unit)
-
-
-# numpy would make a number of a NaN in each of these, and it might then be counted as safe.
-
-
-def _compared(compare: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    return np.where(np.isnan(left) | np.isnan(right), np.nan, compare(left, right))[()]
-
-
-def _chosen(condition: Any, then: Any, otherwise: Any) -> Any:
-    return np.where(np.isnan(condition), np.nan, np.where(condition, then, otherwise))[()]
-
-
-def _raised(base: Any, exponent: Any) -> Any:
-    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))[()]

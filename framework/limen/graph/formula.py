@@ -5,19 +5,17 @@ import math
 import re
 from typing import NamedTuple, NoReturn
 
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError
+from limen.graph.functions import CONNECTIVES, FUNCTIONS, function_hint
 from limen.units.unit import NUMBER, parse_unit
 
 LONGEST = 1_000_000
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-# The fewest and the most arguments.
-FUNCTIONS = {
-    **dict.fromkeys(["abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor"], (1, 1)),
-    "min": (2, math.inf),
-    "max": (2, math.inf),
-    "where": (3, 3),
+_PRECEDENCE = {
+    sign: level
+    for level, signs in enumerate([["or"], ["and"], COMPARISONS, "+-", "*/", ["neg"], ["**"]])
+    for sign in signs
 }
-_PRECEDENCE = {**dict.fromkeys(COMPARISONS, 1), "+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "**": 5}
 _SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
 _LETTER = r"(?:[A-Za-z0-9_]|[^\x00-\x7f\s−–—≤≥×÷·²³])"
 _TOKEN = re.compile(
@@ -25,7 +23,7 @@ _TOKEN = re.compile(
     rf"|\(\s*(?P<quantity>[-+−]?{NUMBER})\s+(?P<unit>(?:[^\W\d]|[%‰°]|1/)"
     r"(?:[^()]|\([^()]{1,50}\)){0,200}?)\)"
     rf"|(?P<name>(?![0-9]){_LETTER}+(?:\.{_LETTER}+)*)(?P<call>\s*\()?"
-    r"|(?P<sign>\*\*|[<>=!]=|[-+*/<>(),−≤≥])|(?P<other>[\w.]+|\S))"
+    r"|(?P<sign>\*\*|[<>=!]=|[-+*/<>(),\[\]−≤≥])|(?P<other>[\w.]+|\S))"
 )
 _HINTS = {
     "^": "write a power as **",
@@ -35,13 +33,13 @@ _HINTS = {
     "%": "write a percentage in parentheses, as (5 %)",
     **dict.fromkeys("–—", "write a minus as -"),
     **dict.fromkeys("×·", "write a product with *"),
-    **dict.fromkeys("[]{}", "group with ( and )"),
-    **dict.fromkeys("&|", "multiply comparisons for 'and', and take their max() for 'or'"),
+    **dict.fromkeys("{}", "group with ( and )"),
+    **dict.fromkeys("&|", "join comparisons with the words 'and' and 'or'"),
 }
 
 
 class Operation(NamedTuple):
-    """A "number" with its unit, a "name", or an operator or function of some operands."""
+    """A "number" with its unit, a "name", or an operator, function or "list" of some operands."""
 
     kind: str
     text: str = ""
@@ -92,7 +90,7 @@ class _Parser:
         if wants_value:
             self.refuse("the formula ends where a number or a name was expected")
         if self.open:
-            self.refuse('a "(" is never closed')
+            self.refuse(f'a "{"[" if self.within("list") else "("}" is never closed')
         self.release(0)
         return self.output
 
@@ -101,10 +99,12 @@ class _Parser:
         name, sign = token["name"], _SPELLINGS.get(token["sign"], token["sign"])
         if token["call"] or sign == "(":
             if name and name not in FUNCTIONS:
-                hint = "; write log" if name == "ln" else suggestion(name, FUNCTIONS)
-                self.refuse(f'there is no function "{name}"', hint)
-            self.waiting.append("(")
-            self.open.append((name or "", 1))
+                self.refuse(f'there is no function "{name}"', function_hint(name))
+            self.begin(name or "")
+        elif sign == "[" and self.within("interp") and self.waiting[-1] == "(":
+            self.begin("list")
+        elif sign == "[":
+            self.refuse('"[" is not allowed here', "; group with ( and )")
         elif sign == "-":
             self.waiting.append("neg")
         elif sign and sign != "+":
@@ -123,15 +123,20 @@ class _Parser:
 
     def operator(self, token: re.Match[str]) -> bool:
         sign = _SPELLINGS.get(token["sign"], token["sign"])
+        sign = token["name"] if token["name"] in CONNECTIVES else sign
         if sign in _PRECEDENCE:
             if sign in COMPARISONS:
-                self.release(2)
+                self.release(_PRECEDENCE["+"])
                 if self.waiting and self.waiting[-1] in COMPARISONS:
-                    self.refuse("comparisons cannot be chained", "; write (a < b) * (b < c)")
+                    self.refuse("comparisons cannot be chained", "; write a < b and b < c")
             self.release(_PRECEDENCE[sign] + (sign == "**"))
             self.waiting.append(sign)
+            if token["call"]:  # as in "and (b < c)"
+                self.begin("")
             return True
-        if sign not in (")", ","):
+        if sign == "[" or (sign in (")", "]") and (sign == "]") != self.within("list")):
+            self.refuse(f'"{sign}" is not allowed here')
+        if sign not in (")", "]", ","):
             self.refuse(
                 f'an operator is missing before "{token[0].strip()[:30]}"',
                 "; write a product with *, and a quantity in parentheses, as (85 kN)",
@@ -147,12 +152,19 @@ class _Parser:
             return True
         self.waiting.pop()
         if function:
-            fewest, most = FUNCTIONS[function]
+            fewest, most = FUNCTIONS[function].arguments if sign == ")" else (1, math.inf)
             if not fewest <= count <= most:
                 wanted = f"{fewest} or more" if most > fewest else fewest
                 self.refuse(f"{function} takes {wanted} argument{'s' * (most > 1)}, not {count}")
             self.output.append(Operation(function, operands=count))
         return False
+
+    def begin(self, function: str) -> None:
+        self.waiting.append("(")
+        self.open.append((function, 1))
+
+    def within(self, function: str) -> bool:
+        return bool(self.open) and self.open[-1][0] == function
 
     def release(self, precedence: int) -> None:
         while self.waiting and _PRECEDENCE.get(self.waiting[-1], -1) >= precedence:

@@ -9,15 +9,17 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.graph.arithmetic import alike, constant, evaluate, operate
+from limen.graph.arithmetic import alike, constant, operate, perform
 from limen.graph.formula import COMPARISONS, Formula
+from limen.graph.functions import CONNECTIVES
 from limen.graph.nodes import Derived, Measurement, Node, System
 from limen.graph.quantities import Quantities
-from limen.graph.tape import Term
+from limen.graph.tape import Tape, Term
 from limen.study.tables import under
 
 # Added to a margin, this changes only an exact 0: a tie then fails a strict comparison.
 _TIE_BREAK = 1e-300
+_INEQUALITIES = ("<", "<=", ">", ">=")
 
 
 @attrs.frozen(eq=False)
@@ -53,15 +55,20 @@ def system(key: str, whole: System, known: dict[str, Margin], quantities: Quanti
             assert isinstance(inner, System)
             known[part] = system(f"limit_states.{part}", inner, known, quantities)
         parts.append(known[part] if isinstance(part, str) else system(key, part, known, quantities))
-    # Each part starts from ±1 at the means, whatever its unit, so that none hides the others.
-    scaled = []
-    for each in parts:
-        size = np.abs(each.term.at_mean)
-        size = np.where(np.isfinite(size) & (size > 0), size, 1.0)[()]
-        scaled.append(quantities.tape.apply(np.divide, each.term, constant(size)))
-    term = quantities.tape.apply(functools.partial(kth_smallest, whole.k), *scaled)
+    term = _kth(quantities.tape, whole.k, [each.term for each in parts])
     behind = frozenset[str]().union(*(each.behind for each in parts))
     return Margin(key, term, behind, tuple(parts), whole.k)
+
+
+def _kth(tape: Tape, k: int, margins: list[Term]) -> Term:
+    """A margin that is 0 or less where `k` of these are."""
+    # Each starts from ±1 at the means, whatever its unit, so that none hides the others.
+    scaled = []
+    for each in margins:
+        size = np.abs(each.at_mean)
+        size = np.where(np.isfinite(size) & (size > _TIE_BREAK), size, 1.0)[()]
+        scaled.append(tape.apply(np.divide, each, constant(size)))
+    return tape.apply(functools.partial(kth_smallest, k), *scaled)
 
 
 def kth_smallest(k: int, *parts: Any) -> Any:
@@ -92,23 +99,39 @@ def evidence(key: str, item: Node | Measurement, quantities: Quantities) -> Marg
     if callable(rule):
         holds = quantities.unnamed(item, truth=True)
         return Margin(key, tape.apply(np.subtract, constant(0.5), holds), behind)
-    sign = _comparison(item)
-    if rule is None or sign not in ("<", "<=", ">", ">="):
+    if rule is None or _comparison(item) not in (*_INEQUALITIES, *CONNECTIVES):
         raise StudyError(
             f'{item.key}: expected a comparison with <, <=, > or >=, such as "R > (85 kN)"; '
             "for a reading, give of, measured and error"
         )
     try:
-        sides = alike(tape, sign, evaluate(tape, rule.operations[:-1], quantities.terms))
+        return Margin(key, _observed(rule, quantities), behind)
     except StudyError as clash:
         raise StudyError(*under(item.key, clash)) from None
-    term = operate(tape, "-", sides if sign[0] == "<" else sides[::-1])
-    if "=" not in sign:
-        term = tape.apply(np.add, term, constant(_TIE_BREAK))
-    return Margin(key, term, behind)
+
+
+def _observed(formula: Formula, quantities: Quantities) -> Term:
+    """By how much a condition is missed, which shows a method the way to where it holds."""
+    tape, stack, margins = quantities.tape, list[Term](), list[Term | None]()
+    for operation in formula.operations:
+        sign, sides, margin = operation.kind, stack[-2:], None
+        perform(tape, operation, stack, quantities.terms)
+        if sign in _INEQUALITIES:
+            sides = alike(tape, sign, sides)
+            margin = operate(tape, "-", sides if sign[0] == "<" else sides[::-1])
+            margin = margin if "=" in sign else tape.apply(np.add, margin, constant(_TIE_BREAK))
+        elif sign in CONNECTIVES:
+            pair = [
+                known or tape.apply(np.subtract, constant(0.5), holds)
+                for known, holds in zip(margins[-2:], sides, strict=True)
+            ]
+            margin = _kth(tape, 2 if sign == "and" else 1, pair)
+        margins[len(stack) - 1 :] = [margin]
+    assert margins[0]
+    return margins[0]
 
 
 def _comparison(node: Node) -> str | None:
     rule = node.what.rule if isinstance(node.what, Derived) else None
     last = rule.operations[-1].kind if isinstance(rule, Formula) else None
-    return last if last in COMPARISONS else None
+    return last if last in (*COMPARISONS, *CONNECTIVES) else None

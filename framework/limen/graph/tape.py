@@ -24,6 +24,8 @@ class Term(NamedTuple):
     """Where a program keeps it; None for a constant."""
     bare: bool = False
     """Made only of numbers that were written without a unit."""
+    truth: bool = False
+    """It is 1 or 0, from a comparison."""
 
 
 class Step(NamedTuple):
