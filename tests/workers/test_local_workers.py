@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import traceback
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -159,7 +160,7 @@ def test_a_models_error_reads_the_same_from_another_process(study, process_pool,
     (here,), (there,) = (run("monte_carlo", executor=each) for each in (None, process_pool))
     assert there.status == "failed" and "Awkward: cracked and gone" in there.warnings[0]
     assert (there.warnings, there.calls) == (here.warnings, here.calls)
-    assert "in brittle" in there.error.__cause__.__notes__[0]
+    assert "in brittle" in "".join(traceback.format_exception(there.error))
 
 
 def test_an_error_in_a_block_that_is_never_taken_is_not_raised(study):

@@ -1,5 +1,6 @@
 """Mistakes in the declaration of a model or a method, found without running it."""
 
+import functools
 import inspect
 import math
 from collections.abc import Collection, Iterator, Mapping
@@ -20,6 +21,7 @@ _FIRST_PARAMETER = {
 }
 
 
+@functools.lru_cache(maxsize=512)  # models that share their defaults would double the work
 def model_mistakes(model: Model[..., Any]) -> list[str]:
     """A sentence for each mistake. None starts with the model's name."""
     if mistakes := list(_signature_mistakes(model)):
@@ -142,6 +144,7 @@ def _is_open(model: Model[..., Any]) -> bool:
     return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(model).parameters.values())
 
 
+@functools.lru_cache(maxsize=512)
 def _reachable(model: Model[..., Any]) -> set[str] | None:
     """The names that the model's table may set, its default models' too; None if they are open."""
     if _is_open(model) or any(_signature_mistakes(model)):
@@ -179,7 +182,7 @@ def _value_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[
         if name not in parameters.inputs:
             continue
         if isinstance(default, Model):
-            for mistake in model_mistakes(default):
+            for mistake in model_mistakes(default)[:20]:
                 yield f'in {default.name}, the default of "{name}": {mistake}'
         elif isinstance(default, list | tuple | set | None) or (
             isinstance(default, float) and math.isnan(default)

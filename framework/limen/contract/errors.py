@@ -23,6 +23,12 @@ class ModelError(RuntimeError):
     """A model raised an exception, which is this one's cause."""
 
 
+class Raised(str):
+    """The text of a `ModelError`, as the reason why g is undefined at a point."""
+
+    error: ModelError
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest valid one, or else a short list."""
     names = sorted(known)

@@ -10,14 +10,15 @@ import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Found
-from limen.contract.errors import ModelError, StudyError, suggestion
+from limen.contract.errors import ModelError, Raised, StudyError, suggestion
 from limen.contract.problem import Array
 from limen.graph import margins
+from limen.graph.calls import Caller
 from limen.graph.margins import Margin
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
 from limen.graph.resources import Resources
-from limen.graph.tape import Program, Term
+from limen.graph.tape import Program, Step, Term
 from limen.graph.wiring import Definitions, Wiring, wire
 from limen.probability.joint import Joint, joint
 from limen.study.tables import leaves
@@ -61,15 +62,33 @@ class Graph:
     def undefined(self, margin: Margin, point: Mapping[str, float], case: int) -> str:
         """A sentence that names the first node that is NaN at a point, and the point."""
         names = [n for n in self.wiring.order if n in margin.behind and n in self.terms]
-        program = self.program((self.terms[name] for name in names), point)
-        values = program(np.array([*point.values()]).reshape(-1, 1), np.array([case]))
+        values = self._at(map(self.terms.__getitem__, names), point, case)
         first = (name for name, value in zip(names, values, strict=True) if np.isnan(value).any())
         culprit = next(first, None)
+        try:
+            self._raise_behind(self.terms[culprit] if culprit else margin.term, point, case)
+        except ModelError as error:
+            reason = Raised(error)
+            reason.error = error
+            return reason
         inputs = self.wiring.behind(self.wiring.nodes[culprit]) if culprit else margin.behind
         named = [name for name in point if name in inputs]
         where = [f"{name} = {with_unit(point[name], self.terms[name].unit)}" for name in named]
         where = where[:_MOST_SHOWN] + ["..."] * (len(where) > _MOST_SHOWN)
         return f"{culprit or margin.key} is not a number" + f" at {', '.join(where)}" * bool(where)
+
+    def _at(self, terms: Iterable[Term], point: Mapping[str, float], case: int) -> list[Any]:
+        x = np.array([*point.values()]).reshape(-1, 1)
+        return self.program(terms, point)(x, np.array([case]))
+
+    def _raise_behind(self, term: Term, point: Mapping[str, float], case: int) -> None:
+        tape = self.quantities.tape
+        for step in map(tape.slots.__getitem__, tape.needed([tape.slot_of(term)])):
+            if isinstance(step, Step) and isinstance(step.function, Caller):
+                slots = [Term(None, slot=slot) for slot in (step.result, *step.arguments)]
+                result, *row = self._at(slots, point, case)
+                if np.isnan(result).all():
+                    step.function.raise_at(tuple(float(np.ravel(each)[0]) for each in row))
 
 
 def build(definitions: Definitions, resources: Resources) -> Graph:

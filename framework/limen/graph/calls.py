@@ -17,6 +17,10 @@ from limen.study.values import with_unit
 
 # How `math` says what numpy says with a NaN.
 MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")
+# What numbers outside a formula's domain cause. Any other error of an expensive model may be a
+# passing one, such as a lost licence, and must not be cached as its answer.
+_DOMAIN_ERRORS = (ArithmeticError, ValueError, TypeError)
+_MACHINE_ERRORS = (OSError, MemoryError, ImportError)
 _MOST_SHOWN = 20
 _FEWEST_TO_COMPARE = 3
 _MIXES = "a sample's value depends on the others in its batch; use np.maximum(a, b), or axis=0"
@@ -24,7 +28,11 @@ _MIXES = "a sample's value depends on the others in its batch; use np.maximum(a,
 
 @attrs.frozen(eq=False)
 class Caller:
-    """A step of the tape. It gives an array, or a list with one for each of the `outputs`."""
+    """A step of the tape. It gives an array, or a list with one for each of the `outputs`.
+
+    A sample for which the function raises is undefined, as a NaN is: far out in a tail it need not
+    matter. Where it does, `raise_at` gives the exception.
+    """
 
     key: str
     function: Callable[..., Any]
@@ -51,7 +59,7 @@ class Caller:
             results = list(np.array(self.evaluate(self, rows), dtype=float).T.copy())
         else:
             try:
-                results = self._together(arrays, count)
+                results = self._where_defined(arrays, count)
             except (Exception, SystemExit) as error:
                 raise self._blamed(error, self._culprit(arrays)) from error
             if count >= _FEWEST_TO_COMPARE and not self._trusted:
@@ -61,18 +69,61 @@ class Caller:
     def at(self, row: Row) -> Row:
         """The outputs of a scalar function at one point."""
         try:
-            result = self.function(**dict(zip(self.inputs, row, strict=True)), **self.options)
+            try:
+                result = self._call(row)
+            except Exception as error:
+                if not self._is_undefined(error):
+                    raise
+                return (math.nan,) * (len(self.outputs) or 1)
             return tuple(
                 math.nan if isinstance(each, complex) else self._numbers(each).item()
                 for each in self._parts(result)
             )
         except (Exception, SystemExit) as error:
-            if type(error) is ValueError and str(error).startswith(MATH_DOMAIN):
-                return (math.nan,) * (len(self.outputs) or 1)
             raise self._blamed(error, row) from error
 
+    def raise_at(self, row: Row) -> None:
+        """At a point where the result is NaN: a `ModelError`, if an exception was the cause."""
+        if (self.found and self.found.item.runs_commands) or any(map(math.isnan, row)):
+            return
+        try:
+            self._call(row if self.evaluate else [_read_only(value, 1) for value in row])
+        except (Exception, SystemExit) as error:
+            if not (self.evaluate and _is_math_domain(error)):
+                raise self._blamed(error, row) from error
+
+    def _call(self, values: Sequence[Any]) -> Any:
+        return self.function(**dict(zip(self.inputs, values, strict=True)), **self.options)
+
+    def _is_undefined(self, error: Exception) -> bool:
+        if self.found and self.found.item.runs_commands:
+            return _is_math_domain(error)
+        if self.found and self.found.item.expensive:
+            return isinstance(error, _DOMAIN_ERRORS)
+        return not isinstance(error, _MACHINE_ERRORS)
+
+    def _where_defined(self, arrays: Sequence[Array], count: int) -> list[Array]:
+        """NaN for each sample that raises by itself, which halving finds."""
+        try:
+            result = self._call(arrays)
+        except Exception as error:
+            if not self._is_undefined(error):
+                raise
+            if count <= 1:
+                return [np.full(count, np.nan) for _ in self.outputs or [None]]
+            half = count // 2
+            first = self._where_defined([each[:half] for each in arrays], half)
+            second = self._where_defined([each[half:] for each in arrays], count - half)
+            joined = [np.concatenate(pair) for pair in zip(first, second, strict=True)]
+            if not np.isnan(joined).all(axis=0).any():  # no sample is to blame, so the batch is
+                raise
+            return joined
+        return self._read(result, arrays, count)
+
     def _together(self, arrays: Sequence[Array], count: int) -> list[Array]:
-        result = self.function(**dict(zip(self.inputs, arrays, strict=True)), **self.options)
+        return self._read(self._call(arrays), arrays, count)
+
+    def _read(self, result: Any, arrays: Sequence[Array], count: int) -> list[Array]:
         found = []
         for place, part in enumerate(self._parts(result)):
             numbers = self._numbers(part)
@@ -93,7 +144,7 @@ class Caller:
             return
         row = int(np.argmin(spread) or np.argmax(spread))
         try:
-            alone = self._together([each[row : row + 1] for each in arrays], 1)
+            alone = self._where_defined([each[row : row + 1] for each in arrays], 1)
             for place, batch in enumerate(results):
                 if abs(alone[place][0] - batch[row]) > 0.01 * np.ptp(batch) + 1e-6 * abs(
                     batch[row]
@@ -161,6 +212,10 @@ class Caller:
             + self.where(row)
             + hint
         )
+
+
+def _is_math_domain(error: BaseException) -> bool:
+    return type(error) is ValueError and str(error).startswith(MATH_DOMAIN)
 
 
 def blame(found: Found | None) -> str:

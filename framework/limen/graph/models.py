@@ -22,6 +22,9 @@ from limen.study.values import Column, as_quantity, is_number, one_value, shown
 from limen.units.unit import Unit, parse_unit
 
 _DEEPEST = 30
+# Defaults can double at each level. Wiring these many takes about 0.3 s and 6 s.
+_MOST_BROUGHT = 10_000
+_MOST_NODES = 200_000
 _parameters = functools.lru_cache(maxsize=512)(parameters_of)
 
 
@@ -42,7 +45,11 @@ class _Table:
     taken: set[str] = attrs.Factory(lambda: {"use"})
 
 
-@attrs.frozen
+class _TooManyNames(Exception):
+    """Ends the wiring, where a `StudyError` would be collected and the wiring would go on."""
+
+
+@attrs.define
 class NodeMaker:
     """Fills `nodes` from the study's `definitions`, and collects the mistakes."""
 
@@ -53,11 +60,28 @@ class NodeMaker:
     """`<node>.<input>` for an input that another node supplies."""
     asked: dict[str, str] = attrs.Factory(dict)
     """The name of every input and option, and a node that has it."""
+    matched: list[tuple[str, str]] = attrs.Factory(list)
+    """Each model that takes a name of the study by its spelling, with that name."""
     mistakes: list[str] = attrs.Factory(list)
+    _limit: int = 0
+
+    def define(self, name: str, key: str, raw: Any) -> None:
+        """One of the study's own names, with all that it brings."""
+        self._limit = min(len(self.nodes) + _MOST_BROUGHT, _MOST_NODES)
+        try:
+            self.add(name, key, raw)
+        except _TooManyNames:
+            raise StudyError(
+                *self.mistakes[:1],
+                f"{key}: its defaults and sub-models bring too many names; the limit is "
+                f"{_MOST_BROUGHT:,} for one model, and {_MOST_NODES:,} for a study",
+            ) from None
 
     def add(
         self, name: str, key: str, raw: Any, wanted: Unit | None = None, *above: _Table
     ) -> None:
+        if len(self.nodes) > self._limit:
+            raise _TooManyNames
         self.nodes[name] = Node(key, None)
         raw = plain(raw)
         try:
@@ -154,8 +178,9 @@ class NodeMaker:
             self.add(source, key, raw, unit, *tables[tables.index(holder) :])
         elif holder:
             pass
-        elif self._study_gives(name, tables) and not self._is_random(default, 0):
+        elif self._study_gives(name, tables) and not self._is_random(default):
             source = name
+            self.matched.append((own.name, name))
         elif default is REQUIRED:
             self._missing(name, f"input{f' (in {unit})' if unit.powers else ''}", tables)
             return None
@@ -170,13 +195,19 @@ class NodeMaker:
     def _study_gives(self, name: str, tables: tuple[_Table, ...]) -> bool:
         return name in self.definitions and name != tables[-1].name
 
-    def _is_random(self, default: Any, depth: int) -> bool:
-        default = plain(default)
-        if not isinstance(default, Mapping) or "use" not in default or depth > _DEEPEST:
-            return isinstance(default, Mapping) and "dist" in default
-        inputs = {**_parameters(self._found(default["use"], ()).item).inputs, **default}
-        del inputs["use"]
-        return any(self._is_random(each, depth + 1) for each in inputs.values())
+    def _is_random(self, default: Any) -> bool:
+        """Whether it is a random variable, or a model with one among its defaults."""
+        waiting, seen = [default], {id(default): default}
+        while waiting:
+            table = plain(waiting.pop())
+            if isinstance(table, Mapping) and "use" in table:
+                inputs = {**_parameters(self._found(table["use"], ()).item).inputs, **table}
+                new = {id(v): v for key, v in inputs.items() if key != "use" and id(v) not in seen}
+                seen |= new
+                waiting += new.values()
+            elif isinstance(table, Mapping) and "dist" in table:
+                return True
+        return False
 
     def _missing(self, name: str, kind: str, tables: tuple[_Table, ...]) -> None:
         near = suggestion(name, {*self.definitions, *tables[0].entries} - {tables[-1].name})
@@ -203,6 +234,7 @@ class NodeMaker:
                 options[name] = (key := f"{holder.key}.{name}", holder.entries[name])
             elif numeric and self._study_gives(name, tables):
                 options[name] = (key, name)
+                self.matched.append((tables[0].name, name))
             elif default is REQUIRED:
                 self._missing(name, "option", tables)
                 continue

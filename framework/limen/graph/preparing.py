@@ -1,13 +1,16 @@
 """A model's work outside the hot loop: its options, its preparation, and its checks."""
 
+import contextlib
 import functools
 import inspect
 import math
 import os
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
@@ -20,6 +23,7 @@ from limen.graph.options import ANYTHING, option_value
 from limen.graph.randoms import constant_formula
 from limen.graph.resources import Resources
 from limen.graph.tape import Tape, Term
+from limen.probability.distribution import Distribution
 from limen.study.tables import under
 from limen.study.values import is_number, one_value, shown, with_unit
 from limen.units.unit import parse_unit
@@ -51,7 +55,7 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         arguments = {k: written[k] for k in _signature(function).parameters if k in written}
         work = functools.partial(_prepared, call, function, arguments, resources)
         try:
-            options[name] = resources.once((function, repr(arguments)), work)
+            options[name] = resources.once((function, _key(arguments)), work)
         except StudyError as error:
             raise StudyError(*under(key, error, written)) from error.__cause__
     return Caller(
@@ -64,6 +68,25 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         tuple(call.returns) if isinstance(call.returns, Mapping) else (),
         resources.evaluate if item.scalar else None,
     )
+
+
+@attrs.frozen
+class _Same:
+    """Equal only for the very same object, which it holds so that the id is not used again."""
+
+    value: object = attrs.field(eq=id)
+
+
+def _key(option: Any) -> Hashable:
+    """Equal for two options only if they are the same value, however they print or compare."""
+    if type(option) in (type(None), bool, int, float, str) or isinstance(option, PurePath):
+        return repr(option)
+    if type(option) in (list, tuple, dict):
+        return type(option), *map(_key, option.items() if type(option) is dict else option)
+    if isinstance(option, Distribution):  # a fitted one does not show its data in its table
+        with contextlib.suppress(StudyError):
+            return _key(option.table()), option.from_normal(np.linspace(-8, 8, 33)).tobytes()
+    return _Same(option)
 
 
 def _options(

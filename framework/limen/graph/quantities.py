@@ -166,6 +166,8 @@ class Quantities:
             results = [np.float64(np.nan)] * (len(caller.outputs) or 1)
         else:
             results = caller(*values) if caller.outputs else [caller(*values)]
+            for case in np.flatnonzero(np.isnan(results).all(axis=0))[:1]:
+                caller.raise_at(tuple(float(v[case] if np.ndim(v) else v) for v in values))
             results = results if varies else [each[0] for each in results]
         return Term(
             results if caller.outputs else results[0], slot=self.tape.record(caller, inputs)

@@ -47,6 +47,8 @@ class Wiring:
     evidence: Mapping[str, Node | Measurement]
     inputs: Mapping[str, str]
     """The name of every model's input and option, and a node that has it."""
+    matched: list[tuple[str, str]]
+    """Each model that takes a name of the study by its spelling, with that name."""
     mistakes: list[str]
 
     def needs(self, node: Node) -> list[str]:
@@ -64,13 +66,18 @@ class Wiring:
         return found
 
     def leaves(self, item: Node | System | Measurement) -> Iterator[Node]:
-        if isinstance(item, Node):
-            yield item
-        elif isinstance(item, Measurement):
-            yield from (item.quantity, item.measured, item.error)
-        else:
-            for part in item.parts:
-                yield from self.leaves(self.limit_states[part] if isinstance(part, str) else part)
+        """The formulas that an item is made of, each once however many systems share it."""
+        waiting, seen = [item], set[str]()
+        while waiting:
+            item = waiting.pop()
+            if isinstance(item, Node):
+                yield item
+            elif isinstance(item, Measurement):
+                yield from (item.quantity, item.measured, item.error)
+            else:
+                new = [part for part in item.parts if part not in seen]
+                seen.update(part for part in new if isinstance(part, str))
+                waiting += [self.limit_states[p] if isinstance(p, str) else p for p in new[::-1]]
 
     def ends(self) -> Iterator[Node]:
         """The formulas of the limit states and of the evidence."""
@@ -102,7 +109,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
                 mistakes.append(f'{key}: a model needs use = "<plugin>.<model>"')
                 maker.nodes[name] = Node(key, None)
             else:
-                maker.add(name, key, raw)
+                maker.define(name, key, raw)
 
     def read(section: str, table: Mapping[str, Any], reader: Callable[..., Any]) -> dict[str, Any]:
         found = {}
@@ -125,6 +132,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
         {name: target for name, (_, target) in states.items() if target is not None},
         read("evidence", definitions.evidence, evidence_from),
         maker.asked,
+        maker.matched,
         mistakes,
     )
     graph.add_nodes_from(maker.nodes)

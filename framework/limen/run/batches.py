@@ -9,17 +9,17 @@ import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.graph.wiring import Definitions
 from limen.probability.lookup import built_in_families
-from limen.study.spec import SECTIONS, Spec
-from limen.study.tables import ALTERNATIVES, is_partial, leaves, merged, plain, under
+from limen.study.paths import Tables, apply_change, located, tables_of
+from limen.study.spec import Spec
+from limen.study.tables import ALTERNATIVES, plain, under
 from limen.study.values import Column, as_quantity, is_number, rounded
 from limen.units.unit import parse_unit, split_quantity
 
 _SEARCHES = ("solve", "calibrate")
-_SECTIONS = tuple(attrs.fields_dict(Definitions))
 
 
 class Change(NamedTuple):
@@ -59,9 +59,7 @@ class Batch:
         return Batch(self.points, (*self.changes, *more))
 
     def definitions(self, spec: Spec) -> Definitions:
-        tables: dict[str, Any] = {name: dict(getattr(spec, name)) for name in _SECTIONS}
-        if self.changes:
-            tables["correlation"] = dict(leaves(spec.correlation))
+        tables = tables_of(spec)
         mistakes = list(_undone(self.changes))
         for change in self.changes:
             try:
@@ -88,45 +86,13 @@ def _undone(changes: Sequence[Change]) -> Iterator[str]:
             kept[change.path] = change
 
 
-def located(spec: Spec, path: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
-    """The section that a path leads into, and the path within it."""
-    for section in _SECTIONS:
-        if path[0] in getattr(spec, section) and section != "correlation":
-            return section, path
-    if path[0] in _SECTIONS and len(path) > 1:
-        return path[0], path[1:]
-    return "variables", path
-
-
-def _apply(spec: Spec, tables: dict[str, Any], change: Change) -> None:
-    section, (name, *rest) = located(spec, change.path)
-    if section == "models" and name in tables["variables"]:  # an earlier change replaced it
-        section = "variables"
-    table, value = tables[section], change.value
-    if section == "correlation":
-        table.pop((name, *rest), None)  # so that it comes last
-        table[name, *rest] = value
-        return
-    if rest == ["dist"]:
-        raise StudyError(
-            "a table with dist replaces the whole variable, so give its parameters too"
-        )
-    if len(rest) == 1 and change.origin in ("sweep", *_SEARCHES):
-        value = _in_first_unit(
-            value, rest[0], plain(spec.variables.get(name)), plain(table.get(name))
-        )
-    if name not in table and name in SECTIONS and (is_partial(value) or rest):
-        raise StudyError(f"[{name}] is the same for the whole run, and cannot be changed here")
-    for part in reversed(rest):
-        value = {part: value}
-    if name not in table and (is_partial(value) or section == "limit_states"):
-        known = table if section == "limit_states" else [*tables["variables"], *tables["models"]]
-        raise StudyError(f'the study has no "{name}"{suggestion(name, known)}')
-    value = merged(table.get(name), value)
-    if section == "models" and not (isinstance(value, Mapping) and "use" in value):
-        table.pop(name, None)
-        table = tables["variables"]
-    table[name] = value
+def _apply(spec: Spec, tables: Tables, each: Change) -> None:
+    section, path = located(spec, each.path)
+    name, value = path[0], each.value
+    if len(path) == 2 and section == "variables" and each.origin in ("sweep", *_SEARCHES):
+        now = plain(tables[section].get(name))
+        value = _in_first_unit(value, path[1], plain(spec.variables.get(name)), now)
+    apply_change(tables, section, path, value)
 
 
 def _in_first_unit(value: Any, key: str, first: Any, now: Any) -> Any:

@@ -12,7 +12,7 @@ from limen.contract.estimate import Estimate
 from limen.graph.resources import silent
 from limen.run.estimates import Findings, failed, findings
 from limen.run.limit_state import LimitState
-from limen.run.problem import HostProblem, Setting, generator
+from limen.run.problem import HostProblem, Setting, Stream, generator
 from limen.run.settings import Analysis
 
 # A batched method holds about dimension² numbers for each case.
@@ -67,14 +67,17 @@ def _attempt(analysis: Analysis, setting: Setting, surface: LimitState) -> Findi
     try:
         if not dimension:
             return findings(_certain(surface), calls, dimension)
-        problem = HostProblem(surface, setting, calls)
+        problem = HostProblem(surface, setting, calls, stream=(stream := Stream(setting.seed)))
         if surface.unloaded and not surface.unloaded.isdisjoint(surface.places.tolist()):
             if surface.cases > 1:
                 return _by_halves(analysis, setting, surface)
             if _infinite_all_around(problem):
                 return findings([Estimate(pf=0.0, warnings=[_UNLOADED])], calls, dimension)
         answer = method(problem, **analysis.options)
-        return findings(answer if method.batched else [answer], calls, dimension)
+        found = findings(answer if method.batched else [answer], calls, dimension)
+        if stream.raised and any(each.status == "failed" for each in found.estimates):
+            raise stream.raised
+        return found
     except StudyError as error:
         raise StudyError(*(f"analysis.{each}" for each in error.mistakes)) from None
     except (Exception, SystemExit) as error:

@@ -13,7 +13,7 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.run.batches import Batch, Change, column_of, number_in, single
 from limen.study.spec import Spec, settings_of
-from limen.study.tables import leaves, under, unknown_keys
+from limen.study.tables import leaves, sweep_entries, under, unknown_keys
 from limen.study.values import Column, is_number, rounded, shown
 from limen.units.unit import parse_unit, split_quantity
 
@@ -136,15 +136,6 @@ def _structure(change: Change) -> Hashable:
     return change.path, change.value if isinstance(change.value, str | bool) else (
         id(change.value),
     )
-
-
-def sweep_entries(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
-    for key, raw in table.items():
-        path = tuple(str(key).split("."))
-        if isinstance(raw, Mapping) and raw and "from" not in raw and "to" not in raw:
-            yield from ((path + rest, each) for rest, each in sweep_entries(raw))
-        else:
-            yield path, raw
 
 
 def _axis(raw: Any) -> Column | list[Any]:

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError, UndefinedError
+from limen.contract.errors import ModelError, Raised, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.contract.problem import Array, Branch, Evidence, Problem
 from limen.graph.enclosure import enclose
@@ -45,6 +45,8 @@ class Stream:
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
+        self.raised: ModelError | None = None
+        """The last exception that was found to be the cause of undefined ground."""
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
@@ -157,7 +159,10 @@ class HostProblem:
         return by_mean.T, by_std.T
 
     def undefined(self, u: Array, case: int = 0) -> str:
-        return self._surface.undefined(self.to_physical(u, np.array([case]))[0], case)
+        where = self._surface.undefined(self.to_physical(u, np.array([case]))[0], case)
+        if isinstance(where, Raised):
+            self._stream.raised = where.error
+        return str(where)
 
     def derive(self, g: Callable[[Array], Array], dimension: int | None = None) -> HostProblem:
         return self._with(self._surface.derived(g, dimension or self.dimension))
@@ -240,6 +245,8 @@ class HostProblem:
         if not allow_nan and np.isnan(g.min()):
             lost = np.flatnonzero(np.isnan(g))
             where = self._surface.undefined(x[:, lost[0]], 0 if case is None else case[lost[0]])
+            if isinstance(where, Raised):
+                raise where.error
             raise UndefinedError(f"g is undefined at {len(lost)} of {count} points: {where}")
         return np.asarray(g)
 

@@ -13,10 +13,11 @@ from limen.api.compiled import Compiled
 from limen.api.sections import Place, section_over
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
+from limen.graph.extensions import extension_warnings
 from limen.graph.resources import Progress, Resources, silent
 from limen.run.annual import over_time
 from limen.run.answers import Answers
-from limen.run.batches import Batch, located
+from limen.run.batches import Batch
 from limen.run.calibration import Calibration, Calibrator, calibration_from, weights_of
 from limen.run.columns import ResultColumns, reference_period, sheet
 from limen.run.lifetime import age_of, survived, time_mistakes, time_warnings
@@ -28,6 +29,8 @@ from limen.run.settings import Chosen, analyses_of, analysis_from
 from limen.run.solving import Solve, doubted, solve_from, solved
 from limen.run.trials import analysed
 from limen.run.unused_names import idle_notices, unused_warnings
+from limen.study.parts import flattened
+from limen.study.paths import located
 from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
 from limen.study.tables import gathered
 from limen.study.values import own_value
@@ -79,6 +82,7 @@ def run(spec: Spec, request: Request, kind: type[A]) -> A:
             sheets = [each for batch in batches for each in solved(session, search, batch)]
         else:
             sheets = _sheets(session, pieces, doubt)
+        spec = session.spec
         if spec.time:
             sheets = list(over_time(session, sheets))
         places = {
@@ -148,6 +152,7 @@ def _ready(
 ) -> Ready:
     if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
         raise StudyError(*mistakes, *shapes.values())
+    spec = flattened(spec)
     catalogue, workers = Catalogue(spec.plugins), request.workers
     analysis = analysis_from(spec.analysis, request.analysis, catalogue, mistakes)
     analyses = analyses_of(spec, catalogue, mistakes)
@@ -198,6 +203,7 @@ def _ready(
     if mistakes:
         raise StudyError(*mistakes)
     warnings = [
+        *extension_warnings(spec, [piece.graph.wiring for piece in pieces]),
         *unused_warnings(spec, pieces, session.used),
         *(time_warnings(spec, pieces) if spec.time else ()),
     ]

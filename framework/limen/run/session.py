@@ -12,11 +12,12 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.graph.building import Graph, build
 from limen.graph.resources import Resources
-from limen.run.batches import Batch, Change, located, number_in
+from limen.run.batches import Batch, Change, number_in
 from limen.run.plan import Plan
 from limen.run.problem import Setting
 from limen.run.settings import Analysis
 from limen.run.unused_names import node_of, strangers, without_effect
+from limen.study.paths import located
 from limen.study.spec import Spec
 from limen.study.tables import is_partial
 from limen.study.values import Column, Varies, shown

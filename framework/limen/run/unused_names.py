@@ -9,7 +9,8 @@ from limen.graph.building import Graph
 from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Random
 from limen.graph.wiring import Wiring, wire
-from limen.run.batches import Batch, Change, located
+from limen.run.batches import Batch, Change
+from limen.study.paths import located
 from limen.study.spec import Spec
 from limen.study.values import Varies
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import attrs
 import numpy as np
@@ -27,22 +27,53 @@ SECTIONS = (
 )
 
 
+def _refuse_change(*arguments: Any, **keywords: Any) -> NoReturn:
+    raise TypeError("a study never changes; make a new one with study.set or study.extend")
+
+
+class _Table(dict[Any, Any]):
+    """A dict that cannot be changed. A copy of it is a plain one."""
+
+    __setitem__ = __delitem__ = __ior__ = _refuse_change
+    clear = pop = popitem = setdefault = update = _refuse_change
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+class _List(list[Any]):
+    """A list that cannot be changed. A copy of it is a plain one."""
+
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse_change
+    append = clear = extend = insert = pop = remove = reverse = sort = _refuse_change
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+
 def copied(value: Any) -> Any:
-    """Tables, lists and arrays, which their owner may go on to change."""
-    if type(value) is dict or isinstance(value, Mapping):
-        return {key: copied(each) for key, each in value.items()}
+    """A read-only copy of tables, lists and arrays, which their owner may go on to change."""
+    if type(value) in (str, float, _Table, _List):
+        return value
+    if isinstance(value, Mapping):
+        return _Table({key: copied(each) for key, each in value.items()})
     if isinstance(value, list):
-        return [each if type(each) is float else copied(each) for each in value]
+        return _List([each if type(each) is float else copied(each) for each in value])
+    if type(value) is tuple:
+        return tuple(map(copied, value))
     if hasattr(value, "magnitude") and hasattr(value, "units"):  # pint's
         magnitude = np.asarray(value.magnitude).tolist()
         if isinstance(magnitude, list):
-            return [f"{each} {value.units:D}" for each in magnitude]
+            return _List(f"{each} {value.units:D}" for each in magnitude)
         return f"{magnitude} {value.units:D}"
-    return value.copy() if isinstance(value, np.ndarray) else value
+    if isinstance(value, np.ndarray):
+        value = value.copy()
+        value.flags.writeable = False
+    return value
 
 
 def _section(value: Mapping[Any, Any] | None) -> Mapping[Any, Any]:
-    return {} if value is None else copied(value)
+    return copied({} if value is None else value)
 
 
 def _folder(value: str | Path) -> Path:
@@ -71,6 +102,18 @@ class Spec:
     """What the study's file names are relative to."""
     _file: str = attrs.field(default="", alias="_file", repr=False)
     _settings: tuple[Mapping[str, Any], ...] = attrs.field(default=(), alias="_settings")
+    _unset: Mapping[str, Any] = attrs.field(factory=dict, alias="_unset", repr=False)
+    """The tables that show the settings, as they were without them."""
+    _warnings: tuple[str, ...] = attrs.field(default=(), alias="_warnings", repr=False)
+    _extensions: tuple[tuple[frozenset[str], frozenset[str]], ...] = attrs.field(
+        default=(), alias="_extensions", repr=False
+    )
+    """For each study that `extend` has joined on: the names before it, and those that it added."""
+
+
+def as_written(spec: Spec) -> Spec:
+    """With its settings not yet laid over its tables. A run does that, and checks them."""
+    return attrs.evolve(spec, **spec._unset, _unset={}) if spec._unset else spec
 
 
 def file_of(spec: Spec) -> str:

@@ -76,6 +76,15 @@ def leaves(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
             yield path, value
 
 
+def sweep_entries(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for key, raw in table.items():
+        path = tuple(str(key).split("."))
+        if isinstance(raw, Mapping) and raw and "from" not in raw and "to" not in raw:
+            yield from ((path + rest, each) for rest, each in sweep_entries(raw))
+        else:
+            yield path, raw
+
+
 def unknown_keys(table: Mapping[Any, Any], known: Collection[str], where: str = "") -> list[str]:
     return [
         f"{where}{'.' * bool(where)}{key}: unknown key{suggestion(str(key), known)}"

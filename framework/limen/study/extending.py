@@ -1,0 +1,99 @@
+"""Lays more tables, or another study, over a study."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from limen.contract.errors import StudyError
+from limen.study.files import files_named
+from limen.study.spec import SECTIONS, Spec, shape_mistakes
+from limen.study.tables import leaves, sweep_entries, unknown_keys
+from limen.study.values import shown
+
+_WHOLE = ("title", "solve", "calibrate", "time", "outputs", "sobol")
+_TARGETS = {
+    "analysis": ("target_beta", "reference_period"),
+    "time": ("annual_target_beta", "variable", "survived", "each_year"),
+    "solve": ("beta", "pf"),
+    "calibrate": ("beta", "pf"),
+}
+_APART = "to keep the two studies apart, make them parts of a third"
+
+
+def with_tables(spec: Spec, tables: Mapping[str, Any]) -> Spec:
+    """An entry replaces one of the same name, and what `set` did to it. None removes."""
+    mistakes = unknown_keys(tables, ("title", *SECTIONS, "plugins"))
+    mistakes += shape_mistakes({k: v for k, v in tables.items() if v is not None}).values()
+    if mistakes:
+        raise StudyError(*mistakes)
+    new: dict[str, Any] = {key: getattr(spec, key) or {} for key in (*SECTIONS, "plugins")}
+    named = {*(tables.get("variables") or ()), *(tables.get("models") or ())}
+    for key in ("variables", "models"):  # they share their names
+        own = tables.get(key) or ()
+        new[key] = {n: v for n, v in new[key].items() if n not in named or n in own}
+    for key, table in tables.items():
+        new[key] = table if key in _WHOLE or table is None else _joined(key, new[key], table)
+    settings = tuple(
+        {".".join(path): value for path, value in leaves(each) if path[0] not in named}
+        for each in spec._settings
+    )
+    return attrs.evolve(spec, **new, _settings=settings)
+
+
+def with_study(spec: Spec, other: Spec) -> Spec:
+    """The two are joined by spelling, so each place where they meet gets a warning."""
+    if other.folder != spec.folder and not all(name.is_absolute() for name in files_named(other)):
+        raise StudyError(
+            f"the other study's files are relative to {other.folder}, and this one's to "
+            f"{spec.folder}; extend that study with this one, or give absolute paths"
+        )
+    tables = {key: table for key in (*SECTIONS, "plugins") if (table := getattr(other, key))}
+    joined = with_tables(spec, tables)
+    replaced = (f"extend: the other study {each}; {_APART}" for each in _replaced(spec, other))
+    first, second = _names(spec), _names(other)
+    return attrs.evolve(
+        joined,
+        _settings=(*joined._settings, *other._settings),
+        _warnings=(*spec._warnings, *other._warnings, *replaced),
+        _extensions=(*spec._extensions, *other._extensions, (first - second, second - first)),
+    )
+
+
+def _names(spec: Spec) -> frozenset[str]:
+    return frozenset((*spec.variables, *spec.models))
+
+
+def _replaced(spec: Spec, other: Spec) -> Iterator[str]:
+    ours = _names(spec)
+    changed = [path[0] for each in other._settings for path, _ in leaves(each)]
+    for name in (*other.variables, *other.models, *changed):
+        if name in ours:
+            yield f'replaces "{name}"'
+    for section in ("limit_states", "evidence", "cases"):
+        old = getattr(spec, section)
+        yield from (f"replaces {section}.{name}" for name in getattr(other, section) if name in old)
+    pairs = _joined("correlation", spec.correlation, dict.fromkeys(_paths(other.correlation)))
+    yield from (f"replaces correlation.{n}" for n in _paths(spec.correlation) if n not in pairs)
+    for section, keys in _TARGETS.items():
+        old, new = getattr(spec, section), getattr(other, section)
+        for key in (key for key in keys if key in old and new):
+            if key in new and new[key] != old[key]:
+                yield f"replaces {section}.{key} = {shown(old[key])} by {shown(new[key])}"
+            elif key not in new and section in _WHOLE:
+                yield f"drops {section}.{key} = {shown(old[key])}"
+
+
+def _paths(table: Mapping[Any, Any], entries: Any = leaves) -> dict[str, Any]:
+    return {".".join(path): value for path, value in entries(table)}
+
+
+def _joined(key: str, old: Mapping[Any, Any], new: Mapping[Any, Any]) -> dict[Any, Any]:
+    if key in ("correlation", "sweep"):  # an entry is a whole path, however it is nested
+        entries = leaves if key == "correlation" else sweep_entries
+        old, new = _paths(old, entries), _paths(new, entries)
+    if key == "correlation":
+        parts = [name.split(".") for name in new]
+        turned = {".".join(p[at:] + p[:at]) for p in parts for at in range(1, len(p))}
+        old = {pair: value for pair, value in old.items() if pair not in turned}
+    return {n: v for n, v in {**old, **new}.items() if v is not None or key == "plugins"}
