@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from limen.api.compiled import Compiled
+    from limen.api.plugins import __version__, example, find, plugins
     from limen.api.results import Results
     from limen.api.study import Study, load
     from limen.contract.analysis import Section, analysis
@@ -77,14 +78,18 @@ __all__ = [
     "Unfitted",
     "Uniform",
     "Weibull",
+    "__version__",
     "analysis",
     "convert",
     "distribution",
+    "example",
+    "find",
     "fitter",
     "hookimpl",
     "load",
     "method",
     "model",
+    "plugins",
     "read_table",
     "reader",
     "report",
@@ -95,6 +100,7 @@ __all__ = [
 
 _HOMES = {
     "api.compiled": "Compiled",
+    "api.plugins": "__version__ example find plugins",
     "api.results": "Results",
     "api.study": "Study load",
     "contract.analysis": "Section analysis",

@@ -28,6 +28,10 @@ class Entry:
     def built_in(self) -> bool:
         return self.distribution == HOST
 
+    @property
+    def module(self) -> str:
+        return self.target.partition(":")[0].strip()
+
 
 def canonical(distribution: str) -> str:
     """The spelling by which two distribution names are compared."""

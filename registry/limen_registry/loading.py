@@ -4,11 +4,11 @@ import contextlib
 import inspect
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from difflib import get_close_matches
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 import pluggy
 
@@ -35,7 +35,7 @@ def collect(plugin: object, specs: ModuleType) -> tuple[dict[str, list[object]],
     """What each hook of `specs` gives for this plugin, and the mistakes in its hooks."""
     if inspect.isclass(plugin):
         raise PluginError(f"it is the class {plugin.__name__}; give an instance or a module")
-    # A manager to each plugin: one that fails leaves nothing behind, and order cannot matter.
+    # A manager for each plugin, so that its wrappers and its faults reach no other plugin.
     manager = pluggy.PluginManager(HOST)
     manager.add_hookspecs(specs)
     given: dict[str, list[object]] = {name: [] for name in vars(manager.hook)}
@@ -47,15 +47,38 @@ def collect(plugin: object, specs: ModuleType) -> tuple[dict[str, list[object]],
             if not mistakes:  # otherwise it is among them, in our own words
                 raise
     for name, items in given.items():
-        for hook in getattr(manager.hook, name).get_hookimpls():
-            with contained(f"the hook {name}"):
-                result = hook.function()
+        for result in _call(manager, name):
             if isinstance(result, list | tuple):
                 items.extend(result)
             else:
                 found = "None" if result is None else f"one {type(result).__name__}"
                 mistakes.append(f"the hook {name} returned {found}; it must return a list")
     return given, mistakes
+
+
+def _call(manager: pluggy.PluginManager, name: str) -> list[object]:
+    """The result of each of the plugin's implementations of a hook, as its wrappers leave them."""
+    caller = getattr(manager.hook, name)
+    if not (hooks := caller.get_hookimpls()):
+        return []
+    expected = sum(not (each.wrapper or each.hookwrapper) for each in hooks)
+    dropped: list[None] = []
+
+    @pluggy.HookimplMarker(HOST)(specname=name, wrapper=True, trylast=True)
+    def count() -> Generator[None, list[object], list[object]]:
+        """pluggy drops a result of None, which here means that a `return` was forgotten."""
+        results = yield
+        dropped.extend([None] * (expected - len(results)))
+        return results
+
+    manager.register(SimpleNamespace(count=count), name)
+    with contained(f"the hook {name}"):
+        results = caller()
+    if not isinstance(results, list | tuple) or not all(
+        isinstance(each, list | tuple) for each in results if expected < len(hooks)
+    ):
+        raise PluginError(f"the hook {name} must give a list of lists after its wrappers have run")
+    return [*results, *dropped]
 
 
 def _hook_mistakes(

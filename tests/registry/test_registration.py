@@ -164,3 +164,43 @@ def test_an_example_goes_by_its_bare_name_where_that_is_clear(tmp_path):
     assert catalogue.example("gusset") not in found
     with pytest.raises(limen.StudyError, match=r"write one\.shared or two\.shared"):
         catalogue.example("shared")
+
+
+def beam(depth): ...
+
+
+@pytest.mark.parametrize("style", ["wrapper", "hookwrapper"])
+def test_a_wrapper_changes_its_own_plugins_hook_and_no_other(style):
+    extra = [limen.model()(beam)]
+
+    def wrapper():
+        return [*(yield), extra]
+
+    def hookwrapper():
+        outcome = yield
+        outcome.force_result([*outcome.get_result(), extra])
+
+    wrapped = plugin(load_models=[MODEL])
+    marked = limen.hookimpl(specname="limen_load_models", **{style: True})
+    wrapped.more = marked({"wrapper": wrapper, "hookwrapper": hookwrapper}[style])
+    catalogue = Catalogue({"a": wrapped, "b": plugin(load_models=[MODEL])})
+    assert list(catalogue.plugin("a").provided("model")) == ["a.beam", "a.shear"]
+    assert list(catalogue.plugin("b").provided("model")) == ["b.shear"]
+
+
+@pytest.mark.parametrize(
+    ("given", "change", "message"),
+    [
+        (None, lambda results: results, "returned None"),
+        ([MODEL], lambda results: None, "a list of lists after its wrappers"),
+        ([MODEL], lambda results: results[0], "a list of lists after its wrappers"),
+        ([MODEL], lambda results: 1 / 0, "raised ZeroDivisionError"),
+    ],
+)
+def test_a_mistake_in_or_under_a_wrapper(given, change, message):
+    def wrapper():
+        return change((yield))
+
+    source = plugin(load_models=given)
+    source.more = limen.hookimpl(specname="limen_load_models", wrapper=True)(wrapper)
+    assert message in refusal(source)

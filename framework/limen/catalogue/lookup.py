@@ -1,7 +1,8 @@
-"""Looks up models, methods, distributions and examples by name, importing only their plugin."""
+"""Looks up an item of any kind by name, importing only its plugin."""
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -10,12 +11,15 @@ import attrs
 
 from limen.catalogue.registration import (
     BUILT_IN,
+    JSON_REPORT,
+    NO_DOT,
     Found,
     Kind,
     Plugin,
     register,
     register_installed,
 )
+from limen.contract import hooks
 from limen.contract.errors import StudyError, suggestion
 from limen_registry import Entry, PluginError, canonical, scan
 
@@ -24,6 +28,8 @@ __all__ = ["Catalogue", "Found", "Plugin"]
 SWITCH = "LIMEN_DISABLE_PLUGINS"
 ALL_BUT_BUILT_IN = "*"
 _CURRENT: ContextVar["Catalogue"] = ContextVar("catalogue")
+_trials: dict[Entry, str] = {}
+"""For each plugin that was tried in another process, why it must not be imported here, or ""."""
 
 
 @attrs.frozen(init=False, eq=False)
@@ -37,9 +43,9 @@ class Catalogue:
         if not isinstance(plugins, Mapping | None):
             raise StudyError('plugins: expected a name for each, as in {"bolts": limen_bolts}')
         given = {name: _from_script(name, source) for name, source in (plugins or {}).items()}
-        off = frozenset(canonical(word.strip()) for word in os.environ.get(SWITCH, "").split(","))
+        words = filter(None, map(str.strip, os.environ.get(SWITCH, "").split(",")))
         object.__setattr__(self, "_given", given)
-        object.__setattr__(self, "_off", off)
+        object.__setattr__(self, "_off", frozenset(map(_word, words)))
 
     @staticmethod
     def current() -> "Catalogue":
@@ -81,14 +87,31 @@ class Catalogue:
 
     def listing(self) -> list[Plugin]:
         """Every plugin, once for each package that claims its name. This imports them all."""
+        self.try_first(self.names())
         return [plugin for name in self.names() for plugin in self._states(name)]
 
-    def idle_switches(self) -> list[str]:
+    def try_first(self, names: Iterable[str]) -> None:
+        """Find out in another process which of these plugins hang, so that they count as broken.
+
+        A study does not ask for this, since it must wait for the plugins that it uses.
+        """
+        untried = [
+            entry
+            for name in names
+            for entry in self._rivals(name)
+            if not (entry.built_in or entry in _trials or entry.module in sys.modules)
+        ]
+        if untried:
+            from limen_registry.trial_import import unloadable
+
+            _trials.update(dict.fromkeys(untried, "") | unloadable(untried, hooks.__name__))
+
+    def unmatched_switches(self) -> list[str]:
         """A warning for each word of the switch that matches nothing, and may be a typo."""
         known = {word for entry in scan() for word in _switches(entry)} - {ALL_BUT_BUILT_IN}
         return [
             f'{SWITCH} names "{word}", which is not installed{suggestion(word, known)}'
-            for word in sorted(self._off - known - {"", ALL_BUT_BUILT_IN})
+            for word in sorted(self._off - known - {ALL_BUT_BUILT_IN})
         ]
 
     def examples(self) -> Mapping[str, Path]:
@@ -104,6 +127,7 @@ class Catalogue:
         # An example's name mostly starts with its plugin's, which saves importing the others.
         likely = [n for n in self.names() if f"{canonical(name)}-".startswith(f"{canonical(n)}-")]
         for names in (likely, _built_in_names(), self.names()):
+            self.try_first(names if len(names) > 1 else ())
             examples = {full: each.item for full, each in self._offered("example", names).items()}
             matches = [full for full, path in examples.items() if path.stem == name]
             if name in examples or len(matches) == 1:
@@ -115,6 +139,26 @@ class Catalogue:
             self.plugin(each)  # if it is broken or off, that is the cause to give
         raise StudyError(f'there is no example "{name}"{suggestion(name, examples)}')
 
+    def named(self, name: str) -> list[Found]:
+        """The items, other than examples, that have this name. There is at least one."""
+        prefix, dot, short = name.rpartition(".")
+        if dot:
+            plugins = [self.plugin(prefix)]
+        else:
+            plugins = [state for each in BUILT_IN.values() for state in self._states(each)]
+        items = [JSON_REPORT] * (not dot) + _items(plugins)
+        if matches := [found for found in items if found.name in (name, short)]:
+            return matches
+        known = [found.name for found in items]
+        if not dot:
+            known += [found.name for found in _items(self.listing())]
+            known = [each for each in known if each.endswith(f".{name}")] or known + self.names()
+        unusable = [each.name for each in plugins if each.status != "ok"]
+        raise StudyError(
+            f'there is no model, method or other item "{name}"{suggestion(name, set(known))}'
+            + (f" (off or broken: {', '.join(unusable)})" if unusable else "")
+        )
+
     def find(self, kind: Kind, name: str) -> Found:
         prefix, dot, short = name.partition(".")
         if not dot and kind in BUILT_IN:
@@ -122,7 +166,7 @@ class Catalogue:
         elif not dot:
             known = self._offered(kind, [name] if name in self.names() else self._given)
             raise StudyError(
-                f'"{name}" is not the full name of a {kind}, which is <plugin>.<{kind}>'
+                f'"{name}" is not the full name of {_a(kind)}, which is <plugin>.<{kind}>'
                 + suggestion(name, known or self._offered(kind, _built_in_names()))
             )
         plugin = self.plugin(prefix)
@@ -130,9 +174,9 @@ class Catalogue:
             if found.name in (name, short) and found.kind == kind:
                 return found
         if other := next((each for each in plugin.contents if each.name in (name, short)), None):
-            raise StudyError(f'"{name}" is one of its plugin\'s {other.kind}s, not a {kind}')
+            raise StudyError(f'"{name}" is {_a(other.kind)}, not {_a(kind)}')
         if not (known := plugin.provided(kind)):
-            raise StudyError(f'there is no {kind} "{name}": the plugin "{prefix}" has no {kind}s')
+            raise StudyError(f'there is no {kind} "{name}": the plugin "{prefix}" has none')
         form = "" if dot else f" (a plugin's {kind} is written <plugin>.<{kind}>)"
         raise StudyError(f'there is no {kind} "{name}"{form}{suggestion(name, known)}')
 
@@ -142,13 +186,24 @@ class Catalogue:
     def _states(self, name: str) -> list[Plugin]:
         if name in self._given:
             return [self._given[name]]
-        claims = [entry for entry in scan() if entry.name == name]
-        rivals = [entry for entry in claims if self._off.isdisjoint(_switches(entry))]
-        return [_state(entry, rivals) for entry in claims]
+        rivals = self._rivals(name)
+        return [_state(entry, rivals) for entry in scan() if entry.name == name]
+
+    def _rivals(self, name: str) -> list[Entry]:
+        """The packages that claim this name, and are not switched off or replaced by a script."""
+        claims = [entry for entry in scan() if entry.name == name and name not in self._given]
+        return [entry for entry in claims if self._off.isdisjoint(_switches(entry))]
+
+
+def _word(written: str) -> str:
+    """Spellings of a package's name are alike, but `limen.reports` is not `limen-reports`."""
+    return written if "." in written and written in _built_in_names() else canonical(written)
 
 
 def _switches(entry: Entry) -> set[str]:
     """The words that switch this plugin off."""
+    if entry.built_in and "." in entry.name:
+        return {entry.name}
     words = {canonical(entry.name), canonical(entry.distribution)}
     return words if entry.built_in else {*words, ALL_BUT_BUILT_IN}
 
@@ -158,11 +213,15 @@ def _state(entry: Entry, rivals: list[Entry]) -> Plugin:
     if entry not in rivals:
         return attrs.evolve(plugin, status="off", problems=(f"it is switched off by {SWITCH}",))
     try:
-        if len(rivals) > 1:
+        if "." in entry.name and not entry.built_in:
+            raise PluginError(NO_DOT)
+        if len(rivals) > 1 and "." not in entry.name:
             raise PluginError(
                 " and ".join(f"{each.distribution} {each.version}" for each in rivals)
                 + f" each claim its name; uninstall one, or name that package in {SWITCH}"
             )
+        if cause := _trials.get(entry):
+            raise PluginError(f"{cause}; mend it, or name it in {SWITCH}")
         return register_installed(entry)
     except PluginError as error:
         return attrs.evolve(plugin, status="broken", problems=error.args, error=error.__cause__)
@@ -193,6 +252,14 @@ def _refusal(plugin: Plugin) -> StudyError:
 
 def _built_in_names() -> list[str]:
     return [entry.name for entry in scan() if entry.built_in]
+
+
+def _a(kind: Kind) -> str:
+    return f"{'an' if kind[0] in 'ae' else 'a'} {kind}"
+
+
+def _items(plugins: Iterable[Plugin]) -> list[Found]:
+    return [found for plugin in plugins for found in plugin.contents if found.kind != "example"]
 
 
 def _provided(kind: Kind, plugins: Iterable[Plugin]) -> dict[str, Found]:

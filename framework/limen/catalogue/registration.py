@@ -18,7 +18,7 @@ from limen.contract.method import Method
 from limen.contract.model import Model
 from limen.contract.reader import Reader
 from limen.contract.report import Report
-from limen_registry import Entry, PluginError, collect, contained, load
+from limen_registry import Entry, PluginError, collect, contained, installed_version, load
 
 Kind = Literal[
     "model", "method", "distribution", "fitter", "analysis", "report", "reader", "example"
@@ -42,6 +42,7 @@ _CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
     "report": Report,
     "reader": Reader,
 }
+NO_DOT = "its name is the prefix of its items, so it must be a word with no dot"
 HOOKS: Mapping[str, Kind] = {
     "limen_resistance_models": "model",
     "limen_load_models": "model",
@@ -88,6 +89,30 @@ class Plugin:
     def provided(self, kind: Kind) -> dict[str, Found]:
         return {found.name: found for found in self.contents if found.kind == kind}
 
+    def record(self) -> dict[str, Any]:
+        """Its entry in `limen plugins --json`."""
+        names = {hook: [each.name for each in self.contents if each.hook == hook] for hook in HOOKS}
+        return {
+            "name": self.name,
+            "distribution": self.distribution,
+            "version": self.version,
+            "summary": self.doc.partition("\n")[0],
+            "status": self.status,
+            "problems": list(self.problems),
+            **{hook.removeprefix("limen_"): listed for hook, listed in names.items()},
+        }
+
+
+def _json(results: Any) -> str:
+    """Every field of every result, for other programs. `limen run --json` prints the same."""
+    return str(results.to_json())
+
+
+JSON_REPORT = Found(
+    Report(_json, "json", ".json"), "json", "", "limen", installed_version("limen"), "limen_reports"
+)
+"""The host's own report, which is there whatever is switched off."""
+
 
 @functools.cache
 def register_installed(entry: Entry) -> Plugin:
@@ -98,7 +123,7 @@ def register_installed(entry: Entry) -> Plugin:
 def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
     """All of a plugin, or a `PluginError` with all of its mistakes."""
     if not name or ("." in name and not (entry and entry.built_in)):
-        raise PluginError("its name is the prefix of its models, so it must be a word with no dot")
+        raise PluginError(NO_DOT)
     given, mistakes = collect(source, hooks)
     with contained("reading what its hooks returned"):
         contents = _contents(name, given, entry, mistakes)

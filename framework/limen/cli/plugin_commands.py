@@ -30,14 +30,14 @@ def plugins(
         typer.echo(plugin_listing.as_json(listing))
     else:
         typer.echo("\n\n".join(map(plugin_listing.as_text, listing)))
-    for warning in catalogue.idle_switches():
+    for warning in catalogue.unmatched_switches():
         warn(warning)
 
 
 def show(
-    name: Annotated[str, typer.Argument(help="A model, a method, a distribution or a plugin.")],
+    name: Annotated[str, typer.Argument(help="A plugin, or a model, method or other item.")],
 ) -> None:
-    """Show a model's or method's inputs, units, range and source."""
+    """Show an item's inputs, options, units, range and source."""
     from limen.catalogue.lookup import Catalogue
     from limen.cli import plugin_details
 
@@ -75,7 +75,7 @@ def check(
         bool, typer.Option("--traceback", help="Show where each exception came from.")
     ] = False,
 ) -> None:
-    """Check a plugin's models, methods, distributions and examples."""
+    """Check all that a plugin provides."""
     from limen.cli import plugin_verdicts
 
     if not plugin_verdicts.print_checks(name, allow_commands, traceback):

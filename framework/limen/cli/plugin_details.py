@@ -9,11 +9,8 @@ from typing import Any, Literal, get_args, get_origin
 import typer
 
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import BUILT_IN
 from limen.cli import plugin_listing
 from limen.cli.printing import safe
-from limen.contract.errors import StudyError, suggestion
-from limen.contract.method import Method
 from limen.contract.model import REQUIRED, Model, parameters_of
 
 Row = Sequence[str]
@@ -21,34 +18,39 @@ WIDTH = 100
 
 
 def described(name: str, catalogue: Catalogue) -> str:
+    catalogue.try_first([name, name.rpartition(".")[0]])
     if name in catalogue.names():
         return plugin_listing.as_text(catalogue.plugin(name))
-    prefix, dot, short = name.partition(".")
-    owners = [prefix] if dot else [BUILT_IN[kind] for kind in ("method", "distribution", "fitter")]
-    shown = [f for owner in owners for f in catalogue.plugin(owner).contents if f.kind != "example"]
-    if matches := [found for found in shown if found.name in (name, short)]:
-        return "\n\n".join(section for found in matches for section in _sections(found) if section)
-    known = [found.name for found in shown]
-    if not dot:
-        everything = [found for each in catalogue.listing() for found in each.contents]
-        full = [found.name for found in everything if found.kind != "example"]
-        known = [each for each in full if each.endswith(f".{name}")] or [*full, *catalogue.names()]
-    raise StudyError(f'there is no model, method or plugin "{name}"{suggestion(name, known)}')
+    return "\n\n".join(text for found in catalogue.named(name) for text in _sections(found) if text)
 
 
 def _sections(found: Found) -> Iterator[str]:
+    item, title = found.item, typer.style(found.name, bold=True)
     role = found.hook.removeprefix("limen_").removesuffix("s").replace("_", " ")
-    title = typer.style(found.name, bold=True)
-    yield f"{title}: a {role} from {found.distribution} {found.version}"
-    yield safe(inspect.cleandoc(found.item.__doc__ or ""), lines=True)
+    role = "an analysis" if found.kind == "analysis" else f"a {role}"
+    yield f"{title}: {role} from {found.distribution} {found.version}"
+    yield safe(inspect.cleandoc(item.__doc__ or ""), lines=True)
     if found.kind == "model":
-        yield from _model_sections(found.item)
-    elif found.kind == "method":
-        yield from _method_sections(found.item)
+        yield from _model_sections(item)
     elif found.kind == "distribution":
-        yield textwrap.fill(f"Parameters: {', '.join(found.item.keys)}", WIDTH)
-    if source := getattr(found.item, "source", ""):
+        yield textwrap.fill(f"Parameters: {', '.join(item.keys)}", WIDTH)
+    elif found.kind != "fitter":
+        choices = _choices([item])
+        rows = [(name, _value(each), choices.get(name, "")) for name, each in item.options.items()]
+        yield _table(("Option", "default", "choices"), rows)
+        yield safe(_usage(found))
+    if source := getattr(item, "source", ""):
         yield safe(textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False), lines=True)
+
+
+def _usage(found: Found) -> str:
+    if found.kind == "method":
+        return "It can take evidence into account." if found.item.evidence else ""
+    if found.kind == "report":
+        return f"Use: limen run STUDY --format {found.name} > results{found.item.suffix}"
+    if found.kind == "reader":
+        return f'Use: read.format = "{found.name}", beside the name of the file'
+    return f"Use: the table [{'analyses.' * ('.' in found.name)}{found.name}] in a study file"
 
 
 def _model_sections(model: Model[..., Any]) -> Iterator[str]:
@@ -91,14 +93,6 @@ def _row(model: Model[..., Any], name: str, default: object, choices: str) -> Ro
 
 def _range(model: Model[..., Any], name: str) -> str:
     return "{:g} to {:g}".format(*model.valid[name]) if name in model.valid else ""
-
-
-def _method_sections(method: Method[..., Any]) -> Iterator[str]:
-    choices = _choices([method])
-    rows = [(name, _value(each), choices.get(name, "")) for name, each in method.options.items()]
-    yield _table(("Option", "default", "choices"), rows)
-    if method.evidence:
-        yield "It can take evidence into account."
 
 
 def _choices(functions: Sequence[Any]) -> dict[str, str]:
