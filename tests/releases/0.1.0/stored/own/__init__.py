@@ -1,0 +1,1 @@
+"""Modules of the user who wrote python_models.py."""

@@ -1,0 +1,5 @@
+from own.geometry import AREA
+
+
+def resistance(fy):
+    return AREA * fy
