@@ -38,6 +38,14 @@ def read(tmp_path):
         ("u -1.5-100", r"u (\S+)", -1.5e-100),
         ("a\r\nu .5\r\n", r"^u (.*)$", 0.5),
         ("1.00000E+00-2.00000E+00-3.00000E+00", r"^.{11}(.{12})", -2),
+        ("u 0.15E 03", r"u (.*)", 150),
+        ("9 150.5", r"^9 (\S+)", 150.5),
+        ("u 9 150.5", r"u (\d+) \S+", 9),
+        ("u 1.5 150", r"u (\S+)", 1.5),
+        ("u 2 Eigenvalues", r"u (\S+)", 2),
+        ("U = displacement\nU = 1.5\n", r"U = ([\d.]+)", 1.5),
+        ("U = 1.5 mm\nU = 12 %\n", r"U = ([\d.]+) mm", 1.5),
+        ("tip 1.5\ntip written to file\n** done **", r"tip ([\d.]+)", 1.5),
         ("It is 12.", r"is (\d+)", 12),
         ("u=7,8", r"u=(\d+),", 7),
         ("u=7,8", r",(\d+)$", 8),
@@ -60,6 +68,22 @@ def test_numbers_are_read_as_solvers_write_them(read, text, pattern, value):
         ("u 1.5E+03", r"u.*?(\d+)$"),
         ("u 1.5E-03", r"u.*(-\d+)$"),
         ("u 1.5-100", r"u ([\d.]+)"),
+        ("u 1 150.5", r"u (\S+)"),
+        ("u 1 150.5 kN", r"(\S+) kN"),
+        ("u -12 150 000", r"u (\S+)"),
+        ("u 1'150.5", r"u ([\d.]+)"),
+        ("u 1’150.5 kN", r"([\d.]+) kN"),
+        ("u 1\N{NO-BREAK SPACE}150.5", r"u (\S+)"),
+        ("u 1_150.5", r"u ([\d.]+)"),
+        ("u 0.15E 03", r"u ([\d.]+)"),
+        ("u 0.15E 03", r"(\S+)$"),
+        ("u 1.5 E-03", r"u (\S+)"),
+        ("u 1.5E\N{MINUS SIGN}03", r"u ([\d.]+)"),
+        ("u 1.5 x 10^3", r"u (\S+)"),
+        ("u 1.5×10³", r"u ([\d.]+)"),
+        ("u 1.5*10**3", r"(\d+)$"),
+        ("u = - 1.5", r"(\S+)$"),
+        ("u 1.5-\n", r"u ([\d.]+)"),
         ("u 12,5", r"u ([\d.]+)"),
         ("u 12,5", r"u (\d{1,3})"),
         ("u 1,250.5", r"u ([\d.]+)"),
@@ -88,6 +112,14 @@ def test_a_pattern_of_digits_does_not_pass_over_a_step_that_diverged(read, word)
             read(f"r = nan\nu = 1.5\nu = {word}\n", pattern, **pick)
     assert read(f"u = {word}\nu = 1.5\n", pattern, pick="last") == 1.5
     assert read(f"u = 1.5\nu = {word}\n", pattern, pick="first") == 1.5
+
+
+@pytest.mark.parametrize("word", ["*", "***", "####", "---", "diverged", "NaNQ", "-2.5", ""])
+def test_an_earlier_step_never_stands_in_for_one_that_the_pattern_skips(read, word):
+    text = f"step 1: u = 1.5\nstep 2: u = {word}\n"
+    with pytest.raises(ValueError, match="expected a finite number"):
+        read(text, r"step \d: u = ([\d.]+)", pick="last")
+    assert read(f"{text}step 3: u = 3.5\n", r"step \d: u = ([\d.]+)", pick="last") == 3.5
 
 
 def test_one_of_several_matches_is_picked(read):
