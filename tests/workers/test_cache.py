@@ -1,6 +1,9 @@
 import contextlib
+import functools
+import importlib
 import json
 import math
+import os
 import sqlite3
 import sys
 import threading
@@ -330,3 +333,147 @@ def test_a_cache_of_the_first_format_is_still_read(study, tmp_path):
     }
     old = study("external.solver", table, limit_states={"g": "m.y - S"})
     assert old.run("form", cache=tmp_path / "c", allow_commands=True)[0].at_mean["m.y"] == 42
+
+
+def at_means(study, model, changes, tmp_path, **keywords):
+    """The model's value after each change, with one cache throughout."""
+    found = []
+    for change in changes:
+        change()
+        results = study(model).run("mean_value", cache=tmp_path / "c", **keywords)
+        found.append(results[0].at_mean["m"])
+    return found
+
+
+@pytest.fixture
+def modules(tmp_path, monkeypatch):
+    """Writes the user's modules, which are then imported afresh."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "my_package").mkdir()
+
+    def write(**sources):
+        for name in [name for name in sys.modules if name.startswith("my_")]:
+            del sys.modules[name]
+        for name, source in sources.items():
+            (tmp_path / f"{name.replace('__', '/')}.py").write_text(source)
+        importlib.invalidate_caches()
+
+    yield write
+    write()
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "from my_section import gain; return gain() * R",
+        "from my_package import size; return size.GAIN * R",
+        "from my_package.late import gain; return gain() * R",
+        "return getattr(my_section, 'GAIN') * R",
+        "return importlib.import_module('my_package.' + 'size').GAIN * R",
+    ],
+)
+def test_a_module_that_is_reached_through_others_counts(study, tmp_path, modules, body):
+    modules(
+        my_section="from my_package.size import GAIN\ndef gain(): return GAIN",
+        my_package__late="def gain():\n    from . import size\n    return size.GAIN",
+    )
+    for gain in (1, 20, 1):
+        modules(my_package__size=f"GAIN = {gain}")
+        head = "import importlib" + ", my_section" * ("getattr" in body)
+        exec(f"{head}\ndef model(R): {body}", names := {"__name__": "__main__"})
+        model = limen.model(expensive=True)(names["model"])
+        assert study(model).run("mean_value", cache=tmp_path / "c")[0].at_mean["m"] == 10 * gain
+
+
+def test_what_a_script_sets_in_a_module_that_the_model_imports_counts(study, tmp_path, modules):
+    modules(my_section="GAIN = 1\ndef gain(): return GAIN")
+    section = importlib.import_module("my_section")
+
+    @limen.model(expensive=True)
+    def importing(R):
+        from my_section import gain
+
+        return gain() * R
+
+    changes = [{}, {"GAIN": 2}, {"gain": lambda: 3}]
+    steps = [functools.partial(vars(section).update, each) for each in changes]
+    assert at_means(study, importing, steps, tmp_path) == [10, 20, 30]
+
+
+class Deck:
+    def write(self, into):
+        into.append(self.gain)
+
+
+def test_an_object_that_the_model_only_writes_out_counts(study, tmp_path):
+    deck = Deck()
+    decks, job = {"a": deck}, types.SimpleNamespace(deck=deck)
+
+    def plain(R):
+        deck.write(lines := [])
+        return lines[0] * R
+
+    def in_a_table(R):
+        decks["a"].write(lines := [])
+        return lines[0] * R
+
+    def in_an_object(R):
+        job.deck.write(lines := [])
+        return lines[0] * R
+
+    steps = [functools.partial(setattr, deck, "gain", gain) for gain in (1, 2)]
+    for function in (plain, in_a_table, in_an_object):
+        assert at_means(study, limen.model(expensive=True)(function), steps, tmp_path) == [10, 20]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_file_that_the_model_reads_counts_and_one_that_it_writes_does_not(
+    study, tmp_path, workers
+):
+    data, scratch, log = (tmp_path / name for name in ("gain.txt", "scratch.txt", "log.txt"))
+
+    @limen.model(expensive=True)
+    def reading(R):
+        with log.open("a") as file:
+            file.write(".")
+        scratch.write_text(repr(R))
+        scratch.read_text()
+        return R * float(np.loadtxt(data))
+
+    steps = [functools.partial(data.write_text, gain) for gain in "1212"]
+    assert at_means(study, reading, steps[:2], tmp_path, workers=workers) == [10, 20]
+    log.unlink()
+    assert at_means(study, reading, steps[2:], tmp_path, workers=workers) == [10, 20]
+    assert not log.exists()
+
+
+def test_what_a_solvers_script_imports_or_is_given_by_path_counts(study, tmp_path):
+    script = "import sys, sizes; print(sizes.GAIN * len(open(sys.argv[1]).read()))"
+    (tmp_path / "solve.py").write_text(script)
+    table = {
+        "command": [sys.executable, "-B", f"{tmp_path}/solve.py", f"{tmp_path}/mesh", "{{x}}"],
+        "inputs": {"x": ""},
+        "outputs": {"y": {"pattern": r"(\S+)", "unit": ""}},
+        "x": 1,
+    }
+    solved = study("external.solver", table, limit_states={"g": "m.y - S"})
+    for gain, mesh in [(1, "."), (2, "."), (2, "...")]:
+        (tmp_path / "sizes.py").write_text(f"GAIN = {gain}")
+        (tmp_path / "mesh").write_text(mesh)
+        (result,) = solved.run("mean_value", cache=tmp_path / "c", allow_commands=True)
+        assert result.at_mean["m.y"] == gain * len(mesh)
+
+
+def test_the_cache_says_what_it_cannot_see(study, tmp_path):
+    with contextlib.closing(sqlite3.connect(":memory:", check_same_thread=False)) as sections:
+
+        @limen.model(expensive=True)
+        def hidden(R):
+            return R * sections.execute("SELECT 1").fetchone()[0] * int(os.getenv("GAIN", "1"))
+
+        first, second = study(hidden).run("mean_value", cache=tmp_path / "c").notices
+        assert "for models.m, it cannot see the environment variables" in first
+        assert "what its Connection holds" in second
+        assert not study(hidden).run("mean_value").notices
+    assert not study(counted()[0]).run("mean_value", cache=tmp_path / "c").notices

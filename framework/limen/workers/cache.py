@@ -1,6 +1,7 @@
 """The evaluations of expensive models, in SQLite."""
 
 import contextlib
+import os
 import sqlite3
 import struct
 import threading
@@ -28,6 +29,12 @@ CREATE TABLE IF NOT EXISTS evaluations (
     model TEXT NOT NULL, inputs BLOB NOT NULL, outputs BLOB NOT NULL, PRIMARY KEY (model, inputs)
 ) WITHOUT ROWID;
 COMMIT;
+"""
+# Release 0.1.0 has no such table and ignores it, so the format's number stays.
+_FILES = """
+CREATE TABLE IF NOT EXISTS files (
+    model TEXT NOT NULL, path BLOB NOT NULL, digest TEXT NOT NULL, PRIMARY KEY (model, path)
+) WITHOUT ROWID
 """
 
 
@@ -71,6 +78,20 @@ class Cache:
             self._db.execute("INSERT OR IGNORE INTO evaluations VALUES (?, ?, ?)", row)
             if flush:
                 self._flushed = time.monotonic()
+
+    def files(self, model: str) -> dict[str, str]:
+        """The digest that each undeclared file had when the model was evaluated."""
+        with self._guarded():
+            if not self._db.execute("PRAGMA table_info(files)").fetchall():
+                return {}
+            found = self._db.execute("SELECT path, digest FROM files WHERE model = ?", (model,))
+            return {os.fsdecode(path): digest for path, digest in found}
+
+    def put_file(self, model: str, path: str, digest: str) -> None:
+        with self._guarded():
+            self._db.execute(_FILES)
+            row = model, os.fsencode(path), digest
+            self._db.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", row)
 
     def close(self) -> None:
         with self._lock:

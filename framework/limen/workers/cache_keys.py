@@ -3,7 +3,6 @@
 The names are stored, so any change to how they are made empties every user's cache.
 """
 
-import hashlib
 import inspect
 import os
 import uuid
@@ -14,7 +13,7 @@ from typing import Any
 from limen.graph.calls import Caller
 from limen.workers.errors import RunAborted
 from limen.workers.fingerprints import Opaque, fingerprint
-from limen.workers.user_code import is_users, source_digest
+from limen.workers.user_code import file_digest, is_users, source_digest
 
 # Not every file that a command names: one may be a log, which changes with each run.
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".tcl", ".m", ".jl", ".r", ".js", ".bat", ".ps1")
@@ -24,6 +23,8 @@ class Keys:
     """Each is worked out once a run, before the model has run and changed anything."""
 
     def __init__(self, lasting: bool) -> None:
+        self.notices: dict[str, None] = {}
+        """What the keys cannot show, as sentences for the user."""
         self._lasting = lasting
         self._by_caller: dict[Caller, str] = {}
         self._by_setting: dict[Hashable, str] = {}
@@ -56,6 +57,7 @@ class Keys:
     def _lasting_key(self, caller: Caller, ports: object, seed: int) -> str:
         assert caller.found
         found, model = caller.found, caller.found.item
+        unseen: set[str] = set()
         options = {
             name: _contents(value) if name in model.files else value
             for name, value in sorted(caller.written.items())
@@ -65,7 +67,7 @@ class Keys:
         if model not in self._code:
             functions = [model.__wrapped__, *model.prepare.values()]
             own = not found.distribution or is_users(model.__module__)
-            self._code[model] = fingerprint(functions) if own else ""
+            self._code[model] = fingerprint(functions, unseen=unseen) if own else ""
             if not own and found.distribution != "limen":  # installed again, at the same version
                 self._code[model] = source_digest(model.__module__) or ""
         random = any("rng" in inspect.signature(f).parameters for f in model.prepare.values())
@@ -81,7 +83,13 @@ class Keys:
         ]
         if model.runs_commands and (scripts := _scripts(list(caller.written.values()))):
             parts.append(_contents(scripts))
-        return f"{found.name} {fingerprint(parts)[:32]}"
+        if isinstance(read := options.get("read"), dict) and "." in str(read.get("format")):
+            unseen.add(f"the code of the reader {read['format']}")
+        key = f"{found.name} {fingerprint(parts, unseen=unseen)[:32]}"
+        for phrase in sorted(unseen):
+            advice = "after a change there, change the model's version or use a new cache"
+            self.notices[f"cache: for {caller.key}, it cannot see {phrase}; {advice}"] = None
+        return key
 
 
 def _scripts(option: Any) -> list[Path]:
@@ -103,5 +111,4 @@ def _contents(files: Any) -> Any:
     """Not where a file lies, so that a study may move with its cache."""
     if not isinstance(files, Path):
         return files and [_contents(each) for each in files]
-    with files.open("rb") as file:
-        return [files.name, hashlib.file_digest(file, "sha256").hexdigest()]
+    return [files.name, file_digest(files)]

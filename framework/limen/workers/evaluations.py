@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from pathlib import Path
@@ -14,17 +16,28 @@ from limen.graph.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one
 from limen.workers.cache import Cache, as_bytes
 from limen.workers.cache_keys import Keys
+from limen.workers.files_read import input_files, with_files_read
+from limen.workers.fingerprints import fingerprint
 from limen.workers.pools import Pool, Send
 from limen.workers.receiving import under_lock
+from limen.workers.user_code import file_digest
 
 Key = tuple[str, bytes]
+Evaluated = tuple[list[Row], set[str]]
+"""The outputs, and the paths that the model used."""
+_CLOCK_TICK = 0.02  # seconds; a file's time comes from a clock that may lag by this much
 
 
 class Evaluations:
     """Those of one run. Several analyses may ask at once, each from its own thread."""
 
     def __init__(self, file: Path | None) -> None:
-        self._cache, self._keys = Cache(file), Keys(lasting=file is not None)
+        self._cache, self.keys = Cache(file), Keys(lasting=file is not None)
+        self._lasting, self._started = file is not None, time.time()
+        time.sleep(_CLOCK_TICK * self._lasting)  # so that what a model writes is plainly newer
+        self._models: dict[str, str] = {}
+        """For each key, the one that stands for it now that its files have been looked at."""
+        self._files_met: dict[str, set[str]] = {}
         self._pending: dict[Key, Future[Row]] = {}
         """Those that are running, and those that failed: a failure is kept only for this run."""
         self._sent: set[Future[Any]] = set()
@@ -36,8 +49,9 @@ class Evaluations:
     ) -> list[Row]:
         """Where several rows fail, the error is the first one's, whichever failed first."""
         with self._lock:
-            model = self._keys.of(caller, seed)
-        task = functools.partial(under_lock if pool and pool.remote else one_by_one, caller)
+            model = self._model_key(caller, seed)
+        evaluate = functools.partial(under_lock if pool and pool.remote else one_by_one, caller)
+        task = functools.partial(with_files_read if self._lasting else _with_no_files, evaluate)
         sender = functools.cache(lambda: pool.sender(task) if pool else None)
         futures: list[Future[Row]] = []
         running: set[Future[Row]] = set()
@@ -61,7 +75,7 @@ class Evaluations:
             key = model, as_bytes(row)
             future, is_new = self._claim(key, len(caller.outputs) or 1)
             if is_new:
-                self._start(key, caller, row, pool, sender)
+                self._start(key, caller, row, task, pool, sender)
             futures.append(future)
             running.add(future)
             # Another process has one more waiting, to hide the time that sending takes.
@@ -80,6 +94,35 @@ class Evaluations:
     def close(self) -> None:
         self._cache.close()
 
+    def _model_key(self, caller: Caller, seed: int) -> str:
+        """Where an undeclared file has changed, its new contents lead on to another key.
+
+        The old evaluations stay, and serve again if the file is changed back.
+        """
+        if (first := self.keys.of(caller, seed)) not in self._models:
+            key = first
+            while changed := {
+                path: now
+                for path, then in self._cache.files(key).items()
+                if (now := _digest(path)) != then
+            }:
+                key = f"{first} {fingerprint([key, sorted(changed.items())])[:32]}"
+            assert caller.found
+            declared = [caller.written.get(name) for name in caller.found.item.files]
+            lists = (each if isinstance(each, list | tuple) else [each] for each in declared)
+            self._files_met.setdefault(key, {str(path) for each in lists for path in each})
+            self._models[first] = key
+            if self._lasting:  # `prepare` may have read a file that an option names
+                named = [each for each in caller.written.values() if isinstance(each, str | Path)]
+                self._keep_files(key, set(map(os.path.abspath, map(str, named))))
+        return self._models[first]
+
+    def _keep_files(self, model: str, paths: set[str]) -> None:
+        with self._lock:
+            for path in input_files(paths - self._files_met[model], self._started):
+                self._cache.put_file(model, path, _digest(path))
+            self._files_met[model] |= paths
+
     def _claim(self, key: Key, outputs: int) -> tuple[Future[Row], bool]:
         with self._lock:
             if key in self._pending:
@@ -96,32 +139,35 @@ class Evaluations:
         key: Key,
         caller: Caller,
         row: Row,
+        task: Callable[[list[Row]], Evaluated],
         pool: Pool | None,
         sender: Callable[[], Send | None],
     ) -> None:
-        def received(sent: Future[Any]) -> Row:
+        def received(sent: Future[Any]) -> Evaluated:
             assert pool
             self._sent.discard(sent)
             results, error, _ = pool.outcome(sent, f" in {caller.key}{caller.where(row)}")
             if error:
                 raise error
-            return tuple(results[0][0])
+            evaluated: Evaluated = results[0]
+            return evaluated
 
         try:
             if send := sender():
                 self._sent.add(sent := send([[row]]))
                 sent.add_done_callback(lambda sent: self._finish(key, lambda: received(sent)))
             else:
-                self._finish(key, lambda: caller.at(row))
+                self._finish(key, lambda: task([row]))
         except BaseException as error:  # another analysis may be waiting for this point
             if (future := self._pending.get(key)) and not future.done():
                 future.set_exception(error)
             raise
 
-    def _finish(self, key: Key, result: Callable[[], Row]) -> None:
+    def _finish(self, key: Key, result: Callable[[], Evaluated]) -> None:
         future = self._pending[key]
         try:
-            outputs = result()
+            (outputs,), paths = result()
+            self._keep_files(key[0], paths)
             self._cache.put(*key, outputs)
         except BaseException as error:
             future.set_exception(error)
@@ -130,3 +176,14 @@ class Evaluations:
                 del self._pending[key]
                 self._finished += 1
             future.set_result(outputs)
+
+
+def _with_no_files(task: Callable[[list[Row]], list[Row]], rows: list[Row]) -> Evaluated:
+    return task(rows), set()
+
+
+def _digest(path: str) -> str:
+    try:
+        return file_digest(path)
+    except OSError:
+        return "unreadable"

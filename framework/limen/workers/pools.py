@@ -23,8 +23,8 @@ Send = Callable[[Sequence[Any]], Future[Any]]
 
 # Short items go together, to fill about this many seconds, so that sending costs little.
 _TO_A_THREAD, _TO_A_PROCESS = 0.08, 0.2
-_GROWTH = 2
-_LOOK_EVERY = 0.5  # seconds
+_GROWTH = 2  # at most, from one batch to the next, since the first items may be the quick ones
+_LOOK_EVERY = 0.5  # seconds between checks that a cluster still has workers
 # As text, so that a scheduler needs no limen, and a worker without it fails in the ordinary way.
 _RECEIVE = "__import__('limen.workers.receiving', fromlist=['receive']).receive(request)"
 
@@ -104,8 +104,8 @@ class Pool:
     def _lost(self, error: Exception, doing: str) -> RunAborted:
         if isinstance(error, ModuleNotFoundError):
             return RunAborted(
-                f"{self.name}: a worker lacks limen, or this version of it ({error}); install the "
-                "same limen and plugins on every worker"
+                f"{self.name}: a worker lacks limen, or has another release of it ({error}); "
+                "install the same version of limen on every worker, and restart them"
             )
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")
         if isinstance(error, concurrent.futures.CancelledError):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any
 
-GRACE = 2.0  # seconds for interrupted work to clean up after itself
+GRACE = 2.0  # seconds for interrupted work to clean up; longer, and Ctrl-C seems ignored
 
 
 class Threads(Executor):

@@ -10,7 +10,7 @@ import threading
 import time
 from typing import BinaryIO
 
-_GRACE = 1.0  # seconds for interrupted work to clean up after itself
+_GRACE = 1.0  # seconds for interrupted work to clean up; the parent waits twice as long
 
 
 def serve() -> None:

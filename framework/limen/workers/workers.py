@@ -31,10 +31,11 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # In seconds.
-_TO_START_PROCESSES = 3.0  # the least work that repays it
-_TO_SEND = 0.05  # likewise, once they are running
+_TO_START_PROCESSES = 3.0  # the least work that repays starting them, which takes about one
+_TO_SEND = 0.05  # likewise once they are running: many times what packing and sending cost
+# How long to work here before judging the rest, so that one slow start does not decide.
 _TO_JUDGE_CASES, _TO_JUDGE_ROWS = 0.3, 0.002
-_MOST_ANALYSES = 64  # at once, each waiting for its evaluations
+_MOST_ANALYSES = 64  # at once: each is a thread, and more only contend for the GIL
 
 
 @attrs.define
@@ -45,6 +46,8 @@ class Workers:
     executor: Executor | None = None
     scheduler: str | None = None
     cache: Path | None = None
+    notices: list[str] = attrs.field(init=False, factory=list)
+    """What the cache could not see. It is filled in when the run ends."""
     _user_pool: Pool | None = attrs.field(init=False, default=None)
     _own: dict[str, Pool] = attrs.field(init=False, factory=dict)
     _evaluations: Evaluations | None = attrs.field(init=False, default=None)
@@ -209,6 +212,7 @@ class Workers:
     def _close(self) -> None:
         """The results keep the graph, which from now on works by itself."""
         if self._evaluations:
+            self.notices += self._evaluations.keys.notices
             self._evaluations.close()
         self.count = self.executor = self.cache = self._user_pool = self._evaluations = None
         self._own = {}
