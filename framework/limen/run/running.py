@@ -113,6 +113,7 @@ def run(spec: Spec, request: Request, kind: type[A]) -> A:
         *session.analysis.notices,
         *idle_notices(spec, pieces, session.used),
         *_unheard(sheets),
+        *request.workers.notices,
     ]
     return kind(session, sheets, notices, summary, sections)
 
