@@ -42,8 +42,8 @@ def is_offered(line, plugins):
     path, _, argument = line.removesuffix(")").partition("(")
     found = limen
     for name in path.split(".")[1:]:
-        if not hasattr(found, name):
-            return not argument and name in getattr(found, "__annotations__", ())
+        if not hasattr(found, name) and inspect.isclass(found):
+            return not argument and any(name in inspect.get_annotations(c) for c in found.__mro__)
         found = getattr(found, name)
     return not argument or argument in inspect.signature(found).parameters
 

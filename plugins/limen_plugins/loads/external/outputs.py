@@ -23,7 +23,7 @@ _GROUPING = "'’`_\N{NO-BREAK SPACE}\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"  #
 _EXPONENT = rf"(?:[eEdDQ][ +{_MINUS}]?| [eEdD][+{_MINUS}])"
 _POWER_OF_TEN = r" ?[x×*·] ?10(?:\^|\*\*|(?=[⁻⁰¹²³⁴-⁹]))"
 _DIGITS_GO_ON = re.compile(
-    rf"\.?(?:\d|{_EXPONENT}\d|{_POWER_OF_TEN}|[{_GROUPING}]\d{{3}}|-[ \t]*$|#)", re.MULTILINE
+    rf"\.?(?:\d|{_EXPONENT}\d|{_POWER_OF_TEN}|[{_GROUPING}]\d{{3}}|-[ \t]*$)", re.MULTILINE
 )
 _LONG_EXPONENT = re.compile(r"[+-]\d{3}(?![\d.])")
 _STARTED_BEFORE = re.compile(rf"(?:[\d.{_MINUS}]|\d[{_GROUPING}]|[=:] *[{_MINUS}] +)\Z")
