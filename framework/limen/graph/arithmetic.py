@@ -12,7 +12,7 @@ from limen.graph.formula import Operation
 from limen.graph.functions import CONNECTIVES, FUNCTIONS, chosen, compared, raised
 from limen.graph.tape import Tape, Term
 from limen.study.values import one_value, rounded
-from limen.units.unit import PLAIN, Unit, parse_unit
+from limen.units.unit import PLAIN, WITH_PI, Unit, parse_unit
 
 _SUMS = {"+": np.add, "-": np.subtract}
 _ANGLES = ("asin", "acos", "atan", "atan2")
@@ -29,7 +29,9 @@ _QUICK_POWERS = {2: np.square, 0.5: np.sqrt}
 
 def constant(value: Any, unit: str = "") -> Term:
     value = value if isinstance(value, np.ndarray) else np.float64(value)
-    return Term(value, parse_unit(unit), bare=not unit)
+    # 6.28 and 3.14 are as near as people write them.
+    is_pi = not unit and not value.ndim and min(abs(value / math.pi - n) for n in (1, 2)) < 2e-3
+    return Term(value, WITH_PI if is_pi else parse_unit(unit), bare=not unit)
 
 
 def is_zero(term: Term) -> bool:
@@ -51,6 +53,11 @@ def converted(tape: Tape, term: Term, unit: Unit) -> Term:
     if term.unit.dimension != unit.dimension:
         wanted = f"{unit}, or a unit that converts to it" if unit.powers else "a plain number"
         raise StudyError(f"found {term.unit.described()}; expected {wanted}")
+    if term.unit.cycles_to_angles(unit):
+        raise StudyError(
+            f"{term.unit.described()} and {unit.described()} mix cycles with angles; write both in "
+            "Hz or both in rad/s, or put the 2 * pi in the formula"
+        )
     if (factor := term.unit.factor_to(unit)) == 1:
         return Term(term.at_mean, unit, term.slot, term.bare)
     return _settled(tape.apply(np.multiply, term, constant(factor), unit=unit))
@@ -78,7 +85,7 @@ def perform(tape: Tape, operation: Operation, stack: list[Term], terms: Mapping[
 def tidied(tape: Tape, term: Term) -> Term:
     """A ratio such as day/year as a plain number."""
     ratio = len(term.unit.powers) > 1 and not term.unit.dimension
-    return converted(tape, term, PLAIN) if ratio else term
+    return converted(tape, term, PLAIN) if ratio and not term.unit.cycles_to_angles(PLAIN) else term
 
 
 def operate(tape: Tape, kind: str, terms: list[Term]) -> Term:
@@ -195,7 +202,7 @@ def _plain(tape: Tape, term: Term, role: str) -> Term:
 
 def _power(tape: Tape, base: Term, exponent: Term) -> Term:
     exponent = _plain(tape, exponent, "an exponent")
-    unit = PLAIN
+    unit = WITH_PI if base.unit.has_pi else PLAIN
     if not base.unit.dimension:
         base = converted(tape, base, PLAIN)
     elif exponent.slot is None and np.isfinite(exponent.at_mean).all():

@@ -179,7 +179,9 @@ def _unit_warning(units: Mapping[str, Unit]) -> str | None:
     first: dict[Any, str] = {}
     for name, unit in units.items():
         other = first.setdefault(unit.dimension, name)
-        if unit.dimension and units[other].factor_to(unit) != 1:
+        if unit.dimension and not np.isclose(
+            units[other].scale / unit.scale, 1, rtol=1e-12, atol=0
+        ):
             raise StudyError(
                 f"the function gets plain numbers, and {other} is in {units[other]} while {name} "
                 f"is in {unit}; give them one unit, or write a formula, which converts them"

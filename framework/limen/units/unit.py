@@ -11,19 +11,23 @@ from typing import Any
 import attrs
 
 from limen.contract.errors import StudyError
-from limen.units.symbols import meaning
+from limen.units.symbols import joined, meaning
 
 Powers = tuple[tuple[str, float], ...]
 
 NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"\s*([-+−]?(?:{NUMBER}|inf))\s+((?:[^\W\d]|[%‰°]|1\s*/).*)")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−⁄·", "0123456789--/.")
 _EXPONENT = r"[-+−]?[0-9]+(?:\.[0-9]+)?"
+_HALVES = r"[13][/⁄]2(?![0-9])"
+_ROOT = re.compile(r"(?:√|sqrt)\s*\(([^()]*)\)|√\s*([^\W\d]+)")
 _FACTOR = re.compile(
     r"\s*(?P<joint>[*·⋅×/]|[-.](?=[^\W\d]))?\s*(?:(?P<open>\()|"
     r"(?P<atom>\)|1(?![0-9.])|[%‰]|°[CF]?|[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹]+(?:_[0-9]+)?)"
-    rf"(?:\s*(?:\*\*|\^)\s*(?P<power>{_EXPONENT}|\(\s*{_EXPONENT}\s*(?:/\s*[1-9][0-9]*\s*)?\))"
-    r"|(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|-?[1-9](?![0-9])))?)"
+    rf"(?:\s*(?:\*\*|\^)\s*(?P<power>[-−]?{_HALVES}|"
+    rf"{_EXPONENT}|\(\s*{_EXPONENT}\s*(?:/\s*[1-9][0-9]*\s*)?\))"
+    r"|(?P<raised>⁻?(?:[¹³][/⁄]²|[⁰¹][.·]⁵|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    rf"|[-−]?(?:{_HALVES}|[0-9]\.[0-9]+|[1-9](?![0-9]))))?)"
 )
 _LONGEST = 200
 _RATIOS = ("%", "‰", "percent", "permille")
@@ -37,22 +41,31 @@ class Unit:
     scale: float = 1.0
     dimension: Powers = ()
     written: str = attrs.field(default="", eq=False)
+    has_pi: bool = attrs.field(default=False, eq=False)
+    """Whether π is a factor of the value, whose author then goes from cycles to radians by hand."""
 
     def __mul__(self, other: Unit) -> Unit:
-        if not (self.powers and other.powers):
-            return self if self.powers else other
-        return _unit((*self.powers, *other.powers))
+        product = self if self.powers else other
+        if self.powers and other.powers:
+            product = _unit((*self.powers, *other.powers))
+        return attrs.evolve(product, has_pi=True) if self.has_pi or other.has_pi else product
 
     def __truediv__(self, other: Unit) -> Unit:
         return self * other**-1
 
     def __pow__(self, exponent: float) -> Unit:
-        return _unit((s, power * exponent) for s, power in self.powers) if self.powers else self
+        if not self.powers:
+            return self
+        raised = _unit((symbol, power * exponent) for symbol, power in self.powers)
+        return attrs.evolve(raised, has_pi=self.has_pi)
 
     def __str__(self) -> str:
+        def whole(symbol: str) -> str:
+            return f"({symbol})" if joined(symbol, 2) else symbol
+
         def product(sign: int) -> list[str]:
             return [
-                symbol if power == sign else f"{symbol}**{power * sign:.12g}"
+                symbol if power == sign else f"{whole(symbol)}**{power * sign:.12g}"
                 for symbol, power in self.powers
                 if power * sign > 0
             ]
@@ -72,14 +85,28 @@ class Unit:
     def factor_to(self, other: Unit) -> float:
         if self.dimension != other.dimension:
             raise StudyError(f"{self.described()} cannot be converted to {other.described()}")
+        kinds = [{meaning(symbol).counts for symbol, _ in u.powers} - {""} for u in (self, other)]
+        if self.dimension and {"turns"} in kinds and set() in kinds:
+            raise StudyError(f"{self} and {other}: a turn may be 1 or 2π; write cycle or rad")
+        scale = self.scale * math.tau ** self.cycles_to_angles(other)
         # Fifteen digits drop the rounding of the two scales, so 1 m is exactly 1000 mm.
-        return 1.0 if self.scale == other.scale else float(f"{self.scale / other.scale:.15g}")
+        return 1.0 if scale == other.scale else float(f"{scale / other.scale:.15g}")
+
+    def cycles_to_angles(self, other: Unit) -> float:
+        """The power of the cycles in this unit that are angles in the other, as Hz is in rad/s."""
+        if self.has_pi or other.has_pi:
+            return 0
+        ratio = [(meaning(symbol).counts, power) for symbol, power in (self / other).powers]
+        cycles = sum(power for counts, power in ratio if counts == "cycles")
+        angles = sum(power for counts, power in ratio if counts in ("angle", "turns"))
+        return cycles if cycles * angles < 0 else 0
 
     def described(self) -> str:
         return str(self) or "a plain number"
 
 
 PLAIN = Unit()
+WITH_PI = Unit(has_pi=True)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -89,9 +116,12 @@ def parse_unit(text: str) -> Unit:
         return PLAIN
     malformed = StudyError(f'"{text[:_LONGEST]}" is not a unit; write one like kN*m or N/mm**2')
     groups: list[tuple[int, list[tuple[str, float]]]] = [(1, [])]
+    if len(text) > _LONGEST:
+        raise malformed
+    spelled = _ROOT.sub(r"(\1\2)**0.5", text).replace("^½", "½").replace("½", "**0.5")
     place, divided = 0, False
-    while place < len(text):
-        factor = _FACTOR.match(text, place) if len(text) <= _LONGEST else None
+    while place < len(spelled):
+        factor = _FACTOR.match(spelled, place)
         if factor is None or (factor["atom"] == ")" and (factor["joint"] or len(groups) == 1)):
             raise malformed
         if divided and factor["atom"] != ")" and factor["joint"] not in ("*", "/"):
@@ -104,8 +134,10 @@ def parse_unit(text: str) -> Unit:
         inner = [] if factor["atom"] == "1" else [(factor["atom"], 1.0)]
         if factor["atom"] == ")":
             sign, inner = groups.pop()
-        power = sign * _exponent(factor["power"] or factor["raised"] or "1")
-        groups[-1][1].extend((symbol, each * power) for symbol, each in inner)
+        power = _exponent(factor["power"] or factor["raised"] or "1")
+        if power != 1 and (pair := joined(factor["atom"], power)):
+            inner, power = [(pair[0], 1.0), (pair[1], power)], 1.0
+        groups[-1][1].extend((symbol, sign * each * power) for symbol, each in inner)
     if len(groups) > 1:
         raise malformed
     for symbol, _ in groups[0][1]:
@@ -120,7 +152,19 @@ def split_quantity(text: str) -> tuple[float, str] | None:
 
 
 def convert(value: Any, unit: str | None, to: str) -> Any:
-    """A number or an array in `unit`, or a text such as "5 kN" with None, in the unit `to`."""
+    """A number or an array in `unit`, or a text such as "5 kN" with None, in the unit `to`.
+
+    A pint quantity gives a plain number too. Its unit must be `unit`, unless that is None.
+    """
+    if hasattr(value, "m_as"):
+        own = parse_unit(f"{value.units:D}")
+        if unit is not None and own.factor_to(parse_unit(unit)) != 1:
+            raise StudyError(
+                f'the quantity is in {own.described()}, but its unit is given as "{unit}"'
+            )
+        value, unit = value.magnitude, str(own)
+    elif hasattr(type(value), "unit") or hasattr(type(value), "units"):
+        raise StudyError(f"{value!r:.60} has a unit of its own; give its plain number and its unit")
     if isinstance(value, str):
         if (quantity := split_quantity(value)) is None:
             raise StudyError(f'"{value}" is not a number, a space and a unit, such as "5 {to}"')
