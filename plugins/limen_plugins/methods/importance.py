@@ -7,18 +7,18 @@ import limen
 
 from .auto.search import learning_measure
 from .densities.mixture import Mixture
-from .densities.proposals import anchors, rounds, wide
+from .densities.proposals import around_design_points, behind_design_points, wide
 from .failure_regions.regions import Regions
 from .sampling.conditioning import conditional
-from .sampling.cross_check import SCOUTS, unseen
-from .sampling.estimate import verdict
+from .sampling.cross_check import WIDE_SAMPLES, search_for_any_failure
+from .sampling.estimate import to_estimate
 from .sampling.event import Event
 from .sampling.options import allowance, target_cov
 from .sampling.probability import Probability
 from .sampling.weights import FIRST_BATCH, sample_plainly, sample_weighted
 
 DEFAULT_CALLS = 1_000_000
-# Nothing is refitted here, so round bumps must cover what curvature puts before the planes.
+# Nothing is refitted here, so round components must cover what curvature puts before the planes.
 SHAPED, ROUND, WIDE = 0.25, 0.65, 0.1
 
 
@@ -32,7 +32,7 @@ def importance_sampling(
         return conditional(problem, budget, cov, learning_measure())
     event = Event(problem, budget)
     pf = _about_design_points(event, cov)
-    return verdict(event, pf, design_points=pf.design_points)
+    return to_estimate(event, pf, design_points=pf.design_points)
 
 
 def _about_design_points(event: Event, cov: float) -> Probability:
@@ -42,16 +42,16 @@ def _about_design_points(event: Event, cov: float) -> Probability:
         plain = sample_plainly(event, cov, u, event.margin(u))
         return plain.after("The origin fails, so no design point shows where to sample.")
     regions.ask_form()
-    regions.scout(SCOUTS)
+    regions.search_widely(WIDE_SAMPLES)
     if not (points := [region.point for region in regions.relevant()]):
-        return unseen(event)
+        return search_for_any_failure(event)
     reach = wide(event.dimension, float(np.linalg.norm(points[0])))
-    shaped = anchors(regions.relevant())
-    proposal = Mixture.blend((SHAPED, shaped), (ROUND, rounds(points)), (WIDE, reach))
+    shaped = behind_design_points(regions.relevant())
+    proposal = Mixture.blend((SHAPED, shaped), (ROUND, around_design_points(points)), (WIDE, reach))
     pf = sample_weighted(event, cov, proposal)
     if not pf.value:
-        return unseen(event)
-    if regions.crowded or not regions.complete:
+        return search_for_any_failure(event)
+    if regions.too_many or not regions.complete:
         pf = pf.doubted("the search for design points was cut short; raise max_calls, or use auto")
     note = f"Sampled about {len(points)} design point(s)."
     return attrs.evolve(pf, design_points=tuple(points)).after(note)

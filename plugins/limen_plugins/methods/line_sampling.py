@@ -7,8 +7,8 @@ import limen
 
 from .failure_regions.regions import Regions
 from .sampling.conditioning import conditional
-from .sampling.cross_check import SCOUTS, cross_checked, overseen
-from .sampling.estimate import unit, verdict
+from .sampling.cross_check import WIDE_SAMPLES, checked_for_other_regions, cross_checked
+from .sampling.estimate import to_estimate, unit
 from .sampling.event import Array, Event
 from .sampling.lines import Lines, sample_lines
 from .sampling.options import allowance, target_cov
@@ -33,11 +33,11 @@ def line_sampling(
     event = Event(problem, budget)
     regions = Regions.of(event.share(0.4))
     regions.ask_form()
-    regions.scout(SCOUTS)
+    regions.search_widely(WIDE_SAMPLES)
     if not (found := regions.relevant()):
-        return verdict(event, overseen(event, _towards_the_middle(event, cov)))
-    pf = overseen(event, _towards(found[0].point, event, cov), regions)
-    return verdict(event, pf, design_points=[found[0].point])
+        return to_estimate(event, checked_for_other_regions(event, _towards_the_middle(event, cov)))
+    pf = checked_for_other_regions(event, _towards(found[0].point, event, cov), regions)
+    return to_estimate(event, pf, design_points=[found[0].point])
 
 
 def _towards_the_middle(event: Event, cov: float) -> Probability:

@@ -9,10 +9,12 @@ from scipy.special import ndtri
 
 import limen
 
-from .sampling.estimate import NEGLIGIBLE, verdict
+from .densities.mixture import Mixture
+from .sampling.estimate import to_estimate
 from .sampling.event import Budget, Event
 from .sampling.options import target_cov, whole_number
 from .sampling.probability import History, Probability, count_cov, counted, recorded, short_of
+from .undefined_ground import NEGLIGIBLE_UNDEFINED
 
 DEFAULT_COV = 0.05
 DEFAULT_CALLS = 10_000_000
@@ -72,7 +74,8 @@ def monte_carlo(
         prior_beta = -float(ndtri(count.failed_before / count.drawn))
     details = {"samples": count.kept, "failures": count.failed, "undefined": count.undefined}
     event = Event(problem, Budget(0), evidence=problem.evidence)
-    estimate = verdict(event, pf, prior_beta=prior_beta, details=details)
+    pf = attrs.evolve(pf, draw=Mixture.standard(event.dimension).weighted)
+    estimate = to_estimate(event, pf, prior_beta=prior_beta, details=details)
     if estimate.status == "failed":
         reason = f"{count.undefined:,} of {count.kept:,} samples are NaN; {estimate.warnings[0]}"
         return attrs.evolve(estimate, warnings=(reason,), details=details)
@@ -96,7 +99,7 @@ def _sample(problem: limen.Problem, size: int, stop_at: float | None) -> tuple[C
         goal: float = size
         if stop_at is not None and total.failed >= FEWEST_FAILURES:
             goal = min(size, total.drawn * (count_cov(total.failed, total.kept) / stop_at) ** 2)
-        hopeless = total.undefined > max(ENOUGH_UNDEFINED, 2 * NEGLIGIBLE * total.failed)
+        hopeless = total.undefined > max(ENOUGH_UNDEFINED, 2 * NEGLIGIBLE_UNDEFINED * total.failed)
         if total.drawn >= goal or hopeless:
             break
         problem.progress(total.drawn, goal)

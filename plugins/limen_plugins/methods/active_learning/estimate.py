@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 import limen
+from limen_plugins.numerics.finite_differences import central_gradient
 
 from .kriging import Array
-from .learning import End, Lesson
+from .learning import End, Training
 from .population import Population
 from .system import Surrogate
 
@@ -18,28 +19,28 @@ STARTS = 3
 STEP = 1e-3  # for slopes: the mean carries rounding errors far above the machine's precision
 
 
-def verdict(lesson: Lesson, cov: float, *, at_limit: bool) -> limen.Estimate:
+def to_estimate(training: Training, cov: float, *, at_limit: bool) -> limen.Estimate:
     """`at_limit` says that the method would not use a larger `max_calls`."""
-    tally, calls = lesson.tally, lesson.surrogate.calls
-    if lesson.end is End.UNDEFINED:
+    tally, calls = training.tally, training.surrogate.calls
+    if training.end is End.UNDEFINED:
         reason = (
             f"g is undefined with a probability of roughly {tally.undefined:.1g}, too much to "
-            f"ignore: {_where_undefined(lesson.surrogate)}. "
+            f"ignore: {_where_undefined(training.surrogate)}. "
             "Truncate the variable, or say what g is there with where()"
         )
         return limen.Estimate(status="failed", warnings=(reason,))
-    if lesson.end is End.NOT_FOUND or not tally.value:
-        return limen.Estimate(status="doubtful", warnings=(_nothing_found(lesson),))
+    if training.end is End.NOT_FOUND or not tally.value:
+        return limen.Estimate(status="doubtful", warnings=(_nothing_found(training),))
 
-    doubts = _doubts(lesson, cov, at_limit)
+    doubts = _doubts(training, cov, at_limit)
     warnings = list(doubts)
     if tally.undefined:
         warnings.append(
             f"g is undefined with a probability of roughly {tally.undefined:.1g}, counted as "
-            f"failure: {_where_undefined(lesson.surrogate)}"
+            f"failure: {_where_undefined(training.surrogate)}"
         )
     note = (
-        f"pf is that of a Kriging surrogate, fitted to {calls} calls, of which {lesson.probes} "
+        f"pf is that of a Kriging surrogate, fitted to {calls} calls, of which {training.probes} "
         "were probes for other failure regions. So is the design point."
     )
     return limen.Estimate(
@@ -49,36 +50,36 @@ def verdict(lesson: Lesson, cov: float, *, at_limit: bool) -> limen.Estimate:
         status="doubtful" if doubts else "ok",
         warnings=warnings,
         notes=(note,),
-        history=lesson.history,
+        history=training.history,
         details={
             "cov": tally.cov,
             "surrogate_cov": tally.surrogate_cov,
             "sampling_cov": tally.sampling_cov,
         },
-        **_design(lesson.surrogate, lesson.population),
+        **_design(training.surrogate, training.population),
     )
 
 
-def _doubts(lesson: Lesson, cov: float, at_limit: bool) -> list[str]:
-    tally, calls = lesson.tally, lesson.surrogate.calls
+def _doubts(training: Training, cov: float, at_limit: bool) -> list[str]:
+    tally, calls = training.tally, training.surrogate.calls
     advice = (
         "That is the most that it can be fitted to: ask for a larger cov, or use a sampling method"
         if at_limit
         else "Raise max_calls, or, if g has jumps, creases or noise, use a sampling method"
     )
-    if lesson.end is End.UNTESTED:
+    if training.end is End.UNTESTED:
         return [
             f"the {calls} calls ran out before the surrogate had passed its test for other "
             f"failure regions. {advice}"
         ]
-    if lesson.end is End.OUT_OF_CALLS:
+    if training.end is End.OUT_OF_CALLS:
         state = (
             "it is not yet clear how far g is undefined"
             if tally.undefined > max(tally.less, tally.more)
             else f"its cov is {tally.cov:.2g}, where {cov:g} was asked for"
         )
         return [f"the surrogate has not converged in {calls} calls: {state}. {advice}"]
-    if any(each.steps() for each in lesson.surrogate.members):
+    if any(each.steps() for each in training.surrogate.members):
         return [
             "g jumps at the boundary, so a smooth surrogate cannot be trusted to place it; let g "
             "fall steadily towards failure, or use a sampling method"
@@ -91,9 +92,9 @@ def _doubts(lesson: Lesson, cov: float, at_limit: bool) -> list[str]:
     return []
 
 
-def _nothing_found(lesson: Lesson) -> str:
-    calls, failure = lesson.surrogate.calls, lesson.tally.side > 0
-    if lesson.end is not End.NOT_FOUND:
+def _nothing_found(training: Training) -> str:
+    calls, failure = training.surrogate.calls, training.tally.side > 0
+    if training.end is not End.NOT_FOUND:
         return f"the surrogate has not converged in {calls} calls, and gives no estimate"
     if failure:
         return (
@@ -129,13 +130,11 @@ def _design(surrogate: Surrogate, population: Population) -> dict[str, Any]:
 def _nearest(surrogate: Surrogate, start: Array, sign: int) -> Array | None:
     from scipy.optimize import minimize
 
-    steps = STEP * np.eye(len(start))
-
     def beyond(u: Array) -> Array:
         return -sign * surrogate.mean(np.atleast_2d(u))
 
     def slope(u: Array) -> Array:
-        return np.asarray((beyond(u + steps) - beyond(u - steps)) / (2 * STEP))
+        return central_gradient(lambda moved, _: beyond(moved), u[None], STEP)
 
     def half_square(u: Array) -> tuple[float, Array]:
         return float(u @ u) / 2, u

@@ -8,16 +8,16 @@ import numpy as np
 
 import limen
 
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from . import points
 from .member import Member
 from .population import Population, adapted, draw
 from .probability import SAMPLING_SHARE, Z95, Tally, coherence, precise_tally
-from .probes import foresaw, probes
+from .probes import passed_probes, probes
 from .system import Surrogate, members_of
 
 LARGEST_ROUND = 0.06  # of the calls so far: late in a long run, a fit for each batch is a waste
-NEGLIGIBLE = 0.03  # undefined ground, as a share of the probability, as for the sampling methods
-NEGLIGIBLE_GUESS = 0.01  # the same, while its extent rests on few points
+NEGLIGIBLE_GUESS = 0.01  # of pf: undefined ground whose extent rests on few points
 CONFIRMED = 8  # so many typical points of undefined ground show that it is really there
 SEARCH_CALLS = 60  # for each member, after its first points, to find the event at all
 
@@ -31,7 +31,7 @@ class End(enum.Enum):
 
 
 @attrs.frozen(eq=False)
-class Lesson:
+class Training:
     end: End
     surrogate: Surrogate
     population: Population
@@ -52,7 +52,7 @@ def first_surrogate(problem: limen.Problem) -> Surrogate:
     return Surrogate(problem, tuple(members))
 
 
-def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Lesson:
+def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Training:
     rng, surrogate = problem.rng, first_surrogate(problem)
     population = draw(surrogate, np.zeros((1, problem.dimension)), 1, rng)
     search_ends = surrogate.calls + max(SEARCH_CALLS * len(surrogate.members), 6 * batch)
@@ -66,7 +66,7 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
         tally = Tally.of(population, coherence(surrogate, population, rng))
         left = max_calls - surrogate.calls
         found = surrogate.has_seen(tally.side)
-        negligible = NEGLIGIBLE if confirmed >= CONFIRMED else NEGLIGIBLE_GUESS
+        negligible = NEGLIGIBLE_UNDEFINED if confirmed >= CONFIRMED else NEGLIGIBLE_GUESS
         if not left or (tested and tally.surrogate_cov <= goal):
             tally = precise_tally(surrogate, population, cov, rng)
         history.append((surrogate.calls, tally.pf, *tally.interval))
@@ -83,13 +83,13 @@ def learn(problem: limen.Problem, cov: float, max_calls: int, batch: int) -> Les
         elif not left:
             end = End.UNTESTED if settled else End.OUT_OF_CALLS
         if end:
-            return Lesson(end, surrogate, population, tally, tuple(history), probed)
+            return Training(end, surrogate, population, tally, tuple(history), probed)
 
         count = min(batch * max(1, int(LARGEST_ROUND * surrogate.calls / batch)), left)
         if settled:
             u, member = probes(surrogate, population, tally.value, batch, rng)
             before, surrogate = surrogate, surrogate.after_running(u[:left], member[:left])
-            tested = tally if len(u) <= left and foresaw(before, surrogate) else None
+            tested = tally if len(u) <= left and passed_probes(before, surrogate) else None
             probed += len(u[:left])
         elif tally.undefined > max(tally.less, tally.more) or (unclear and sharp):
             lost = _undefined_runs(surrogate)

@@ -5,10 +5,10 @@ import math
 import attrs
 import numpy as np
 
+from ..sampling.probability import Z95
 from .population import Population, centres_for, draw, resampled
 from .system import Surrogate
 
-Z95 = 1.96
 SAMPLING_SHARE = 0.4  # of the cov asked for; in quadrature, that leaves over 90% to the surrogate
 FEWEST_POPULATIONS = 12  # their scatter gives the sampling error
 MOST_POPULATIONS = 300

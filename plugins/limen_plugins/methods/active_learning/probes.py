@@ -53,7 +53,7 @@ def probes(
     return np.vstack(rows), np.repeat(np.arange(len(rows)), [len(each) for each in rows])
 
 
-def foresaw(before: Surrogate, after: Surrogate) -> bool:
+def passed_probes(before: Surrogate, after: Surrogate) -> bool:
     """Whether no probe lay nearer to the boundary than the surrogate thought possible."""
     for old, new in zip(before.members, after.members, strict=True):
         if new is old:

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from ..densities.curvature import curved
-from ..densities.fitting import clusters, stack, worth
+from ..densities.fitting import clusters, effective_size, stack
 from ..densities.mixture import Density, Mixture
-from ..densities.proposals import anchors, ridges, wide
+from ..densities.proposals import behind_design_points, ridges, wide
 from ..failure_regions.boundary_descent import Region
 from ..failure_regions.narrow_regions import about_the_origin
 from ..failure_regions.regions import Regions
@@ -23,16 +23,16 @@ FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
 CHAIN_WORTH = 0.2  # of one point of a Markov chain, in independent samples
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 9
 ROUND, ROUND_PER_VARIABLE = 2500, 40
-FINAL_SIZE = 8000  # at least, so that the wide bumps get their chance
+FINAL_SIZE = 8000  # at least, so that the wide components get their chance
 PATIENCE = 200_000  # samples, before the target is given up
 MOST_DENSITIES = 1e8  # to evaluate, beyond which subset simulation is the faster way
 LEAST_COV = 0.5  # of the target: a smaller one could be undone by a sliver that no sample hit
-OLD_BUMPS = 12  # of the last fit, which may stay in the next
+OLD_COMPONENTS = 12  # of the last fit, which may stay in the next
 POOR = 0.02  # the worth of a sample in the first round, below which curvature is measured
 MOST_CURVED = 4
 MOST_RESTARTS = 2
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
-WITNESSES = 1000
+KEPT_POINTS = 1000
 VISIBLE = 4  # samples that must be expected on any ground that matters
 NORMAL_STEP = 1e-3
 
@@ -74,18 +74,18 @@ class Adaptation:
             ones = np.ones(len(branch.points))
             parts += clusters(branch.points, ones, self._normals, CHAIN_WORTH, depth=0)
             self._chained.append((branch.points, ones * branch.probability.value / len(ones)))
-        bumps = [bump for bump, _ in parts]
+        components = [component for component, _ in parts]
         if not regions.searchable and not event.evidence:
-            bumps += about_the_origin(event.share(0.02))
+            components += about_the_origin(event.share(0.02))
         # A region that is narrow in many directions gets no hits from a round density.
         tips = [each for each in regions.relevant() if not each.solid][:MOST_CURVED]
         allowed = event.share(0.01)
-        bumps += [bump for each in tips for bump in curved(allowed, each.point)]
-        self.guesses = Mixture.blend((1.0, self.guesses), (1.0, Mixture.of(bumps)))
+        components += [component for each in tips for component in curved(allowed, each.point)]
+        self.guesses = Mixture.blend((1.0, self.guesses), (1.0, Mixture.of(components)))
 
     def proposal(self) -> Mixture:
         if (relevant := self.regions.relevant()) != self._anchored:
-            self._anchored, self._anchors = relevant, anchors(relevant)
+            self._anchored, self._anchors = relevant, behind_design_points(relevant)
         trust = 1.0 if self.rounds else 0.25  # nothing has weighed the first fit yet
         return Mixture.blend(
             (FITTED * trust, self.fitted),
@@ -105,11 +105,13 @@ class Adaptation:
             batch = weigh(event, self.proposal(), size)
             regions = self.regions.count()
             self.refit(batch)
-            if not self._curved and worth(_relative(batch)) < size * POOR * min(self.rounds, 3):
+            if not self._curved and effective_size(_relative(batch)) < size * POOR * min(
+                self.rounds, 3
+            ):
                 self._measure_curvature()
             if self.rounds < FEWEST_ROUNDS:
                 continue
-            if worth(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
+            if effective_size(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
                 self.size = 2 * size
             elif self.regions.count() <= regions:
                 self.settled = True
@@ -122,8 +124,8 @@ class Adaptation:
             return
         weights = _relative(batch)
         heaviest = np.argsort(-weights)
-        witnesses = heaviest[:WITNESSES]
-        self._weighted.append((batch.points[witnesses], np.exp(batch.log_weights[witnesses])))
+        earlier = heaviest[:KEPT_POINTS]
+        self._weighted.append((batch.points[earlier], np.exp(batch.log_weights[earlier])))
         heavy = heaviest[weights[heaviest] > SURPRISE * weights.sum()]
         self.regions.follow(batch.points[heavy], patience=3)
         if len(weights) < 10:
@@ -135,11 +137,12 @@ class Adaptation:
         points, logs = batch.points[useful], logs[useful]
         held = np.arange(len(points)) % 3 == 0
         found = clusters(points[~held], np.exp(np.minimum(logs[~held], 0.0)), self._normals)
-        candidates: list[Density] = [bump for bump, _ in found]
+        candidates: list[Density] = [component for component, _ in found]
         candidates += [
-            self.fitted.bumps[each] for each in np.argsort(-self.fitted.shares)[:OLD_BUMPS]
+            self.fitted.components[each]
+            for each in np.argsort(-self.fitted.shares)[:OLD_COMPONENTS]
         ]
-        candidates += [*self._anchors.bumps, *self.guesses.bumps]
+        candidates += [*self._anchors.components, *self.guesses.components]
         # The shares are few, so they bear less clipping, and heavy points get their due.
         ceiling = np.sort(logs[held])[-min(5, held.sum())]
         weights = np.exp(np.minimum(logs[held] - ceiling, 0.0))
@@ -151,13 +154,13 @@ class Adaptation:
         for restarts_left in range(MOST_RESTARTS, -1, -1):
             tally, proposal, surprised = Tally(least_cov=LEAST_COV * cov), self.proposal(), False
             size = min(max(self.size, FINAL_SIZE), event.left, event.largest_batch)
-            seen, reach = 1.0, min(event.left, MOST_DENSITIES / len(proposal.bumps))
+            seen, reach = 1.0, min(event.left, MOST_DENSITIES / len(proposal.components))
             while size and not surprised:
                 self.last = weigh(event, proposal, size)
                 if not tally.size:
-                    witnesses = self._witnesses(proposal)
+                    earlier = self._earlier_weights(proposal)
                 self.last.add_to(tally, event)
-                seen = samples_to_see(witnesses, tally.value, 1.5 * cov) / tally.size
+                seen = samples_to_see(earlier, tally.value, 1.5 * cov) / tally.size
                 shortfall = max(tally.shortfall(cov), seen)
                 hopeless = tally.size > PATIENCE and tally.size * (shortfall - 1) > reach
                 if shortfall <= 1 or hopeless:
@@ -171,7 +174,7 @@ class Adaptation:
             self.refit(self.last)
             self.settle()
         self.efficiency = 1 / (1 + tally.size * tally.cov**2) if tally.total else 0.0
-        result = tally.probability(cov, event.budget.total)
+        result = attrs.evolve(tally.probability(cov, event.budget.total), draw=proposal.weighted)
         if seen > 1 and not result.doubts:
             return result.doubted(
                 "earlier samples failed on ground that the last ones are too few to have covered; "
@@ -182,11 +185,13 @@ class Adaptation:
     def _measure_curvature(self) -> None:
         event, self._curved = self.event.share(0.1), True
         smooth = [each for each in self.regions.relevant() if len(each.faces) == 1]
-        bumps = [bump for each in smooth[:MOST_CURVED] for bump in curved(event, each.point)]
-        self.guesses = Mixture.blend((1.0, self.guesses), (2.0, Mixture.of(bumps)))
-        self.fitted = Mixture.blend((1.0, self.fitted), (1.0, Mixture.of(bumps)))
+        components = [
+            component for each in smooth[:MOST_CURVED] for component in curved(event, each.point)
+        ]
+        self.guesses = Mixture.blend((1.0, self.guesses), (2.0, Mixture.of(components)))
+        self.fitted = Mixture.blend((1.0, self.fitted), (1.0, Mixture.of(components)))
 
-    def _witnesses(self, proposal: Mixture) -> list[tuple[Array, Array]]:
+    def _earlier_weights(self, proposal: Mixture) -> list[tuple[Array, Array]]:
         """For each kind of earlier point, their weights under this proposal in falling order.
 
         Beside each is the probability of the ground with that weight or more.
@@ -206,21 +211,20 @@ class Adaptation:
         if not event.evidence or len(point) > event.largest_batch:
             return none
         try:
-            steps = NORMAL_STEP * np.eye(len(point) + 1, len(point))
-            readings = event.share(0.05).readings(point + steps)[abs(event.side) :]
+            slopes = event.share(0.05).slopes(point, NORMAL_STEP)[1][abs(event.side) :]
         except OutOfCalls:
             return none
-        slopes = np.nan_to_num(readings[:, :-1] - readings[:, -1:]) / math.sqrt(HUGE)
+        slopes = np.nan_to_num(slopes) / math.sqrt(HUGE)  # so that their squares stay finite
         return np.vstack([slopes, np.eye(1, len(point), len(point) - 1)[: event.measured]])
 
 
-def samples_to_see(witnesses: list[tuple[Array, Array]], value: float, slack: float) -> float:
-    """How many samples it takes to visit all but `slack` of the event, by the witnesses.
+def samples_to_see(earlier: list[tuple[Array, Array]], value: float, slack: float) -> float:
+    """How many samples it takes to visit all but `slack` of the event, by the earlier.
 
     Ground with huge weights is so seldom drawn that the cov says nothing of it.
     """
     needed = 0.0
-    for weights, masses in witnesses if value else ():
+    for weights, masses in earlier if value else ():
         index = np.searchsorted(masses, slack * value)
         if index < len(weights):
             needed = max(needed, VISIBLE * weights[index] / (slack * value))

@@ -1,11 +1,12 @@
 """Importance sampling of countless regions that are alike, as those of a k-of-n system are."""
 
+import attrs
 import numpy as np
 
-from ..densities.fitting import worth
-from ..densities.histograms import Marginals
+from ..densities.fitting import effective_size
+from ..densities.histograms import Histograms
 from ..densities.mixture import Mixture
-from ..densities.proposals import anchors, wide
+from ..densities.proposals import behind_design_points, wide
 from ..failure_regions.regions import Regions
 from ..sampling.event import Array, Event
 from ..sampling.probability import Probability, Tally, disagree
@@ -21,13 +22,13 @@ FEWEST_POINTS = 100
 CHAIN_WORTH = 0.05
 EFFICIENT = 0.02  # the worth of a sample
 PATIENCE = 200  # samples, times the square of the cov
-SCOUTS, MOST_FOLLOWED = 1500, 6  # of each width
-SCOUT_REACHES = (3.4, 2.4, 1.7)
+WIDE_SAMPLES, MOST_FOLLOWED = 1500, 6  # of each width
+WIDE_REACHES = (3.4, 2.4, 1.7)
 MOST_ANCHORS = 12
 FITTED, ANCHORED, WIDE = 0.75, 0.2, 0.05
 
 
-def sample_crowd(event: Event, cov: float, regions: Regions) -> Probability | None:
+def sample_by_histograms(event: Event, cov: float, regions: Regions) -> Probability | None:
     """None unless independent histograms suit the event, and cover what subset simulation found."""
     if event.budget.left < LEAST_CALLS or event.largest_batch < ROUND // 4:
         return None
@@ -35,7 +36,7 @@ def sample_crowd(event: Event, cov: float, regions: Regions) -> Probability | No
     if not run.probability.value or not regions.relevant():
         return None
     # Chains can stick in a few of the regions, so start from the listed ones as well.
-    listed = weigh(event, anchors(regions.relevant()), min(LISTED, event.left // 10))
+    listed = weigh(event, behind_design_points(regions.relevant()), min(LISTED, event.left // 10))
     points = np.vstack([run.points, listed.points])
     fitted = _fitted(event, points)
     if fitted is None:
@@ -43,7 +44,7 @@ def sample_crowd(event: Event, cov: float, regions: Regions) -> Probability | No
     regions.likely = max(regions.likely, run.probability.value)
     proposal = Mixture.blend(
         (FITTED, fitted),
-        (ANCHORED, _strangers(event, regions, fitted)),
+        (ANCHORED, _uncovered_regions(event, regions, fitted)),
         (WIDE, wide(event.dimension, regions.distance or 0.0)),
     )
     weights = np.sort(np.exp(proposal.log_weights(run.points)))[::-1]
@@ -57,7 +58,7 @@ def sample_crowd(event: Event, cov: float, regions: Regions) -> Probability | No
             result, rough = tally.probability(cov, event.budget.total), run.probability
             if rough.value > result.value and disagree(rough, result, sigmas=3.0):
                 return None
-            return result.after(
+            return attrs.evolve(result, draw=proposal.weighted).after(
                 f"Subset simulation gave about {rough.value:.2g} in {run.levels} levels.",
                 "There are too many failure regions to list, so importance sampling used a "
                 "histogram for each variable.",
@@ -70,31 +71,31 @@ def sample_crowd(event: Event, cov: float, regions: Regions) -> Probability | No
 
 def _fitted(event: Event, points: Array) -> Mixture | None:
     """Histograms of these points, refitted to weighted samples until they settle."""
-    fit = Marginals.fit(points, np.ones(len(points)), CHAIN_WORTH * len(points))
+    fit = Histograms.fit(points, np.ones(len(points)), CHAIN_WORTH * len(points))
     size = min(ROUND, event.left // (4 * ROUNDS), event.largest_batch)
-    worths = [0.0] * STEADY_ROUNDS
+    sizes = [0.0] * STEADY_ROUNDS
     for _ in range(ROUNDS):
         batch = weigh(event, Mixture.of([fit]), size)
         if len(batch.points) < FEWEST_POINTS:
             return None
         weights = np.exp(batch.log_weights - batch.log_weights.max())
-        worths = [*worths[1:], worth(weights)]
-        if min(worths) > max(EFFICIENT * size, max(worths) / STEADY):
+        sizes = [*sizes[1:], effective_size(weights)]
+        if min(sizes) > max(EFFICIENT * size, max(sizes) / STEADY):
             return Mixture.of([fit])
         weights = np.minimum(weights, np.quantile(weights, 0.99))
-        fit = Marginals.fit(batch.points, weights, worth(weights))
+        fit = Histograms.fit(batch.points, weights, effective_size(weights))
     return None
 
 
-def _strangers(event: Event, regions: Regions, fitted: Mixture) -> Mixture:
+def _uncovered_regions(event: Event, regions: Regions, fitted: Mixture) -> Mixture:
     """Densities for the regions that the histograms cover least, after a look for more."""
-    for reach in SCOUT_REACHES:
-        size = min(SCOUTS, event.left // 10, event.largest_batch)
-        scouts = max((regions.distance or 0.0) / reach, 1.0) * event.draw(size)
-        scouts = scouts[event.margin(scouts) <= 0]
-        regions.follow(scouts[np.argsort(-fitted.log_weights(scouts))[:MOST_FOLLOWED]])
+    for reach in WIDE_REACHES:
+        size = min(WIDE_SAMPLES, event.left // 10, event.largest_batch)
+        samples = max((regions.distance or 0.0) / reach, 1.0) * event.draw(size)
+        samples = samples[event.margin(samples) <= 0]
+        regions.follow(samples[np.argsort(-fitted.log_weights(samples))[:MOST_FOLLOWED]])
     relevant = regions.relevant()
     if not relevant:
         return Mixture.of([])
     weights = fitted.log_weights(np.array([1.05 * region.point for region in relevant]))
-    return anchors([relevant[each] for each in np.argsort(-weights)[:MOST_ANCHORS]])
+    return behind_design_points([relevant[each] for each in np.argsort(-weights)[:MOST_ANCHORS]])

@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 import limen
 
+from ..densities.mixture import Mixture
 from ..failure_regions.regions import Regions
 from ..sampling.conditioning import conditional
-from ..sampling.estimate import unit, verdict
+from ..sampling.estimate import to_estimate, unit
 from ..sampling.event import UNDEFINED, Array, Event, OutOfCalls
 from ..sampling.options import allowance, target_cov
 from ..sampling.probability import Probability, complement
@@ -22,7 +23,7 @@ MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
 MOST_SHOWN = 20
-SCOUTS = 600
+WIDE_SAMPLES = 600
 
 
 @limen.method(evidence=True)
@@ -37,7 +38,7 @@ def auto(
     u, margin = pilot(event)
     if np.mean(margin <= 0) < MOSTLY:
         pf = search(event.share(0.99), cov, (u, margin)).probability
-        return verdict(event, pf, **_design(event, pf))
+        return to_estimate(event, pf, **_design(event, pf))
 
     # β is only as accurate as the smaller of pf and 1 - pf.
     surviving = attrs.evolve(event, side=-1)
@@ -45,12 +46,13 @@ def auto(
     rest, undefined = survival.probability, margin == UNDEFINED
     pf = attrs.evolve(
         complement(rest).after("Most samples failed, so 1 - pf was estimated."),
+        draw=Mixture.standard(event.dimension).weighted,
         undefined=float(undefined.sum() / np.sum(margin <= 0)),
         undefined_point=u[undefined.argmax()] if undefined.any() else None,
     )
     if not rest.value:
-        return verdict(event, pf)
-    return verdict(event, pf, beta=float(ndtri(rest.value)), **_design(surviving, rest))
+        return to_estimate(event, pf)
+    return to_estimate(event, pf, beta=float(ndtri(rest.value)), **_design(surviving, rest))
 
 
 def _design(event: Event, result: Probability) -> dict[str, Any]:
@@ -81,5 +83,5 @@ def _boundary_points(event: Event, result: Probability) -> tuple[list[Array], in
     regions = Regions.of(event.share(0.5))
     regions.ask_form()
     if not regions.found:
-        regions.scout(SCOUTS)
+        regions.search_widely(WIDE_SAMPLES)
     return [region.point for region in regions.relevant()], event.side

@@ -3,27 +3,27 @@
 import attrs
 import numpy as np
 
-from ..densities.mixture import Bump, Mixture
-from ..densities.proposals import anchors, guesses
-from ..failure_regions.gradient_descent import downhill
+from ..densities.mixture import Mixture
+from ..densities.proposals import behind_design_points, guesses
+from ..failure_regions.gradient_descent import gradient_descent
 from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, follow_near_misses
 from ..failure_regions.regions import Regions
 from ..sampling.event import Array, Event
-from ..sampling.posterior_mode import peak
+from ..sampling.posterior_mode import posterior_mode
 from ..sampling.probability import Measure, Probability, count_cov, counted, disagree
 from ..sampling.weights import Batch, sample_plainly, weigh
 from ..subset.levels import Run, descend_levels
 from ..subset.pooling import simulate
 from .adaptive_sampling import Adaptation
-from .many_regions import sample_crowd
+from .many_regions import sample_by_histograms
 
 PILOT = 3000
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
-SCOUTS = 4500
+WIDE_SAMPLES = 4500
 STARTS = 12  # of the pilot's best points, and as many of its others
-CENSUS = 30  # corners
-COMB = 500_000
-ENOUGH_COMBED = 200
+MOST_CORNERS = 30  # corners
+PLAIN_SEARCH = 500_000
+ENOUGH_FOUND = 200
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
 CHECK_CALLS = 500_000
 SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
@@ -51,7 +51,7 @@ def search(
     """Go on from a pilot sample. `hints` are densities that may cover parts of the event."""
     u, margin = first
     hits = int(np.count_nonzero(margin <= 0))
-    nominal = Mixture.of([Bump.round(np.zeros(event.dimension))])
+    nominal = Mixture.standard(event.dimension)
     affordable = len(u) * (count_cov(hits, len(u)) / cov) ** 2 < event.left or event.left < PILOT
     if hits >= COMMON * len(u) and affordable:
         return Finding(sample_plainly(event, cov, u, margin), nominal)
@@ -65,16 +65,16 @@ def search(
     branches = follow_branches(regions)
     if regions.searchable:
         starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
-        regions.follow(downhill(regions.event.share(0.2), event.rng.permutation(starts)), 6)
-        if crowd := _scout_or_sample(event, cov, regions, not (hints or branches)):
-            return Finding(crowd, nominal, crowd.design_points)
+        regions.follow(gradient_descent(regions.event.share(0.2), event.rng.permutation(starts)), 6)
+        if sampled := _list_regions_or_sample(event, cov, regions, not (hints or branches)):
+            return Finding(sampled, nominal, sampled.design_points)
         follow_near_misses(regions)
         follow_diagonals(regions)
     elif margin.max() > 0:
-        regions.scout_around(u[margin.argmax()], SCOUTS)
+        regions.search_from_inside(u[margin.argmax()], WIDE_SAMPLES)
     if not (rough.value or branches or regions.relevant() or _any_hit(event, hints)):
         if run.flat and not event.problem.expensive:
-            run = _comb(event, run)
+            run = _plain_search(event, run)
             regions.likely = run.probability.value
         rough = run.probability
         if not rough.value:
@@ -82,10 +82,10 @@ def search(
             return Finding(rough.after(note), nominal)
         regions.follow(run.points[:20], patience=2)
 
-    if regions.crowded and run.levels <= SHALLOW_LEVELS and len(run.points) and not hints:
-        crowd = _among_a_crowd(event.share(0.95), cov, regions, run)
-        if crowd is not None:
-            return Finding(crowd, nominal, tuple(each.point for each in regions.found))
+    if regions.too_many and run.levels <= SHALLOW_LEVELS and len(run.points) and not hints:
+        sampled = _by_subset_simulation(event.share(0.95), cov, regions, run)
+        if sampled is not None:
+            return Finding(sampled, nominal, tuple(each.point for each in regions.found))
 
     adaptation = Adaptation(event, regions, hints or Mixture.of([]))
     adaptation.start_from(run, branches)
@@ -98,7 +98,7 @@ def search(
         f"FORM and wide samples found {len(regions.relevant())} design point(s) that may matter.",
         f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
     )
-    sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.crowded
+    sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.too_many
     if result.doubts or not sound or _exceeds(rough, result):
         result = _confirmed(event, cov, result, regions)
     if not regions.complete and not result.doubts:
@@ -118,37 +118,41 @@ def learning_measure() -> Measure:
 
     def measure(event: Event, cov: float) -> Probability:
         hints = guesses(found[0].regions, found[1].density) if len(found) == 2 else Mixture.of([])
-        if event.measured and (likeliest := peak(event.share(0.05))):
-            hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.bumps())))
+        if event.measured and (likeliest := posterior_mode(event.share(0.05))):
+            hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.components())))
         found.append(search(event, cov, pilot(event), hints))
         return found[-1].probability
 
     return measure
 
 
-def _scout_or_sample(event: Event, cov: float, regions: Regions, alike: bool) -> Probability | None:
+def _list_regions_or_sample(
+    event: Event, cov: float, regions: Regions, alike: bool
+) -> Probability | None:
     """List the regions. Where they are many and may be `alike`, try to do without the list."""
-    regions.census = CENSUS if alike else None
-    regions.scout_until_no_news(SCOUTS)
-    regions.census = None
-    if not (alike and regions.crowded):
+    regions.most_corners = MOST_CORNERS if alike else None
+    regions.search_until_none_is_new(WIDE_SAMPLES)
+    regions.most_corners = None
+    if not (alike and regions.too_many):
         return None
-    interrupted = regions.corners() >= CENSUS
-    regions.crowded = regions.crowded and not interrupted
-    if crowd := sample_crowd(event.share(0.3), cov, regions):
-        return attrs.evolve(crowd, design_points=tuple(each.point for each in regions.relevant()))
+    interrupted = regions.corners() >= MOST_CORNERS
+    regions.too_many = regions.too_many and not interrupted
+    if sampled := sample_by_histograms(event.share(0.3), cov, regions):
+        return attrs.evolve(sampled, design_points=tuple(each.point for each in regions.relevant()))
     if interrupted:
-        regions.scout_until_no_news(SCOUTS)
+        regions.search_until_none_is_new(WIDE_SAMPLES)
     return None
 
 
-def _among_a_crowd(event: Event, cov: float, regions: Regions, run: Run) -> Probability | None:
+def _by_subset_simulation(
+    event: Event, cov: float, regions: Regions, run: Run
+) -> Probability | None:
     """Subset simulation, for more regions than a mixture can hold, unless it misses a large one."""
     relevant = regions.relevant()
     if not relevant or event.left < 10 * PILOT:
         return None
     points = np.array([region.point for region in relevant])
-    batch = weigh(event, anchors(relevant), 3 * PILOT)
+    batch = weigh(event, behind_design_points(relevant), 3 * PILOT)
     owner, weights = _nearest(batch.points, points), np.exp(batch.log_weights)
     sums, squares = (np.bincount(owner, each, len(points)) for each in (weights, weights**2))
     held = sums - 2 * np.sqrt(squares)  # at least
@@ -166,17 +170,17 @@ def _nearest(u: Array, points: Array) -> Array:
     return np.asarray((u @ points.T - (points**2).sum(axis=1) / 2).argmax(axis=1))
 
 
-def _comb(event: Event, run: Run) -> Run:
+def _plain_search(event: Event, run: Run) -> Run:
     """Where g gives no hint at all, plain samples are the last hope, and the best bound."""
     size, points = 0, run.points
-    most = min(COMB, event.left // 2)
-    while size < most and len(points) < ENOUGH_COMBED:
+    most = min(PLAIN_SEARCH, event.left // 2)
+    while size < most and len(points) < ENOUGH_FOUND:
         u = event.draw(min(most - size, event.largest_batch))
         size, points = size + len(u), np.vstack([points, u[event.margin(u) <= 0]])
-    combed = counted(len(points), size)
-    if not combed.value and combed.interval[1] > run.probability.interval[1]:
+    plain = counted(len(points), size)
+    if not plain.value and plain.interval[1] > run.probability.interval[1]:
         return run
-    return attrs.evolve(run, probability=combed, points=points)
+    return attrs.evolve(run, probability=plain, points=points)
 
 
 def _any_hit(event: Event, hints: Mixture | None) -> bool:

@@ -1,4 +1,4 @@
-"""A bump that follows the boundary's curvature at a design point.
+"""A component that follows the boundary's curvature at a design point.
 
 In many dimensions a curved region has its probability far from the design point, in a shape that
 samples alone are slow to reveal.
@@ -8,8 +8,8 @@ import numpy as np
 
 from ..sampling.crossings import narrow
 from ..sampling.event import Array, Event, OutOfCalls
-from .fitting import guarded
-from .mixture import Bump
+from .fitting import defensive_gaussian
+from .mixture import Gaussian
 
 MOST_VARIABLES = 150  # the calls grow with the square
 STEP = 0.8
@@ -18,8 +18,8 @@ TOLERANCE = 1e-3
 WIDEST = 3.0  # std along a boundary that bends about the origin
 
 
-def curved(event: Event, point: Array) -> list[Bump]:
-    """One bump bent like the boundary and one straight, or none if it cannot be measured."""
+def curved(event: Event, point: Array) -> list[Gaussian]:
+    """One component bent like the boundary and one straight, or none if it cannot be measured."""
     dimension, beta = len(point), float(np.linalg.norm(point))
     if not 1 < dimension <= MOST_VARIABLES:
         return []
@@ -43,8 +43,8 @@ def curved(event: Event, point: Array) -> list[Bump]:
     spread = np.sqrt(thickness**2 + curvatures**2 @ variances**2 / 2)
     bend = np.diag(np.append(-rise, curvatures / 2))
     return [
-        guarded(mean, axes, np.append(thickness, np.sqrt(variances)), 1.0, bend),
-        guarded(mean, axes, np.append(spread, np.sqrt(variances)), 1.0),
+        defensive_gaussian(mean, axes, np.append(thickness, np.sqrt(variances)), 1.0, bend),
+        defensive_gaussian(mean, axes, np.append(spread, np.sqrt(variances)), 1.0),
     ]
 
 

@@ -1,11 +1,11 @@
-"""Bumps that fit weighted points of an event."""
+"""Gaussians that fit weighted points of an event."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..sampling.event import Array
-from .mixture import Bump, Density, Mixture, log_sum
+from .mixture import Density, Gaussian, Mixture, log_sum
 
 DEPTH = 3  # of halvings, so at most eight clusters
 PLENTY = 25  # samples a dimension, for a full covariance
@@ -21,23 +21,23 @@ Normals = Callable[[Array], Array]
 """From a point to rows: the directions in which the event may be very thin there."""
 
 
-def worth(weights: Array) -> float:
+def effective_size(weights: Array) -> float:
     """The effective number of samples."""
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 def clusters(
     points: Array, weights: Array, normals: Normals, independent: float = 1.0, depth: int = DEPTH
-) -> list[tuple[Bump, float]]:
-    """A bump for all the points, one for each half, each quarter and so on, with their weights.
+) -> list[tuple[Gaussian, float]]:
+    """A Gaussian for all the points, for each half, each quarter and so on, with their weights.
 
     `independent` is what one of these points is worth, where they come from chains.
     """
-    effective = worth(weights) * independent
+    effective = effective_size(weights) * independent
     shares = weights / weights.sum()
     mean = shares @ points
     offsets = points - mean
-    found = [(_bump(mean, offsets, shares, effective, normals(mean)), float(weights.sum()))]
+    found = [(_gaussian(mean, offsets, shares, effective, normals(mean)), float(weights.sum()))]
     if depth and effective > 2 * (10 + len(mean)):
         side = _halves(offsets, shares)
         for half in (side, ~side):
@@ -46,35 +46,37 @@ def clusters(
     return found
 
 
-def stack(bumps: Sequence[Density], points: Array, weights: Array) -> Mixture:
+def stack(components: Sequence[Density], points: Array, weights: Array) -> Mixture:
     """Shares between those that make these points likeliest, and those that vary weights least.
 
-    The points must be new to the bumps. Then a bump that fits only the noise of its own points,
+    The points must be new to the components. Then one that fits only the noise of its own points,
     as is easy in many dimensions, gets none.
     """
     squares = np.einsum("ij,ij->i", points, points)
-    logs = np.array([bump.log_ratio(points, squares) for bump in bumps])
+    logs = np.array([component.log_ratio(points, squares) for component in components])
     total = log_sum(logs)
     density = np.exp(logs - total)
     squared = weights * np.exp(total.min() - total)
-    likeliest = steadiest = np.full(len(bumps), 1 / len(bumps))
+    likeliest = steadiest = np.full(len(components), 1 / len(components))
     for _ in range(STACKING_STEPS):
         likeliest = likeliest * (density @ (weights / (likeliest @ density + 1e-100)))
         steadiest = steadiest * np.sqrt(density @ (squared / (steadiest @ density + 1e-100) ** 2))
         likeliest, steadiest = likeliest / likeliest.sum(), steadiest / steadiest.sum()
     shares = likeliest + steadiest
     shares[shares < LEAST_SHARE * shares.max()] = 0.0
-    return Mixture.blend((1.0, Mixture.of(bumps, shares)))
+    return Mixture.blend((1.0, Mixture.of(components, shares)))
 
 
-def guarded(mean: Array, axes: Array, stds: Array, bulk: float, bend: Array | None = None) -> Bump:
-    """A bump with these widths, and two wider sets that keep the weights in its tails bounded."""
+def defensive_gaussian(
+    mean: Array, axes: Array, stds: Array, bulk: float, bend: Array | None = None
+) -> Gaussian:
+    """A Gaussian with these widths, and two wider sets that bound the weights in its tails."""
     dimension, count = axes.shape
     stds = np.maximum(stds, THINNEST)
     whole, rest = np.maximum(stds, 1.0), max(bulk, 1.0)
     # The weights of a wider density scatter with the root of the dimension.
     broad = np.sqrt(1 + 1.2 / np.sqrt(dimension))
-    return Bump(
+    return Gaussian(
         mean,
         axes,
         np.array([stds * (1 + 0.1 / max(count, 1)), np.minimum(3 * stds, whole), whole * broad]),
@@ -84,7 +86,9 @@ def guarded(mean: Array, axes: Array, stds: Array, bulk: float, bend: Array | No
     )
 
 
-def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals: Array) -> Bump:
+def _gaussian(
+    mean: Array, offsets: Array, shares: Array, effective: float, normals: Array
+) -> Gaussian:
     dimension = len(mean)
     scaled = offsets * np.sqrt(shares)[:, None]
     if effective >= PLENTY * dimension:
@@ -96,9 +100,9 @@ def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals:
             left *= 1 + terms / effective  # new points fit less well
             if left < WORTH_BENDING * stds[0]:
                 bend, stds[0] = form, left
-        return guarded(mean, axes, stds, 1.0, bend)
+        return defensive_gaussian(mean, axes, stds, 1.0, bend)
     if effective < 5:
-        return guarded(mean, np.zeros((dimension, 0)), np.zeros(0), 1.0)
+        return defensive_gaussian(mean, np.zeros((dimension, 0)), np.zeros(0), 1.0)
     # With few points, trust only directions that are known beforehand, or stand out from noise.
     known = _basis(np.vstack([normals, mean]))
     turn, stds = _principal(scaled @ known)
@@ -114,7 +118,7 @@ def _bump(mean: Array, offsets: Array, shares: Array, effective: float, normals:
         others -= int(marked.sum())
         variance -= float((widths[marked] ** 2).sum())
     bulk = np.sqrt(max(variance, 0.0) / others * effective / (effective - 1)) if others else 1.0
-    return guarded(mean, axes, stds, float(bulk))
+    return defensive_gaussian(mean, axes, stds, float(bulk))
 
 
 def _sheet(along: Array, shares: Array) -> tuple[Array, float]:

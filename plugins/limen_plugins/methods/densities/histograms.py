@@ -23,7 +23,7 @@ KEPT = 0.02  # of the standard normal density, so that no bin is empty
 
 
 @attrs.frozen(eq=False)
-class Marginals:
+class Histograms:
     """Within a bin the density has the standard normal shape."""
 
     mean: Array
@@ -31,7 +31,7 @@ class Marginals:
     """A row for each coordinate, and a column for each bin."""
 
     @classmethod
-    def fit(cls, points: Array, weights: Array, effective: float) -> Marginals:
+    def fit(cls, points: Array, weights: Array, effective: float) -> Histograms:
         weights = weights / weights.sum()
         own = np.array([np.bincount(row, weights, 2 * HALF) for row in _bins(points)])
         pooled = max(POOLED / (effective + POOLED), LEAST_POOLED)

@@ -1,4 +1,4 @@
-"""Densities to sample from: mixtures of normal bumps in standard normal space."""
+"""Densities to sample from: mixtures of normal components in standard normal space."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ import attrs
 import numpy as np
 
 from ..sampling.event import Array
-from .histograms import Marginals
+from .histograms import Histograms
 from .wedge import Wedge
 
 
 @attrs.frozen(eq=False)
-class Bump:
+class Gaussian:
     """Normal densities about one mean, with the same few axes and several sets of widths.
 
     `stds` has a row for each set and a column for each axis. `bulk` is each set's std in all
-    the other directions, and `shares` its part of the bump. A `bend` is a quadratic form in 1 and
+    the other directions, and `shares` its part of the whole. A `bend` is a quadratic form in 1 and
     the other axes. All sets but the last are shifted by it along the first axis, to follow a
     curved sheet; such a shear leaves volumes as they are.
     """
@@ -30,7 +30,7 @@ class Bump:
     bend: Array | None = None
 
     @classmethod
-    def round(cls, mean: Array, stds: Sequence[float] = (1.0,)) -> Bump:
+    def round(cls, mean: Array, stds: Sequence[float] = (1.0,)) -> Gaussian:
         sets = len(stds)
         no_axes = np.zeros((len(mean), 0))
         return cls(mean, no_axes, np.zeros((sets, 0)), np.array(stds), np.full(sets, 1 / sets))
@@ -69,47 +69,57 @@ class Bump:
         return shift
 
 
-Density = Bump | Wedge | Marginals
+Density = Gaussian | Wedge | Histograms
 
 
 @attrs.frozen(eq=False)
 class Mixture:
-    bumps: tuple[Density, ...]
+    components: tuple[Density, ...]
     shares: Array
 
     @classmethod
-    def of(cls, bumps: Sequence[Density], shares: Sequence[float] | Array | None = None) -> Mixture:
-        weights = np.ones(len(bumps)) if shares is None else np.asarray(shares, dtype=float)
-        return cls(tuple(bumps), weights / (weights.sum() or 1.0))
+    def of(
+        cls, components: Sequence[Density], shares: Sequence[float] | Array | None = None
+    ) -> Mixture:
+        weights = np.ones(len(components)) if shares is None else np.asarray(shares, dtype=float)
+        return cls(tuple(components), weights / (weights.sum() or 1.0))
 
     @classmethod
     def blend(cls, *parts: tuple[float, Mixture]) -> Mixture:
         """Mixtures in these proportions. An empty one leaves its part to the others."""
         shares: dict[Density, float] = {}
         for part, mixture in parts:
-            for bump, share in zip(mixture.bumps, mixture.shares, strict=True):
-                shares[bump] = shares.get(bump, 0.0) + part * share
-        kept = {bump: share for bump, share in shares.items() if share > 0}
+            for component, share in zip(mixture.components, mixture.shares, strict=True):
+                shares[component] = shares.get(component, 0.0) + part * share
+        kept = {component: share for component, share in shares.items() if share > 0}
         return cls.of(list(kept), list(kept.values()))
 
+    @classmethod
+    def standard(cls, dimension: int) -> Mixture:
+        return cls.of([Gaussian.round(np.zeros(dimension))])
+
     def __bool__(self) -> bool:
-        return bool(self.bumps)
+        return bool(self.components)
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
-        """Independent points, but in the order of their bumps."""
-        u = np.empty((len(self.bumps[0].mean), size))
+        """Independent points, but in the order of their components."""
+        u = np.empty((len(self.components[0].mean), size))
         ends = np.cumsum(rng.multinomial(size, self.shares))
-        for bump, start, end in zip(self.bumps, [0, *ends], ends, strict=False):
+        for component, start, end in zip(self.components, [0, *ends], ends, strict=False):
             if end > start:
-                bump.draw(rng, u[:, start:end])
+                component.draw(rng, u[:, start:end])
         return u.T
+
+    def weighted(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+        u = self.draw(rng, size)
+        return u, np.exp(self.log_weights(u))
 
     def log_weights(self, u: Array) -> Array:
         """The log of the standard normal density over this one."""
         squares = np.einsum("ij,ij->i", u, u)
         total = np.full(len(u), -np.inf)
-        for bump, share in zip(self.bumps, self.shares, strict=True):
-            total = np.logaddexp(total, np.log(share) + bump.log_ratio(u, squares))
+        for component, share in zip(self.components, self.shares, strict=True):
+            total = np.logaddexp(total, np.log(share) + component.log_ratio(u, squares))
         return -total
 
 

@@ -8,8 +8,8 @@ from scipy.special import log_ndtr
 
 from ..failure_regions.boundary_descent import Region
 from ..sampling.event import BATCH_NUMBERS, Array
-from .fitting import clusters, guarded
-from .mixture import Bump, Mixture
+from .fitting import clusters, defensive_gaussian
+from .mixture import Gaussian, Mixture
 from .wedge import Wedge
 
 EVEN_SHARE = 0.25  # first-order probabilities can be far off, so each region gets a part anyway
@@ -19,25 +19,27 @@ RIDGE_REACH = 5.0  # beyond the distance of interest
 GUESS_REACH = 3.0  # beyond the nearest guess
 
 
-def anchors(regions: Sequence[Region]) -> Mixture:
+def behind_design_points(regions: Sequence[Region]) -> Mixture:
     """A density behind each design point, shaped as if the faces there were flat."""
-    bumps = _by_distance([_behind_faces(region) for region in regions])
+    components = _by_distance([_behind_faces(region) for region in regions])
     wedges = [
         (share, Mixture.of([Wedge.behind(region.point, region.faces)]))
-        for region, share in zip(regions, bumps.shares, strict=True)
+        for region, share in zip(regions, components.shares, strict=True)
         if len(region.faces) > 1
     ]
-    parts = np.array([0.5 if len(region.faces) > 1 else 1.0 for region in regions]) * bumps.shares
-    return Mixture.blend((2 * parts.sum(), Mixture.of(bumps.bumps, parts)), *wedges)
+    parts = (
+        np.array([0.5 if len(region.faces) > 1 else 1.0 for region in regions]) * components.shares
+    )
+    return Mixture.blend((2 * parts.sum(), Mixture.of(components.components, parts)), *wedges)
 
 
-def rounds(points: Sequence[Array]) -> Mixture:
-    """A standard normal bump on each design point, and one as wide as the dimension bears."""
+def around_design_points(points: Sequence[Array]) -> Mixture:
+    """A standard normal component on each design point, and one as wide as the dimension bears."""
     wider = np.sqrt(1 + 3 / np.sqrt(len(points[0])))
-    return _by_distance([Bump.round(point, (1.0, wider)) for point in points])
+    return _by_distance([Gaussian.round(point, (1.0, wider)) for point in points])
 
 
-def _behind_faces(region: Region) -> Bump:
+def _behind_faces(region: Region) -> Gaussian:
     """Behind each face, the density is nearly the tail of a normal one."""
     inverse = np.linalg.pinv(region.faces @ region.faces.T, rcond=1e-4, hermitian=True)
     edges = region.faces.T @ inverse / np.sqrt(np.diag(inverse))  # unit columns
@@ -45,11 +47,13 @@ def _behind_faces(region: Region) -> Bump:
     mean = np.exp(-(start**2) / 2 - log_ndtr(-start)) / np.sqrt(2 * np.pi)
     std = np.sqrt(1 - mean * (mean - start))
     axes, stds, _ = np.linalg.svd(edges * std, full_matrices=False)
-    return guarded(region.point + edges @ (mean - start), axes, np.maximum(stds, 0.01), 1.0)
+    return defensive_gaussian(
+        region.point + edges @ (mean - start), axes, np.maximum(stds, 0.01), 1.0
+    )
 
 
 def ridges(regions: Sequence[Region], distance: float, rng: np.random.Generator) -> Mixture:
-    """Bumps that span many design points.
+    """Gaussians that span many design points.
 
     Where the boundary bends about the origin, those found are only a few of a continuum, which
     can hold far more probability than their planes.
@@ -59,45 +63,49 @@ def ridges(regions: Sequence[Region], distance: float, rng: np.random.Generator)
         return Mixture.of([])
     dimension = len(near[0])
     size = min(1000 + 40 * dimension, BATCH_NUMBERS // dimension)
-    points = Mixture.of([Bump.round(point) for point in near]).draw(rng, size)
+    points = Mixture.of([Gaussian.round(point) for point in near]).draw(rng, size)
     found = clusters(points, np.ones(len(points)), lambda _: points[:0], depth=2)
     return Mixture.of(*zip(*found, strict=True))
 
 
 def wide(dimension: int, distance: float) -> Mixture:
-    """Bumps about the origin that reach this far in any direction. They bound every weight."""
+    """Gaussians about the origin that reach this far in any direction. They bound every weight."""
     reach = (distance + 1) ** 2 / dimension
     stds = np.sqrt(1 + reach * np.array([0.0, 0.25, 0.6, 1.2]))
-    return Mixture.of([Bump.round(np.zeros(dimension), stds.tolist())])
+    return Mixture.of([Gaussian.round(np.zeros(dimension), stds.tolist())])
 
 
 def guesses(points: Sequence[Array], posterior: Mixture) -> Mixture:
     """Where each region of failure would lie once the evidence is known.
 
-    Each bump of the posterior is moved, the likeliest way, to the region's tangent plane.
+    Each component of the posterior is moved, the likeliest way, to the region's tangent plane.
     """
     moved = []
-    leading = [posterior.bumps[index] for index in np.argsort(-posterior.shares)]
-    for bump in [each for each in leading if isinstance(each, Bump)][:4]:
+    leading = [posterior.components[index] for index in np.argsort(-posterior.shares)]
+    for component in [each for each in leading if isinstance(each, Gaussian)][:4]:
         for point in points:
             beta = np.linalg.norm(point)
-            normal = np.pad(point / beta, (0, len(bump.mean) - len(point)))
-            variances = bump.stds[0] ** 2 - bump.bulk[0] ** 2
-            way = bump.bulk[0] ** 2 * normal + bump.axes @ (variances * (normal @ bump.axes))
-            gap = max(beta - normal @ bump.mean, 0.0)
-            moved.append(attrs.evolve(bump, mean=bump.mean + way * gap / (way @ normal)))
+            normal = np.pad(point / beta, (0, len(component.mean) - len(point)))
+            variances = component.stds[0] ** 2 - component.bulk[0] ** 2
+            way = component.bulk[0] ** 2 * normal + component.axes @ (
+                variances * (normal @ component.axes)
+            )
+            gap = max(beta - normal @ component.mean, 0.0)
+            moved.append(attrs.evolve(component, mean=component.mean + way * gap / (way @ normal)))
     moved.sort(key=_distance)
-    near = [bump for bump in moved if _distance(bump) < _distance(moved[0]) + GUESS_REACH]
+    near = [
+        component for component in moved if _distance(component) < _distance(moved[0]) + GUESS_REACH
+    ]
     return _by_distance(near[:MOST_GUESSES])
 
 
-def _distance(bump: Bump) -> float:
-    return float(np.linalg.norm(bump.mean))
+def _distance(component: Gaussian) -> float:
+    return float(np.linalg.norm(component.mean))
 
 
-def _by_distance(bumps: list[Bump]) -> Mixture:
-    if not bumps:
+def _by_distance(components: list[Gaussian]) -> Mixture:
+    if not components:
         return Mixture.of([])
-    logs = log_ndtr([-_distance(bump) for bump in bumps])
-    first_order = Mixture.of(bumps, np.exp(logs - logs.max()))
-    return Mixture.blend((1 - EVEN_SHARE, first_order), (EVEN_SHARE, Mixture.of(bumps)))
+    logs = log_ndtr([-_distance(component) for component in components])
+    first_order = Mixture.of(components, np.exp(logs - logs.max()))
+    return Mixture.blend((1 - EVEN_SHARE, first_order), (EVEN_SHARE, Mixture.of(components)))

@@ -1,6 +1,6 @@
 """A density that lies wholly behind some planes.
 
-A normal bump wastes about half of its samples at each face of a corner, which leaves almost none
+A Gaussian wastes about half of its samples at each face of a corner, which leaves almost none
 where ten faces meet.
 """
 

@@ -4,21 +4,23 @@ Only the boundary steers this, so it does not matter how g is scaled, or whether
 The origin must lie outside the event.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
+from limen_plugins.numerics.finite_differences import along_axes, forward_gradient
+
 from ..sampling.crossings import narrow
-from ..sampling.event import HUGE, Array, Event
+from ..sampling.event import Array, Event
 
 TOLERANCE = 1e-3
 GRADIENT_STEP = 0.01  # long enough to ride over noise
 TILT_STEP = 0.05
 STEEPEST_TILT = 10
-TILT_BISECTIONS = 12
+TILT_TOLERANCE = 2.5e-4
 MOST_STEPS = 80
-MOST_IDLE = 3
+MOST_STALLS = 3
 ASIDE = 0.1  # the std of a point beside another
 MOST_PLANES = 50
 ARRIVED = 0.03
@@ -53,7 +55,7 @@ def descend(
     """The end of the way down, and the foot of each tangent plane met. `known` ends it early."""
     point = _nearest_crossing(event, start[None], event.margin(start[None]), at_origin)
     planes: list[tuple[Array, float]] = []
-    touch, across, idle, floor = point, point, 0, 0.0
+    touch, across, stalls, floor = point, point, 0, 0.0
     for _ in range(MOST_STEPS):
         radius = float(np.linalg.norm(point))
         if known(point) or radius < ARRIVED:
@@ -61,8 +63,8 @@ def descend(
         normal = _normal(event, touch, across / np.linalg.norm(across))
         if normal is None:  # on a ridge: look at a face beside it
             aside = beside(event, point)
-            idle += 1
-            if aside is None or idle > MOST_IDLE:
+            stalls += 1
+            if aside is None or stalls > MOST_STALLS:
                 break
             touch = across = _nearest_crossing(
                 event, aside[None], np.array([-at_origin]), at_origin
@@ -79,9 +81,9 @@ def descend(
         point = touch = across = better
         # At a corner, learning another face is progress too: it raises the least possible β.
         least = min(float(np.linalg.norm(targets[0])), radius)
-        idle = idle + 1 if max(gain, (least - floor) / 3) < LEAST_GAIN else 0
+        stalls = stalls + 1 if max(gain, (least - floor) / 3) < LEAST_GAIN else 0
         floor = max(floor, least)
-        if idle > MOST_IDLE:
+        if stalls > MOST_STALLS:
             break
         if gain < 0.3 * (radius - np.linalg.norm(targets[0])):  # another face is in the way
             touch, across = _between(event, targets[0], 1.1 * point) or (point, point)
@@ -185,12 +187,10 @@ def nearest_behind(planes: list[tuple[Array, float]]) -> tuple[Array, Array]:
 
 def _normal(event: Event, point: Array, across: Array) -> Array | None:
     """The unit normal into the event, at a boundary point that is crossed along `across`."""
-    behind, here, ahead = np.maximum(
-        event.margin(point + GRADIENT_STEP * np.outer([-1, 0, 1], across)), -HUGE
-    )
+    steps = GRADIENT_STEP * np.outer([-1, 0, 1], across)
+    behind, here, ahead = event.finite_margin(point + steps)
     before, after = behind - here, here - ahead
-    moved = [event.margin(point + GRADIENT_STEP * axes) for axes in _axes(event, len(point))]
-    normal: Array = here - np.maximum(np.concatenate(moved), -HUGE)
+    normal: Array = here - along_axes(event.finite_margin, point[None], GRADIENT_STEP)[0]
     smooth = after > 0 and max(abs(before - after), abs(normal @ across - after)) < 0.3 * after
     if smooth:
         normal = normal / np.abs(normal).max()
@@ -204,20 +204,14 @@ def _normal(event: Event, point: Array, across: Array) -> Array | None:
 
 def _tilt(event: Event, point: Array, across: Array) -> Array:
     """A normal from signs alone: how far the boundary moves for a step along each axis."""
-    shifts = []
-    for axes in _axes(event, len(point) + 1):
-        starts = point + TILT_STEP * axes
-        shift, width = np.zeros(len(starts)), STEEPEST_TILT * TILT_STEP
-        for _ in range(TILT_BISECTIONS):
-            width /= 2
-            shift += np.where(event.margin(starts + shift[:, None] * across) <= 0, -width, width)
-        shifts.append(shift)
-    shift = np.concatenate(shifts)
-    tilt: Array = shift[-1] - shift[:-1]
-    return tilt
 
+    def shifts(starts: Array, _: Array) -> Array:
+        reach = np.full(len(starts), STEEPEST_TILT * TILT_STEP)
+        signs = np.ones(len(starts))
 
-def _axes(event: Event, count: int) -> Iterator[Array]:
-    """The unit vectors, a batch of rows at a time. One past the last is zero."""
-    for first in range(0, count, event.largest_batch):
-        yield np.eye(min(event.largest_batch, count - first), event.dimension, first)
+        def side(lines: Array, t: Array) -> Array:
+            return np.where(event.margin(starts[lines] + t[:, None] * across) <= 0, -1.0, 1.0)
+
+        return narrow(side, (-reach, reach), (signs, -signs), TILT_TOLERANCE)[1]
+
+    return -TILT_STEP * forward_gradient(shifts, point[None], TILT_STEP)[1][0]

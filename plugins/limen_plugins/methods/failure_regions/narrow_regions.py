@@ -1,4 +1,4 @@
-"""Ways into regions that are too narrow for scouts, while g points elsewhere."""
+"""Ways into regions that are too narrow for samples, while g points elsewhere."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,11 @@ import numpy as np
 
 import limen
 
-from ..densities.fitting import guarded
-from ..densities.mixture import Bump
+from ..densities.fitting import defensive_gaussian
+from ..densities.mixture import Gaussian
 from ..sampling.event import Event
 from ..subset.levels import LEAST_LIKELY, Run, one_run
-from .gradient_descent import downhill
+from .gradient_descent import gradient_descent
 from .regions import RELEVANT, Regions
 
 BRANCH_RUN, SMALLEST_RUN = 400, 100
@@ -56,21 +56,21 @@ def _branches(problem: limen.Problem, side: int) -> Iterator[limen.Problem]:
 
 
 def follow_near_misses(regions: Regions) -> None:
-    """Go downhill from the scouts at which g is lowest beside what the known regions explain."""
+    """Go downhill from the samples at which g is lowest beside what the known regions explain."""
     points = np.array([region.point for region in regions.relevant()])
-    if regions.missed is None or regions.crowded or not len(points):
+    if regions.missed is None or regions.too_many or not len(points):
         return
-    scouts, margin = regions.missed
-    progress = (scouts @ points.T / (points**2).sum(axis=1)).max(axis=1)
+    samples, margin = regions.missed
+    progress = (samples @ points.T / (points**2).sum(axis=1)).max(axis=1)
     away = progress < HALFWAY
     lowest = np.argsort(margin[away] / (1 - progress[away]))[:NEAR_MISSES]
-    regions.follow(downhill(regions.event.share(0.2), scouts[away][lowest]), patience=2)
+    regions.follow(gradient_descent(regions.event.share(0.2), samples[away][lowest]), patience=2)
 
 
 def follow_diagonals(regions: Regions) -> None:
-    """Many like variables that are all low, or all high, make a corner that no scout hits."""
+    """Many like variables that are all low, or all high, make a corner that no sample hits."""
     event, diagonal = regions.event, np.ones(regions.event.dimension)
-    if regions.crowded or event.left < len(DIAGONAL_STEPS):
+    if regions.too_many or event.left < len(DIAGONAL_STEPS):
         return
     points = np.array([region.point for region in regions.relevant()])
     if len(points):  # keep clear of the known regions
@@ -79,7 +79,7 @@ def follow_diagonals(regions: Regions) -> None:
     regions.follow(u[event.margin(u) <= 0], patience=2)
 
 
-def about_the_origin(event: Event) -> list[Bump]:
+def about_the_origin(event: Event) -> list[Gaussian]:
     """An island that holds the origin has no design point, so measure it along each axis."""
     axes = np.eye(event.dimension)
     if 2 * len(RADII) * len(axes) > min(event.left, event.largest_batch):
@@ -93,6 +93,9 @@ def about_the_origin(event: Event) -> list[Bump]:
         return []
     mean, stds = np.zeros(len(axes)), np.ones(len(axes))
     mean[closed] = (high[closed] - low[closed]) / 2
-    # That of a ball; a box is wider, and the bump's other sets cover it.
+    # That of a ball; a box is wider, and the component's other sets cover it.
     stds[closed] = np.minimum((high + low)[closed] / 2 / np.sqrt(closed.sum() + 2), 1.0)
-    return [guarded(mean, axes, stds, 1.0), guarded(0 * mean, axes, 0.8 * stds, 1.0)]
+    return [
+        defensive_gaussian(mean, axes, stds, 1.0),
+        defensive_gaussian(0 * mean, axes, 0.8 * stds, 1.0),
+    ]

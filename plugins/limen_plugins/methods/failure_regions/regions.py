@@ -1,7 +1,7 @@
 """The search for every region of an event that matters.
 
 Samples of std s fall behind a plane at distance β with the probability Φ(-β/s), in any number
-of dimensions. So wide samples, the scouts, find regions towards which g gives no hint. Each scout
+of dimensions. So wide samples, the samples, find regions towards which g gives no hint. Each sample
 that no known region accounts for is followed down to its design point.
 """
 
@@ -17,16 +17,16 @@ from ..sampling.event import Array, Event, OutOfCalls
 from .boundary_descent import Region, beside, descend, tangent_foot
 
 FARTHEST = 37.0  # Φ(-β) underflows soon after
-SCOUT_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each wave of scouts
+WIDE_REACHES = (2.4, 1.7, 1.1)  # the distance of interest, in the stds of each wave of samples
 BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
-SLACK = 0.93  # a scout this far towards a known plane is accounted for
-FEWEST_SCOUTS = 30  # in a wave
+SLACK = 0.93  # a sample this far towards a known plane is accounted for
+FEWEST_WIDE_SAMPLES = 30  # in a wave
 TRIALS, BROAD = 16, 0.4
 SHALLOW = 0.1  # a face that passes nearer to the origin is left out of its cone
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
-MOST_SCOUTINGS = 6
-STILL_RISING = 0.02  # the share of new regions in the last scouting
+MOST_SEARCHES = 6
+STILL_RISING = 0.02  # the share of new regions in the last search
 MOST_UNMASKINGS = 4
 PATIENCE = 14  # descents in a row that find nothing new
 FORM_GRADIENTS = 60
@@ -47,13 +47,13 @@ class Regions:
     """Where the event is accounted for: behind all the planes whose feet are the rows of one."""
     complete: bool = True
     """False where the search ran out of calls."""
-    crowded: bool = False
+    too_many: bool = False
     """Whether there are more regions than the search could list."""
-    census: int | None = None
-    """The number of corners, which are slow to find, at which to call it a crowd already."""
+    most_corners: int | None = None
+    """The number of corners, which are slow to find, at which to call it a sampled already."""
     missed: tuple[Array, Array] | None = None
-    """The last scouts that fell outside the event, and their margins."""
-    _futile: list[Array] = attrs.Factory(list)
+    """The last samples that fell outside the event, and their margins."""
+    _fruitless_normals: list[Array] = attrs.Factory(list)
     """The normals that were met on descents to nothing of use."""
 
     @classmethod
@@ -83,7 +83,7 @@ class Regions:
         return sum(len(region.faces) > 1 for region in self.found)
 
     def ask_form(self) -> None:
-        """Take the design point that FORM finds from the origin. Scouts do the searching."""
+        """Take the design point that FORM finds from the origin. Wide samples do the searching."""
         if not self.searchable or self.event.dimension > FORM_VARIABLES:
             return
         allowed = FORM_GRADIENTS * (self.event.dimension + 10)
@@ -106,84 +106,84 @@ class Regions:
                 if inside.any():
                     self._follow(near[inside.argmax()], exact)
 
-    def scout_until_no_news(self, size: int) -> None:
-        """Where scouts find regions that matter, the next scouts may find more."""
-        for _ in range(MOST_SCOUTINGS):
+    def search_until_none_is_new(self, size: int) -> None:
+        """Where samples find regions that matter, the next samples may find more."""
+        for _ in range(MOST_SEARCHES):
             known = self.count()
-            self.scout(size)
-            if self.count() <= known or self.crowded or not self.complete:
+            self.search_widely(size)
+            if self.count() <= known or self.too_many or not self.complete:
                 return
-        self.crowded = self.count() > (1 + STILL_RISING) * known
+        self.too_many = self.count() > (1 + STILL_RISING) * known
 
-    def scout_around(self, outside: Array, size: int) -> None:
+    def search_from_inside(self, outside: Array, size: int) -> None:
         """No ray from an origin inside the event finds a design point, so take tangent planes."""
         event, distance = self.event, self.distance or 1.0
         size = min(size, event.left // 10, event.largest_batch)
-        scouts = max(distance / SCOUT_REACHES[1], 1.0) * event.draw(size)
-        scouts = scouts[event.margin(scouts) <= 0]
+        samples = max(distance / WIDE_REACHES[1], 1.0) * event.draw(size)
+        samples = samples[event.margin(samples) <= 0]
         with contextlib.suppress(OutOfCalls):
             for _ in range(2 * PATIENCE):
-                if not len(scouts):
+                if not len(samples):
                     return
-                foot = tangent_foot(event, scouts[0], outside)
+                foot = tangent_foot(event, samples[0], outside)
                 if np.linalg.norm(foot) > max(distance - 1, 1.0) and not self._known(foot):
                     self.found.append(Region.smooth(foot))
-                    scouts = scouts[~_behind(scouts, [foot[None]])]
-                scouts = scouts[1:]
+                    samples = samples[~_behind(samples, [foot[None]])]
+                samples = samples[1:]
 
-    def scout(self, size: int) -> None:
+    def search_widely(self, size: int) -> None:
         """Send out about this many wide samples, and follow those that are news."""
         if not self.searchable:
             return
         event, distance = self.event, self.distance
-        stds = BLIND_STDS if distance is None else [distance / each for each in SCOUT_REACHES]
+        stds = BLIND_STDS if distance is None else [distance / each for each in WIDE_REACHES]
         size = min(size // len(stds), event.left // 10, event.largest_batch)
-        if size < FEWEST_SCOUTS:
+        if size < FEWEST_WIDE_SAMPLES:
             self.complete = False
             return
         waves = [max(std, 1.0) * event.draw(size) for std in stds]
         if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
             axes = np.eye(event.dimension) * min(1.3 * (distance or FARTHEST) + 1, FARTHEST)
             waves.insert(0, np.concatenate([axes, -axes]))
-        scouts, masked = np.concatenate(waves), 0
+        samples, masked = np.concatenate(waves), 0
         for _ in range(MOST_UNMASKINGS):
-            if len(scouts) > event.left:
+            if len(samples) > event.left:
                 return
-            margin = event.margin(scouts)
-            self.missed = scouts[margin > 0], margin[margin > 0]
-            if self.follow(scouts[margin <= 0]):
+            margin = event.margin(samples)
+            self.missed = samples[margin > 0], margin[margin > 0]
+            if self.follow(samples[margin <= 0]):
                 return
-            # One broad region takes in most scouts, and may hide others: look only across it.
-            _, sizes, basis = np.linalg.svd(np.array(self._futile), full_matrices=False)
+            # One broad region takes in most samples, and may hide others: look only across it.
+            _, sizes, basis = np.linalg.svd(np.array(self._fruitless_normals), full_matrices=False)
             basis = basis[sizes > 0.02]
             if not masked < len(basis) < event.dimension:
                 return
-            scouts, masked = scouts - (scouts @ basis.T) @ basis, len(basis)
+            samples, masked = samples - (samples @ basis.T) @ basis, len(basis)
 
-    def follow(self, scouts: Array, patience: float = PATIENCE) -> bool:
+    def follow(self, samples: Array, patience: float = PATIENCE) -> bool:
         """Descend from each of these points of the event in turn, unless it is accounted for.
 
         False if it gave up because too many in a row led to nothing of use.
         """
-        idle, checked = 0.0, 0
+        stalls, checked = 0.0, 0
         try:
             while self.searchable:
-                scouts = scouts[~_behind(scouts, self.cones[checked:])]
+                samples = samples[~_behind(samples, self.cones[checked:])]
                 checked = len(self.cones)
-                if not len(scouts):
+                if not len(samples):
                     break
-                if idle >= patience:
-                    return not self._futile
+                if stalls >= patience:
+                    return not self._fruitless_normals
                 if len(self.found) >= MOST_REGIONS or self.corners() >= (
-                    self.census or MOST_REGIONS
+                    self.most_corners or MOST_REGIONS
                 ):
-                    self.crowded = True
+                    self.too_many = True
                     break
-                if not self._follow(scouts[0]):
-                    idle += 1
+                if not self._follow(samples[0]):
+                    stalls += 1
                 else:
-                    idle = 0.0 if self._matters(self.found[-1]) else idle + 0.5
-                scouts = scouts[1:]
+                    stalls = 0.0 if self._matters(self.found[-1]) else stalls + 0.5
+                samples = samples[1:]
         except OutOfCalls:
             self.complete = False
         return True
@@ -198,7 +198,7 @@ class Regions:
             # A tangent plane that passes nearer than its region cuts off ground not its own.
             self.cones += [foot[None] for foot in feet if foot @ foot >= region.beta**2]
         if self._known(region.point) or not self._matters(region):
-            self._futile += [foot / np.linalg.norm(foot) for foot in feet]
+            self._fruitless_normals += [foot / np.linalg.norm(foot) for foot in feet]
         if self._known(region.point) or not region.beta:
             return False
         self.found = [

@@ -13,9 +13,10 @@ from scipy.special import chdtrc, ndtri
 import limen
 
 from ..subset.levels import one_run
-from .estimate import NEGLIGIBLE, unit, verdict
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
+from .estimate import to_estimate, unit
 from .event import Budget, Event
-from .posterior_mode import peak
+from .posterior_mode import posterior_mode
 from .probability import Z95, Measure, Probability
 
 SURVIVING_PART = 0.6  # of the cov
@@ -35,7 +36,7 @@ def conditional(
             f"each sample take {event.cost} calls"
         )
     prior = measure(Event(problem, budget).share(0.25), cov)
-    known = 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE
+    known = 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE_UNDEFINED
     prior_beta = -float(ndtri(prior.value)) if known else None
     surviving = attrs.evolve(event, side=-1).share(0.45).balanced()
     survives = measure(surviving, SURVIVING_PART * cov)
@@ -47,7 +48,7 @@ def conditional(
     pf = _share_of(fails, survives)
     if fails.undefined_point is None and survives.undefined_point is not None:
         pf = attrs.evolve(pf, undefined_point=survives.undefined_point)
-    estimate = verdict(event, pf, prior_beta=prior_beta, **_figures(event, fails, survives))
+    estimate = to_estimate(event, pf, prior_beta=prior_beta, **_figures(event, fails, survives))
     warnings = [*estimate.warnings, *_astonishment(event, fails, survives)]
     if prior_beta is not None and prior.doubts:
         warnings.append(f"β before the evidence is unsure: {prior.doubts[0]}")
@@ -88,6 +89,7 @@ def _share_of(fails: Probability, survives: Probability) -> Probability:
         history=tuple(history),
         undefined=undefined,
         undefined_point=fails.undefined_point,
+        draw=fails.draw,
     )
 
 
@@ -102,7 +104,7 @@ def _figures(event: Event, fails: Probability, survives: Probability) -> dict[st
         size = event.problem.dimension
         figures["direction"] = unit((fails.centre - survives.centre)[:size])
         start = fails.design_points[0] if fails.design_points else fails.centre
-        if likeliest := peak(event.share(0.5), start):
+        if likeliest := posterior_mode(event.share(0.5), start):
             figures["design_points"] = [likeliest.point]
         elif not event.measured:
             figures["design_points"] = fails.design_points[:1]
@@ -112,7 +114,7 @@ def _figures(event: Event, fails: Probability, survives: Probability) -> dict[st
 def _astonishment(event: Event, fails: Probability, survives: Probability) -> list[str]:
     if event.measured:  # a precise reading is always unlikely, so judge its distance instead
         likelier = max(fails, survives, key=lambda each: each.value)
-        found = peak(attrs.evolve(event, side=0), likelier.centre)
+        found = posterior_mode(attrs.evolve(event, side=0), likelier.centre)
         astonishing = bool(found and chdtrc(len(event.evidence), found.surprise) < ASTONISHING)
     else:
         astonishing = fails.value + survives.value < ASTONISHING

@@ -6,16 +6,16 @@ from scipy.special import ndtr
 import limen
 
 from ..auto.search import learning_measure, pilot, search
-from ..densities.proposals import anchors
+from ..densities.proposals import behind_design_points
 from ..failure_regions.boundary_descent import Region
 from ..failure_regions.regions import Regions
 from .conditioning import conditional
-from .estimate import unit, verdict
+from .estimate import to_estimate, unit
 from .event import Budget, Event
 from .probability import Measure, Probability, disagree
 from .weights import sample_weighted
 
-SCOUTS = 900
+WIDE_SAMPLES = 900
 CHECK_COV = 0.025
 CHECK_CALLS = 20_000
 SAME_WAY = 0.95  # the cosine between two directions
@@ -30,13 +30,15 @@ def checked_estimate(
     if problem.evidence:
         return conditional(problem, budget, cov, cross_checked(measure))
     event = Event(problem, budget)
-    return verdict(event, overseen(event, measure(event, cov)))
+    return to_estimate(event, checked_for_other_regions(event, measure(event, cov)))
 
 
-def overseen(event: Event, result: Probability, regions: Regions | None = None) -> Probability:
+def checked_for_other_regions(
+    event: Event, result: Probability, regions: Regions | None = None
+) -> Probability:
     """The result, doubted if sampling about other design points gives clearly more."""
     if not result.value:
-        return unseen(event, result)
+        return search_for_any_failure(event, result)
     if event.left < 100:
         return result
     way = None if result.centre is None else unit(result.centre)
@@ -44,7 +46,7 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
         regions = Regions.of(event.share(0.5), result.value)
         if way is not None and regions.distance:
             regions.cones.append(way[None] * regions.distance)
-        regions.scout(SCOUTS)
+        regions.search_widely(WIDE_SAMPLES)
     points = [region.point for region in regions.relevant()]
     elsewhere = [
         ndtr(-np.linalg.norm(point))
@@ -57,12 +59,12 @@ def overseen(event: Event, result: Probability, regions: Regions | None = None) 
     check = sample_weighted(
         event.share(min(CHECK_CALLS / event.left, 1.0)),
         CHECK_COV,
-        anchors(regions.relevant() + own),
+        behind_design_points(regions.relevant() + own),
     )
     return _compared(result, check)
 
 
-def unseen(event: Event, nothing: Probability | None = None) -> Probability:
+def search_for_any_failure(event: Event, nothing: Probability | None = None) -> Probability:
     """For a method that found nothing: a bound, or word that there is something to find."""
     nothing = nothing or Probability()
     if event.left < 100:
@@ -71,7 +73,7 @@ def unseen(event: Event, nothing: Probability | None = None) -> Probability:
 
 
 def cross_checked(measure: Measure) -> Measure:
-    """Scouts miss the thin sheets that evidence leaves, so there a short search is the check."""
+    """Checks by a short search, since wide samples miss the thin sheets that evidence leaves."""
     second = learning_measure()
 
     def checked(event: Event, cov: float) -> Probability:

@@ -1,12 +1,12 @@
-"""Where a function changes sign, along many lines at once."""
+"""Where each of many lines enters an event."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from .event import HUGE, Array
+from limen_plugins.numerics.roots import Bracket, narrowed
 
-MOST_STEPS = 60
+from .event import HUGE, Array
 
 
 def narrow(
@@ -17,28 +17,18 @@ def narrow(
 ) -> tuple[Array, Array]:
     """Narrow brackets whose first end is above 0 and whose second is not.
 
-    `function(lines, t)` gives the values of those lines. This is the Illinois rule, with
-    bisection where it is slow, as at a jump. It returns the second ends and the best guesses.
+    `function(lines, t)` gives the values of those lines. It returns the ends that lie in the event,
+    and the best guesses of the crossings.
     """
-    t = np.array(ends, dtype=float)
-    value = np.clip(values, -HUGE, HUGE)
-    pull = np.ones_like(t)
-    last_side = np.full(t.shape[1], -1)
-    slow = np.zeros(t.shape[1], dtype=bool)
-    for _ in range(MOST_STEPS):
-        lines = np.flatnonzero(np.abs(t[1] - t[0]) > tolerance)
-        if not len(lines):
-            break
-        start, width = t[0, lines], t[1, lines] - t[0, lines]
-        above, below = value[:, lines] * pull[:, lines]
-        # Never quite at an end, so that a good guess closes the bracket with the next call.
-        edge = 0.45 * tolerance / np.abs(width)
-        fraction = np.where(slow[lines], 0.5, np.clip(above / (above - below), edge, 1 - edge))
-        trial = start + fraction * width
-        found = np.clip(function(lines, trial), -HUGE, HUGE)
-        side = (found <= 0).astype(int)
-        slow[lines] = np.abs(found) >= 0.6 * np.abs(value[side, lines])
-        pull[1 - side, lines] *= np.where(side == last_side[lines], 0.5, 1.0)
-        t[side, lines], value[side, lines], pull[side, lines] = trial, found, 1.0
-        last_side[lines] = side
-    return t[1], t[0] + (t[1] - t[0]) * value[0] / (value[0] - value[1])
+    found = narrowed(
+        lambda t, lines: _off_zero(function(lines, t)),
+        Bracket(ends[0], _off_zero(values[0]), ends[1], _off_zero(values[1])),
+        lambda bracket, _: np.abs(bracket.near - bracket.far) <= tolerance,
+    )
+    near, at_near, far, at_far = found
+    return np.where(at_near < 0, near, far), near + (far - near) * at_near / (at_near - at_far)
+
+
+def _off_zero(margin: Array) -> Array:
+    """A margin of 0 is inside the event, and may be so over a whole stretch."""
+    return np.where(margin == 0, -1 / HUGE, np.clip(margin, -HUGE, HUGE))

@@ -7,19 +7,19 @@ import numpy as np
 
 import limen
 
+from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .event import Array, Event
 from .probability import Probability
+from .sampler import Sampler
 
-NEGLIGIBLE = 0.03
-"""Undefined ground up to this share of pf is of the size of the sampling error."""
 NEVER = 1e-28  # undefined ground that is rarer than this only bounds pf
 WORTH_A_WARNING = 0.001
 
 
-def verdict(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
+def to_estimate(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     """The estimate, with any further fields that the method knows."""
     estimate = limen.Estimate(interval=pf.interval, notes=pf.notes, history=pf.history, **known)
-    if pf.undefined > NEGLIGIBLE and pf.interval[1] < NEVER:
+    if pf.undefined > NEGLIGIBLE_UNDEFINED and pf.interval[1] < NEVER:
         pf = Probability(interval=(0.0, pf.interval[1]))
         estimate = limen.Estimate(interval=pf.interval, notes=estimate.notes)
     if not pf.value:
@@ -34,7 +34,7 @@ def verdict(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     if pf.undefined_point is not None:
         interval = (pf.interval[0] * max(1 - pf.undefined, 0.0), pf.interval[1])
         weighed = f"g is undefined with a probability of {pf.undefined * pf.value:.2g}"
-        if pf.undefined > NEGLIGIBLE:
+        if pf.undefined > NEGLIGIBLE_UNDEFINED:
             defined = pf.value * max(1 - pf.undefined, 0.0)
             reason = (
                 f"{weighed}, too much to ignore beside the {defined:.2g} with which it fails: "
@@ -55,6 +55,7 @@ def verdict(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     return attrs.evolve(
         estimate,
         pf=pf.value,
+        sampler=pf.draw and Sampler(event, pf.draw),
         status="doubtful" if pf.doubts else "ok",
         warnings=warnings,
         notes=notes,

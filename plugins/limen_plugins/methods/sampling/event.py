@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 import limen
+from limen_plugins.numerics.finite_differences import forward_gradient
 
 Array: TypeAlias = NDArray[Any]
 
@@ -97,12 +98,21 @@ class Event:
     def draw(self, size: int) -> Array:
         return self.rng.standard_normal((self.dimension, size)).T
 
+    def variables(self, u: Array) -> Array:
+        """These points in the problem's own space."""
+        return u[..., : self.problem.dimension]
+
     def readings(self, u: Array) -> Array:
         """A row for g, unless `side` is 0, and one for each piece of evidence. NaN stays."""
         self.budget.spend(len(u) * self.cost)
-        u = u[:, : self.problem.dimension]
+        u = self.variables(u)
         problems = [self.problem] * abs(self.side) + [each.problem for each in self.evidence]
         return np.clip([each.g(u, allow_nan=True) for each in problems], -HUGE, HUGE)
+
+    def slopes(self, point: Array, step: float) -> tuple[Array, Array]:
+        """The readings at one point, and their gradients as rows."""
+        values, slopes = forward_gradient(lambda u, _: self.readings(u), point[None], step)
+        return values[:, 0], slopes[:, 0]
 
     def conditions(self, u: Array, readings: Array) -> Array:
         """Rows that are all at most 0 inside the event."""
@@ -137,6 +147,10 @@ class Event:
             return margin
         return self.combine(self.conditions(u, self.readings(u)))
 
+    def finite_margin(self, u: Array, _rows: Array | None = None) -> Array:
+        """The margin, fit to take differences of."""
+        return np.maximum(self.margin(u), -HUGE)
+
     def holds_at_origin(self) -> bool:
         return bool(self.margin(np.zeros((1, self.dimension)))[0] <= 0)
 
@@ -150,7 +164,7 @@ class Event:
         )
 
     def why_undefined(self, point: Array) -> str:
-        u = point[None, : self.problem.dimension]
+        u = self.variables(point[None])
         for each in self.evidence:
             if np.isnan(each.problem.g(u, allow_nan=True)[0]):
                 return each.problem.undefined(u[0])

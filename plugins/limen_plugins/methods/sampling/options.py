@@ -24,11 +24,11 @@ def target_cov(cov: float) -> float:
     return float(cov)
 
 
-def whole_number(name: str, value: float, least: int = FEWEST_CALLS) -> int:
+def whole_number(name: str, value: float, least: int = FEWEST_CALLS, why: str = "") -> int:
     """A count, which may be written as 1e6."""
     number = isinstance(value, int | float) and not isinstance(value, bool)
     if not (number and math.isfinite(value) and value == int(value) and value >= least):
         raise limen.StudyError(
-            f"{name}: expected a whole number of at least {least}, not {value!r}"
+            f"{name}: expected a whole number of at least {least}{why}, not {value!r}"
         )
     return int(value)

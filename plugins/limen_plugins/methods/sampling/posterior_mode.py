@@ -5,8 +5,8 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from ..densities.fitting import guarded
-from ..densities.mixture import Bump
+from ..densities.fitting import defensive_gaussian
+from ..densities.mixture import Gaussian
 from ..failure_regions.boundary_descent import nearest_behind
 from .event import Array, Event, OutOfCalls, allowed_misfit
 
@@ -19,7 +19,7 @@ EXTRA = np.linspace(-8, 37, 901)  # values of the last coordinate
 
 
 @attrs.frozen(eq=False)
-class Peak:
+class PosteriorMode:
     point: Array
     """In the variables' own space, without the last coordinate of the event's."""
     misfit: Array
@@ -31,7 +31,7 @@ class Peak:
         """Like a χ², with a degree of freedom for each piece of evidence."""
         return float(self.point @ self.point + self.misfit @ self.misfit)
 
-    def bumps(self) -> list[Bump]:
+    def components(self) -> list[Gaussian]:
         """Laplace's approximation, with the last coordinate as the misfit needs it."""
         _, sizes, axes = np.linalg.svd(self.slopes, full_matrices=False)
         # The ball of points that fit has a volume that grows as a power of its radius.
@@ -46,10 +46,10 @@ class Peak:
         columns = np.zeros((len(self.point) + 1, len(sizes) + 1))
         columns[:-1, :-1], columns[-1, -1] = axes.T, 1.0
         stds = np.append((1 + sizes**2) ** -0.5, std)
-        return [guarded(np.append(self.point, mean), columns, stds, 1.0)]
+        return [defensive_gaussian(np.append(self.point, mean), columns, stds, 1.0)]
 
 
-def peak(event: Event, start: Array | None = None) -> Peak | None:
+def posterior_mode(event: Event, start: Array | None = None) -> PosteriorMode | None:
     """Gauss-Newton steps under the event's conditions. None if they do not settle."""
     size = event.problem.dimension
     if size > MOST_VARIABLES:
@@ -59,14 +59,12 @@ def peak(event: Event, start: Array | None = None) -> Peak | None:
     point, damping, before = np.zeros(size) if start is None else start[:size], 1.0, np.inf
     for _ in range(MOST_STEPS):
         try:
-            readings = event.readings(point + GRADIENT_STEP * np.eye(size + 1, size))
+            values, slopes = event.slopes(point, GRADIENT_STEP)
         except OutOfCalls:
             return None
-        values = readings[:, -1]
-        slopes = (readings[:, :-1] - values[:, None]) / GRADIENT_STEP
         if not np.all(np.abs(slopes) < 1e100):
             return None
-        found = Peak(point, values[measured], slopes[measured])
+        found = PosteriorMode(point, values[measured], slopes[measured])
         goal, whiten = _goal(found, sense * values[~measured], sense[:, None] * slopes[~measured])
         if goal is None:
             return None
@@ -78,7 +76,7 @@ def peak(event: Event, start: Array | None = None) -> Peak | None:
     return None
 
 
-def _goal(here: Peak, values: Array, slopes: Array) -> tuple[Array | None, Array]:
+def _goal(here: PosteriorMode, values: Array, slopes: Array) -> tuple[Array | None, Array]:
     """The peak if everything were linear, and the map to where the posterior is standard."""
     left, sizes, axes = np.linalg.svd(here.slopes, full_matrices=False)
     identity, stretch = np.eye(len(here.point)), np.sqrt(1 + sizes**2)

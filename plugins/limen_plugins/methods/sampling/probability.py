@@ -19,6 +19,8 @@ LARGEST_WEIGHT = 0.25
 """One sample may make up this fraction of the target cov. Past it, the cov is itself unsure."""
 
 History = tuple[tuple[int, float, float, float], ...]
+Draw = Callable[[np.random.Generator, int], tuple[Array, Array]]
+"""Gives so many points that cover an event, and weights that make them standard normal."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -37,6 +39,7 @@ class Probability:
     centre: Array | None = None
     """The mean of the event's points."""
     design_points: tuple[Array, ...] = ()
+    draw: Draw | None = None
 
     def doubted(self, *doubts: str) -> Probability:
         return attrs.evolve(self, doubts=self.doubts + doubts)

@@ -80,6 +80,7 @@ def sample_plainly(event: Event, cov: float, u: Array, margin: Array) -> Probabi
         undefined=tally.undefined / hits,
         undefined_point=tally.undefined_point,
         centre=np.asarray(tally.moment) / hits,
+        draw=Mixture.standard(event.dimension).weighted,
     )
 
 
@@ -91,4 +92,4 @@ def sample_weighted(event: Event, cov: float, proposal: Mixture) -> Probability:
         if tally.shortfall(cov) <= 1 or (not tally.total and tally.size > IN_VAIN):
             break
         size = next_size(event, tally.size, tally.shortfall(cov))
-    return tally.probability(cov, event.budget.total)
+    return attrs.evolve(tally.probability(cov, event.budget.total), draw=proposal.weighted)
