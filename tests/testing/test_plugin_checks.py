@@ -39,7 +39,7 @@ def plugin(**hooks):
     return SimpleNamespace(**{f"limen_{name}": hook(value) for name, value in hooks.items()})
 
 
-@pytest.mark.filterwarnings("ignore:not checked.*starts programs")
+@pytest.mark.filterwarnings("ignore:not checked.*(starts programs|its own format)")
 @pytest.mark.parametrize("name", [entry.name for entry in scan() if entry.built_in])
 def test_every_built_in_plugin_passes(name):
     limen.testing.check_plugin(name)
@@ -122,3 +122,80 @@ def test_a_distribution_is_skipped_only_where_no_parameters_suit(recwarn):
     assert not [each for each in recwarn if "not checked" in str(each.message)]
     with pytest.warns(UserWarning, match="not checked.*a million"):
         checked(picky)
+
+
+def spread(compiled, *, of: str):
+    return limen.Section(rows=[{"std": float(compiled.sample(100)[of].std())}])
+
+
+def unseeded(compiled):
+    return limen.Section(rows=[{"draw": np.random.default_rng().random()}])
+
+
+def rows_alone(compiled, *, of: str):
+    return [{"name": of}]
+
+
+def count(results):
+    return len(results)
+
+
+def misspelled(results):
+    return results.betas
+
+
+def column(path):
+    yield limen.Columns(values={"a": np.loadtxt(path)}, units={"a": "MPa"})
+
+
+def uneven(path):
+    yield limen.Columns(values={"a": [1.0, 2.0], "b": [1.0]})
+
+
+def bare(path):
+    yield {"a": [1.0]}
+
+
+def test_a_sound_analysis_report_and_reader_pass_with_nothing_skipped(recwarn, tmp_path):
+    @limen.report
+    def betas(results):
+        return " ".join(f"{each.beta:.2f}" for each in results)
+
+    analysis, reader = limen.analysis(spread), limen.reader(column)
+    source = plugin(analyses=[analysis], reports=[betas], readers=[reader])
+    limen.testing.check_plugin("mine", source)
+    limen.testing.check_analysis(analysis, of="g")
+    limen.testing.check_report(betas)
+    (tmp_path / "a.log").write_text("1\n2\n")
+    limen.testing.check_reader(reader, tmp_path / "a.log")
+    assert not [each for each in recwarn if "not checked" in str(each.message)]
+    with pytest.raises(AssertionError, match="gives a section"):
+        limen.testing.check_analysis(analysis, of="absent")
+
+
+@pytest.mark.parametrize(
+    ("hook", "item", "message"),
+    [
+        ("analyses", limen.analysis(unseeded), "repeatable under a seed"),
+        ("analyses", limen.analysis(rows_alone), "gives a section: .*expected a limen.Section"),
+        ("reports", limen.report(count), "gives a document: .*expected text or bytes"),
+        ("reports", limen.report(misspelled), "gives a document: it raised AttributeError"),
+        ("readers", limen.reader(uneven), "gives columns"),
+        ("readers", limen.reader(bare), "gives columns"),
+        ("readers", limen.reader(recognises=bytes.decode)(column), "recognises takes any bytes"),
+    ],
+)
+def test_a_broken_analysis_report_or_reader(hook, item, message):
+    with pytest.raises(AssertionError, match=f"mine.{item.name}: {message}"):
+        limen.testing.check_plugin("mine", plugin(**{hook: [item]}))
+
+
+def test_a_reader_is_tried_on_the_examples_files_that_it_recognises(tmp_path):
+    reader = limen.reader(recognises=lambda head: head.startswith(b"#ACME"))(column)
+    (study := tmp_path / "sound.toml").write_text(STUDY)
+    source = plugin(resistance_models=[capacity], readers=[reader], examples=[study])
+    with pytest.warns(UserWarning, match="not checked.*a file in its own format"):
+        limen.testing.check_plugin("mine", source)
+    (tmp_path / "run.acme").write_text("#ACME\n1\nno number\n")
+    with pytest.raises(AssertionError, match=r"gives columns: .*run\.acme"):
+        limen.testing.check_plugin("mine", source)

@@ -33,7 +33,7 @@ BUILT_IN: Mapping[Kind, str] = {
     "report": "limen.reports",
     "reader": "limen.readers",
 }
-_CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
+CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
     "model": Model,
     "method": Method,
     "distribution": Family,
@@ -161,7 +161,7 @@ def _name_of(kind: Kind, item: Any) -> str | None:
     """None for an item that is not of this kind."""
     if kind == "example":
         return Path(item).stem if isinstance(item, str | os.PathLike) else None
-    return str(item.name) if isinstance(item, _CLASSES[kind]) else None
+    return str(item.name) if isinstance(item, CLASSES[kind]) else None
 
 
 def _wrong_item(hook: str, item: object) -> str:

@@ -4,13 +4,12 @@ import functools
 import math
 import statistics
 from collections.abc import Callable, Iterator, Mapping
-from types import SimpleNamespace
 from typing import Any
 
 import attrs
 
 import limen
-from limen.catalogue.declarations import option_mistakes
+from limen.contract.item import ItemWithOptions
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED
 from limen.testing._verdicts import Broken, Verdict, judge, refute
@@ -104,11 +103,15 @@ EVIDENCE = (
 
 @attrs.frozen
 class Trial:
-    """A method, as a study names it."""
+    """An item, as a study names it."""
 
     name: str
     options: Mapping[str, Any]
     plugins: Mapping[str, object]
+
+    def lacking(self, item: ItemWithOptions[..., Any]) -> list[str]:
+        """Its options that have no default, and are not given here."""
+        return [n for n, each in item.options.items() if each is REQUIRED and n not in self.options]
 
     def run(self, problem: Exact, seed: int) -> "limen.Results":
         study = limen.Study(**problem.study, plugins=self.plugins)
@@ -118,21 +121,8 @@ class Trial:
         return results
 
 
-def lone_verdicts(method: Method[..., Any], options: Mapping[str, Any]) -> Iterator[Verdict]:
-    """For a method that belongs to no plugin."""
-    subject = f"method {method.name}"
-    yield (
-        declared := judge(subject, "declaration", lambda: refute(option_mistakes(method, "method")))
-    )
-    if declared.passed:
-        plugin = SimpleNamespace(limen_reliability_methods=limen.hookimpl(lambda: [method]))
-        trial = Trial(f"checked.{method.name}", options, {"checked": plugin})
-        yield from method_verdicts(subject, method, trial)
-
-
 def method_verdicts(subject: str, method: Method[..., Any], trial: Trial) -> Iterator[Verdict]:
-    missing = [n for n, v in method.options.items() if v is REQUIRED and n not in trial.options]
-    if missing:
+    if missing := trial.lacking(method):
         advice = f"{missing[0]} has no default; give it one, or pass it to check_method"
         yield Verdict(subject, "exact answers", "skipped", advice)
         return

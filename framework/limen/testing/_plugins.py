@@ -1,19 +1,29 @@
 """The checks of a whole plugin."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, get_args
 
 import limen
+from limen.catalogue.declarations import option_mistakes
 from limen.catalogue.lookup import Catalogue, Found
+from limen.catalogue.registration import CLASSES, HOOKS, Kind
 from limen.contract.errors import StudyError
 from limen.testing._bench import Host
 from limen.testing._distributions import distribution_verdicts
+from limen.testing._items import analysis_verdicts, reader_verdicts, report_verdicts
 from limen.testing._methods import Trial, method_verdicts
 from limen.testing._models import model_verdicts
-from limen.testing._verdicts import Broken, Skipped, Verdict, judge
+from limen.testing._verdicts import Broken, Skipped, Verdict, judge, refute
 
-ORDER = ("model", "method", "distribution", "example")
+_WITH_OPTIONS: Mapping[Kind, Callable[..., Iterator[Verdict]]] = {
+    "method": method_verdicts,
+    "analysis": analysis_verdicts,
+    "report": report_verdicts,
+    "reader": reader_verdicts,
+}
 
 
 def plugin_verdicts(name: str, module: object, allow_commands: bool) -> Iterator[Verdict]:
@@ -24,30 +34,53 @@ def plugin_verdicts(name: str, module: object, allow_commands: bool) -> Iterator
             Catalogue().plugin(name)
         except StudyError as error:
             raise StudyError(f"{error}\nInstall a plugin first: pip install -e FOLDER") from None
+    if module is None:
+        host.catalogue.try_first([name])
     yield (loaded := judge(f"plugin {name}", "registration", functools.partial(_loads, name, host)))
     if not loaded.passed:
         return
     contents = host.catalogue.plugin(name).contents
-    listed = tuple(found.item for found in contents)
-    for found in sorted(contents, key=lambda found: ORDER.index(found.kind)):
-        yield from _verdicts(found, host, listed)
+    for found in sorted(contents, key=lambda found: get_args(Kind).index(found.kind)):
+        yield from _verdicts(found, host, contents)
+
+
+def item_verdicts(
+    kind: Kind, item: Any, options: Mapping[str, Any], **further: Any
+) -> Iterator[Verdict]:
+    """For a method, an analysis, a report or a reader that belongs to no plugin."""
+    if not isinstance(item, CLASSES[kind]):
+        raise TypeError(f"found {item!r}; expected a function decorated with @limen.{kind}")
+    subject = f"{kind} {item.name}"
+    mistakes = functools.partial(option_mistakes, item, kind)
+    yield (declared := judge(subject, "declaration", lambda: refute(mistakes())))
+    if declared.passed:
+        (hook,) = [name for name in HOOKS if HOOKS[name] == kind]
+        plugin = SimpleNamespace(**{hook: limen.hookimpl(lambda: [item])})
+        trial = Trial(f"checked.{item.name}", options, {"checked": plugin})
+        yield from _WITH_OPTIONS[kind](subject, item, trial, **further)
 
 
 def _loads(name: str, host: Host) -> None:
     if not host.catalogue.plugin(name).contents:
-        raise Broken("its hooks give nothing; return the models, methods or examples from them")
+        raise Broken("its hooks give nothing; return the plugin's models or other items from them")
 
 
-def _verdicts(found: Found, host: Host, listed: tuple[object, ...]) -> Iterator[Verdict]:
-    subject = f"{found.kind} {found.name}"
+def _verdicts(found: Found, host: Host, contents: Sequence[Found]) -> Iterator[Verdict]:
+    subject, trial = f"{found.kind} {found.name}", Trial(found.name, {}, host.plugins)
     if found.kind == "model":
-        yield from model_verdicts(found.name, found.item, host, listed)
-    elif found.kind == "method":
-        yield from method_verdicts(subject, found.item, Trial(found.name, {}, host.plugins))
+        yield from model_verdicts(found.name, found.item, host, tuple(e.item for e in contents))
+    elif found.kind == "reader":
+        folders = {each.item.parent for each in contents if each.kind == "example"}
+        files = sorted(each for folder in folders for each in folder.iterdir() if each.is_file())
+        yield from reader_verdicts(subject, found.item, trial, files)
+    elif found.kind in _WITH_OPTIONS:
+        yield from _WITH_OPTIONS[found.kind](subject, found.item, trial)
     elif found.kind == "distribution":
         yield from distribution_verdicts(subject, found.item)
-    else:
+    elif found.kind == "example":
         yield judge(subject, "example runs", functools.partial(_example_runs, found.item, host))
+    else:  # registration has checked it, and an example can try it
+        yield Verdict(subject, "declaration")
 
 
 def _example_runs(path: Path, host: Host) -> None:
@@ -57,6 +90,9 @@ def _example_runs(path: Path, host: Host) -> None:
         if not host.allow_commands and all("--allow-commands" in each for each in error.mistakes):
             raise Skipped("it starts programs; allow that with --allow-commands") from error
         raise
-    if unsound := [result for result in results if result.status != "ok"]:
-        reasons = (f"{r.limit_state} is {r.status}: {'; '.join(r.warnings)}" for r in unsound)
-        raise Broken("\n".join(dict.fromkeys(reasons))) from unsound[0].error
+    unsound = [result for result in results if result.status != "ok"]
+    states = [(r.limit_state, r.status, r.warnings) for r in unsound]
+    states += [(name, s["status"], s["warnings"]) for name, s in results.analysis_status.items()]
+    reasons = [f"{n} is {status}: {'; '.join(why)}" for n, status, why in states if status != "ok"]
+    if reasons:
+        raise Broken("\n".join(dict.fromkeys(reasons))) from (unsound[0].error if unsound else None)
