@@ -19,7 +19,7 @@ _BUGS = (NameError, TypeError, AttributeError, ImportError, ArithmeticError, Run
 
 
 def analysis_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict]:
-    if getattr(item, "wraps", False):  # only its plugin's examples can say what it should do
+    if getattr(item, "layer", 0):  # only its plugin's examples can say what it should do
         yield Verdict(subject, "declaration")
         return
     # An option that has no default most often names a quantity.
