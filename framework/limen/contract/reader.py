@@ -44,7 +44,7 @@ def reader(
     """Declare `function(path, *, option=default)`, which yields `Columns`, as a reader.
 
     Its options are keys of a study's `read` table. A reader that must know the wanted columns
-    returns instead a function from them to a `limen.Table` of its own.
+    returns instead a function from them to its blocks, or to a `limen.Table` of its own.
 
     recognises: says from a file's first bytes whether it has this format.
     """

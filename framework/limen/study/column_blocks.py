@@ -144,12 +144,12 @@ class BlockTable(Table):
                 self._refuse(f'the unit of "{name}" changes from "{first}" to "{unit}"')
         return {name: arrays[name] for name in self._names.values()}
 
-    def _find(self, column: str | int, names: list[str]) -> str:
+    def _find(self, column: str | int, names: list[Any]) -> Any:
         alike = [name for name in names if str(name).casefold() == str(column).strip().casefold()]
+        if column in names:
+            return column
         if isinstance(column, int):
             alike = names[column - 1 : column]
-        elif column in names:
-            return column
         if len(alike) != 1:
             self._refuse(f'there is no column "{column}"{suggestion(str(column), map(str, names))}')
         return alike[0]

@@ -54,18 +54,16 @@ def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **
         raise StudyError(*mistakes, *needs)
 
     def call() -> Any:
-        return found.item(path, **{key: read[key] for key in read if key in options})
+        result = found.item(path, **{key: read[key] for key in read if key in options})
+        return result(wanted) if callable(result) and not mistakes else result
 
     def blocks() -> Iterator[Any]:
         with _blaming(found, path):
             yield from call()
 
     with _blaming(found, path, mistakes):
-        opened = call()
-        if callable(opened) and not mistakes:
-            if not isinstance(table := opened(wanted), Table):
-                raise TypeError(f"it gave {table!r:.60}; expected a limen.Table")
-            return table
+        if isinstance(opened := call(), Table):
+            return opened
         foreign = found.item.recognises and not found.item.recognises(head)
     if mistakes:
         raise StudyError(*mistakes)

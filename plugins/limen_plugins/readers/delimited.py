@@ -54,6 +54,9 @@ def delimited(path: Path, settings: Settings, columns: Columns) -> CellTable:
         refuse_one_or_two(source, layout, found, settings)
     if settings.header is None:
         refuse_numbered_header(str(path), layout, next(source.blocks(layout.first), None))
+    lines = next(texts(path, source.encoding))[0].split("\n")[: layout.first + HEAD_LINES]
+    head_rows = rows_of(lines, 1, source.delimiter)
+    layout = layout.with_head(head_rows, settings.skip)
     return CellTable(columns, Body(path, source, layout, settings))
 
 

@@ -46,13 +46,14 @@ def stress_scale(unit: str, modulus: float | None) -> float:
     return float(limen.convert(1.0, unit, "m/m")) * modulus
 
 
-def measure_doubts(column: str | int, measure: str) -> Iterator[str]:
+def measure_doubts(table: limen.Table, column: str | int, measure: str) -> Iterator[str]:
     """Warn of a column that is named for amplitudes but read as ranges, or the reverse."""
+    heading = table.heading(column)
     # A "double amplitude" is a range, so that is looked for first.
-    named = next((x for x in ("range", "amplitude") if MEASURE_WORDS[x].search(str(column))), None)
+    named = next((x for x in ("range", "amplitude") if MEASURE_WORDS[x].search(heading)), None)
     if named not in (None, measure):
         yield (
-            f'the column "{column}" is read as {measure}s, but its name suggests {named}s; '
+            f'the column "{heading}" is read as {measure}s, but its name suggests {named}s; '
             "a range is twice the amplitude, and does 8 times the damage at a slope of 3"
         )
 

@@ -94,7 +94,7 @@ def read_histogram(
     require(table, range_column, sizes >= 0, "a range, which cannot be negative")
     require(table, count_column, times >= 0, "a number of cycles, which cannot be negative")
     spectrum = collect([(sizes * scale, times)], cutoff)
-    doubts = (*measure_doubts(range_column, "range"), *_unused_modulus(unit, modulus))
+    doubts = (*measure_doubts(table, range_column, "range"), *_unused_modulus(unit, modulus))
     return attrs.evolve(spectrum, warnings=(*table.warnings, *doubts))
 
 

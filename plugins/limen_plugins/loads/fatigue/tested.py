@@ -78,7 +78,7 @@ def fit_specimens(
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
     doubts = [
-        *measure_doubts(stress_column, measure),
+        *measure_doubts(table, stress_column, measure),
         *_doubts(*fitted, fixed_slope),
         *_misfit(*fitted, curve, fixed_slope),
     ]
@@ -110,7 +110,7 @@ def _runouts(table: limen.Table, column: str | int) -> NDArray[np.bool_]:
         if "" in words and set(words) & FAILURE_WORDS != {""}:
             raise
         return np.isin(words, list(RUNOUT_WORDS))
-    if str(column).casefold().strip(" ?") in FAILURE_WORDS:
+    if table.heading(column).casefold().strip(" ?") in FAILURE_WORDS:
         raise ValueError(
             f'runout_column is "{column}", which seems to mark the failures; expected a column '
             'that is true for a run-out, or that has the words "run-out" and "failed"'

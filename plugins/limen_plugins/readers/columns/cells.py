@@ -11,6 +11,7 @@ Cell: TypeAlias = str | float
 Row: TypeAlias = tuple[int, list[Cell]]
 """A line's number, from 1, and its cells."""
 
+UNCOMPUTED = "a formula without a saved value"
 GAP_WORDS = frozenset({"nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "inf", "-inf", "err"})
 TRUE = frozenset({"true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "sí", "si", "はい"})
 # Ticks that people put beside some rows, leaving the others empty.

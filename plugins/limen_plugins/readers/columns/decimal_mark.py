@@ -29,6 +29,8 @@ def settled_decimal(
         return None
     text, where = plain(as_text(column[doubtful])), body.where(rows[doubtful][0], place)
     written, other = (".", ",") if "." in text else (",", ".")
+    if logger := body.layout.logger:
+        return written if written in logger.decimal_marks else other
     marks = _marks_elsewhere(rows)
     # Beside whole numbers such as 950, a 1.050 is hardly a little more than one.
     wholes = [abs(number(x, ".") or 0) for x in column if not is_ambiguous(x)]

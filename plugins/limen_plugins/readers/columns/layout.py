@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
@@ -16,13 +16,28 @@ from limen_plugins.readers.columns.cells import (
     is_number,
     name_and_unit,
 )
-from limen_plugins.readers.columns.stated_units import NO_UNIT, UNIT_WORDS, understood
+from limen_plugins.readers.columns.stated_units import (
+    NO_UNIT,
+    UNIT_WORDS,
+    is_measure,
+    is_unit_label,
+    understood,
+    unit_in_heading,
+)
 
 HEAD_LINES = 500  # in which the header is looked for
 TRIAL_ROWS = 20
-# Campbell Scientific loggers say under the units how each column was sampled.
-_PROCESSING = frozenset({"", "smp", "avg", "max", "min", "tot", "std"})
 _STAMP = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
+
+
+@attrs.frozen
+class Logger:
+    """What a logger's format settles, where other files leave it open."""
+
+    decimal_marks: str
+    """The marks that it may use. It never separates thousands."""
+    error_codes: tuple[float, ...] = ()
+    """Numbers that it writes in place of a measurement."""
 
 
 @attrs.frozen
@@ -41,7 +56,8 @@ class Layout:
     run: int
     """How many of them do so without a break."""
     head: list[Row] = attrs.field(factory=list)
-    """The file's first rows, titles and all."""
+    """The file's first rows, titles and skipped ones too."""
+    logger: Logger | None = None
 
     @property
     def used(self) -> list[int]:
@@ -53,6 +69,11 @@ class Layout:
         filled = [place for place, name in enumerate(self.names) if as_text(name)]
         return max(filled + self.used) + 1 if filled else self.width
 
+    def with_head(self, rows: Iterable[Row], skip: frozenset[int]) -> "Layout":
+        """The layout with the file's first rows. Of the skipped ones, only values are dropped."""
+        head = [row for row in rows if row[0] < self.first or row[0] not in skip]
+        return attrs.evolve(self, head=head[: self.first + HEAD_LINES])
+
     def notices(self, place: int) -> Iterator[tuple[int, str]]:
         """Text that may give a column's unit, by line: the titles, and a column called "unit"."""
         named = [at for at, name in enumerate(self.names) if folded(name) in UNIT_WORDS]
@@ -60,18 +81,35 @@ class Layout:
             texts = [as_text(cell) for cell in cells]
             if line >= self.first:
                 yield from ((line, f"unit: {texts[at]}") for at in named[:1] if at < len(texts))
-            elif line < self.header:
-                # A row of units above the names has a cell for each column.
-                each = 0 < place < len(texts) and (
-                    folded(texts[0]).rstrip(":") in UNIT_WORDS
-                    or (len(texts) == self.width and all(map(understood, texts)))
-                )
-                yield line, f"unit: {texts[place]}" if each and texts[place] else " ".join(texts)
+            elif line != self.header and not is_number(texts[0]):
+                yield line, " ".join(texts)
 
     def labels(self, place: int) -> tuple[str, str]:
         """A column's heading, and its cell in the row of units."""
-        below = self.units[place] if place < len(self.units) else ""
-        return as_text(self.names[place]), as_text(below)
+        name = as_text(self.names[place])
+        below = as_text(self.units[place]) if place < len(self.units) else ""
+        # Leaving a row out must not hide what it says of the column.
+        for line, cells in reversed(self.head):
+            texts = [as_text(cell) for cell in cells]
+            if line >= self.first or line == self.header or place >= len(texts):
+                continue
+            if self._states_units(line, texts, place):
+                below = below or texts[place]
+            elif not self.header and len(texts) == self.width and not any(map(is_number, texts)):
+                name = texts[place] if not name or unit_in_heading(texts[place]) else name
+        return name, below
+
+    def _states_units(self, line: int, texts: list[str], place: int) -> bool:
+        """Whether a row apart from the header gives this column a unit."""
+        unit = texts[place].strip("[]()")
+        if is_number(unit) or not understood(unit) or any(texts[self.width :]):
+            return False
+        if is_unit_label(texts[0]):
+            return place > 0
+        others = [text.strip("[]()") for text in texts if text not in NO_UNIT]
+        if len(texts) < self.named or any(map(is_number, others)):
+            return False
+        return is_measure(unit) or (len(others) > 1 and all(map(understood, others)))
 
 
 def places(cells: Sequence[Cell], column: str | int) -> list[int]:
@@ -111,8 +149,7 @@ def layouts(
             names, below = _names(cells, blanks), rows[index + 1 :]
             if blanks and len(named) == len(columns):
                 names, below = _with_clock(names, below)
-            for each in _layout((line, names), below, columns, blanks):
-                yield attrs.evolve(each, head=rows)
+            yield from _layout((line, names), below, columns, blanks)
 
 
 def _with_clock(names: list[Cell], below: list[Row]) -> tuple[list[Cell], list[Row]]:
@@ -155,8 +192,6 @@ def _layout(
         units, below = below[0][1], _without_rule(below[1:])
         if blanks and units[0] == "#":
             units = units[1:]
-        if below and all(folded(cell) in _PROCESSING for cell in below[0][1]):
-            below = below[1:]
     scores = [_score(cells, used, len(names), blanks) for _, cells in below[:TRIAL_ROWS]]
     run = next((count for count, score in enumerate(scores) if score < 0.5), len(scores))
     first = below[0][0] if below else line + len(units[:1]) + 1

@@ -1,5 +1,6 @@
 """A column's numbers, block by block: parsed in C where all is ordinary, else cell by cell."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limen import StudyError
+from limen_plugins.readers.columns.bare_totals import RunningSum
 from limen_plugins.readers.columns.cells import Row, as_text, number, proven_decimal
 from limen_plugins.readers.columns.decimal_mark import settled_decimal
 from limen_plugins.readers.columns.rows import Body
@@ -27,6 +29,8 @@ class _Tally:
     breaks: int = 0
     first_break: int = 0
     last_line: int = 0
+    sums: RunningSum = attrs.Factory(RunningSum)
+    codes: Counter[float] = attrs.Factory(Counter)
 
     def filled(self, lines: NDArray[np.intp]) -> None:
         """Take note of the next lines that are not empty."""
@@ -39,8 +43,23 @@ class _Tally:
         self.first_break = self.first_break or int(next(iter(empty), 0))
         self.last_line = int(lines[-1])
 
-    def warnings(self) -> Iterator[str]:
+    def add(self, values: Array) -> None:
+        self.values += len(values)
+        if logger := self.body.layout.logger:
+            self.codes.update(values[np.isin(values, logger.error_codes)].tolist())
+        else:
+            self.sums.add(values)
+
+    def warnings(self, place: int) -> Iterator[str]:
         body = self.body
+        column = body.where(body.layout.header or body.layout.first, place)
+        for summary in self.sums.summaries():
+            yield f"{column}: {summary}; if it is no measurement, leave it out with read.skip"
+        for code, count in self.codes.items():
+            yield (
+                f"{column}: {code:.0f}, found {count:,} times, is this logger's code for a failed "
+                f"or overflowing reading; leave out such rows with read.missing = [{code:.0f}]"
+            )
         if self.missing:
             total = self.missing + self.values
             yield f"{body.path}: read.missing leaves out {self.missing:,} of {total:,} rows"
@@ -79,11 +98,11 @@ def column_pieces(
             decimal = decimal or settled_decimal(body, rows, place, warn)
             values = np.array([_number(body, row, place, decimal or ".") for row in rows])
         if len(values):
-            tally.values += len(values)
+            tally.add(values)
             yield values
     if not tally.values:
         body.refuse_empty()
-    for warning in tally.warnings():
+    for warning in tally.warnings(place):
         warn(warning)
 
 

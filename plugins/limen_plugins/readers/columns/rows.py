@@ -8,10 +8,12 @@ import attrs
 
 from limen import StudyError
 from limen_plugins.readers.columns.cells import (
+    UNCOMPUTED,
     Cell,
     Row,
     as_text,
     folded,
+    is_figure,
     is_number,
     number,
     plain,
@@ -112,6 +114,8 @@ class Body:
         )
 
     def refuse_summaries(self, rows: list[Row]) -> None:
+        if self.layout.logger and all(not cells[0] or is_figure(cells[0]) for _, cells in rows):
+            return  # a logger writes none, and its first channel may be shorter than the others
         if summary := summary_labels(dict(rows), self.layout.used):
             place, found = summary
             line, skip = min(found), sorted({*found, *self.settings.skip})
@@ -125,6 +129,8 @@ class Body:
         """The lines that end before a column of numbers does: a cell is lost, but which?"""
         last = self.layout.named - 1
         if not any(is_number(cells[last]) for _, cells in rows if last < len(cells)):
+            return []
+        if isinstance(self.source, Sheet):  # there each cell has its own address
             return []
         skip = self.settings.skip
         return [line for line, cells in rows if len(cells) <= last and line not in skip]
@@ -144,6 +150,11 @@ class Body:
             f'Correct it, or leave out such rows with read.missing = ["{text}"], or this one with '
             f"read.skip = [{line}]"
         )
+        if text == UNCOMPUTED:
+            remedy = (
+                "Open the workbook in a spreadsheet program, recalculate and save it, or leave out "
+                f'such rows with read.missing = ["{text}"]'
+            )
         if plain(text).startswith(tuple("<>≤≥≦≧")):
             remedy = (
                 "Write the bare number, and mark the row as censored or a run-out in a column of "

@@ -31,14 +31,21 @@ class CellTable(Table):
         progress: Callable[[int, int], None] | None = None,
     ) -> Iterator[NDArray[np.float64]]:
         body, place = self._body, self._place(column)
-        if unit and body.settings.units:
-            heading, below = body.layout.labels(place)
-            where = body.where(body.layout.header, place)
-            self._warnings.extend(stated_units.check_unit(where, column, heading, below, unit))
-            if not stated_units.states_unit(column, heading, below, unit):
-                notices = ((body.where(line), text) for line, text in body.layout.notices(place))
-                self._warnings.extend(stated_units.check_notices(notices, unit))
+        if body.settings.units:
+            self._warnings.extend(self._check_unit(column, unit))
         return column_pieces(body, place, self._warnings.append, progress)
+
+    def _check_unit(self, column: str | int, unit: str | None) -> Iterator[str]:
+        body, place = self._body, self._place(column)
+        heading, below = body.layout.labels(place)
+        notices = [(body.where(line), text) for line, text in body.layout.notices(place)]
+        names = [cells.as_text(name) for name in body.layout.names]
+        yield from stated_units.check_scales(notices, heading, names, unit or self.unit(column))
+        if unit:
+            where = body.where(body.layout.header or body.layout.first, place)
+            yield from stated_units.check_unit(where, column, heading, below, unit)
+            if not stated_units.states_unit(column, heading, below, unit):
+                yield from stated_units.check_notices(notices, unit)
 
     def flags(self, column: str | int) -> NDArray[np.bool_]:
         place, rows = self._place(column), self._body.rows()
@@ -80,7 +87,9 @@ class CellTable(Table):
 
     def unit(self, column: str | int) -> str | None:
         stated = stated_units.stated_units(column, *self._body.layout.labels(self._place(column)))
-        return stated[0] if stated and self._body.settings.units else None
+        if not (stated and self._body.settings.units):
+            return None
+        return stated_units.in_limen_spelling(stated[0])
 
     def heading(self, column: str | int) -> str:
         return self._body.layout.labels(self._place(column))[0]

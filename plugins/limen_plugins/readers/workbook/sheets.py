@@ -1,69 +1,72 @@
-"""Spreadsheets: xlsx, and the older formats that calamine also reads."""
+"""A workbook's sheets as rows of cells."""
 
-import functools
-import re
 import zipfile
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree.ElementTree import ParseError
+
+import attrs
 
 from limen import StudyError, suggestion
-from limen_plugins.readers.columns.cells import Cell, folded
+from limen_plugins.readers.columns.cells import Cell, Row, folded
 from limen_plugins.readers.columns.rows import Sheet
+from limen_plugins.readers.workbook.xlsx import Cells, Xlsx
 
-# An xlsx cell that holds an error, or a formula that no program has computed yet.
-_WITHOUT_VALUE = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"'
-    rb'(?:[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
-    rb'|(?![^>]* t="str")[^>/]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
-UNCOMPUTED = "a formula without a saved value"
+_DAMAGED = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError, OSError, EOFError)
 
 
-def sheets(path: Path, wanted: str | int | None) -> list[Sheet]:
-    """The sheet that is wanted, or else all of them."""
+@attrs.frozen
+class Worksheet(Sheet):
+    has_formats: bool = True
+    """False for a kind of workbook whose number formats cannot be seen."""
+    doubtful_zeros: dict[int, int] = attrs.Factory(dict)
+    """By place, the first line with a formula's 0 that may never have been computed."""
+
+
+def sheets(path: Path, wanted: str | int | None) -> list[Worksheet]:
+    """The sheet that is wanted, or else all of them. Each row ends with its last value."""
+    try:  # by content, since a file's extension may be wrong
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                if (book := Xlsx(archive)).sheets:
+                    names = _chosen(path, list(book.sheets), wanted)
+                    return [_worksheet(name, *book.cells(name)) for name in names]
+        return list(_through_calamine(path, wanted))
+    except StudyError:
+        raise
+    except _DAMAGED as error:
+        raise _unreadable(path, error) from None
+
+
+def _worksheet(name: str, cells: Cells, doubtful_zeros: dict[int, int]) -> Worksheet:
+    rows: list[Row] = [
+        (line, [row.get(place, "") for place in range(max(row) + 1)])
+        for line, row in sorted(cells.items())
+    ]
+    return Worksheet(name, rows, doubtful_zeros=doubtful_zeros)
+
+
+def _through_calamine(path: Path, wanted: str | int | None) -> Iterator[Worksheet]:
+    """xls, xlsb and ods."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        with path.open("rb") as stream:  # by content, since a file's extension may be wrong
+        with path.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
-        found = []
         for name in _chosen(path, book.sheet_names, wanted):
             grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for (line, place), text in _without_value(path, name).items():
-                width = len(grid[0]) if grid else 0
-                grid += [[""] * width for _ in range(line - len(grid))]
-                if place < width:
-                    grid[line - 1][place] = text
-            rows = [(line, [_cell(each) for each in row]) for line, row in enumerate(grid, 1)]
-            found.append(Sheet(name, [row for row in rows if any(str(c).strip() for c in row[1])]))
-    except (CalamineError, OSError) as error:
-        raise StudyError(
-            f"{path}: cannot be read as a workbook ({error}); save it as xlsx, without a password"
-        ) from None
-    return found
+            rows = [(n, [*map(_cell, row)]) for n, row in enumerate(grid, 1) if set(row) != {""}]
+            filled = [row for row in rows if any(str(cell).strip() for cell in row[1])]
+            yield Worksheet(name, filled, has_formats=False)
+    except (CalamineError, OverflowError) as error:
+        raise _unreadable(path, error) from None
 
 
-def _without_value(path: Path, name: str) -> dict[tuple[int, int], str]:
-    """What an xlsx sheet has in the cells that calamine passes off as empty, by line and place."""
-    try:
-        with zipfile.ZipFile(path) as book:
-            sheet = next(
-                each
-                for each in ElementTree.fromstring(book.read("xl/workbook.xml")).iter()
-                if each.tag.endswith("}sheet") and each.get("name") == name
-            )
-            key = next(value for field, value in sheet.items() if field.endswith("}id"))
-            links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
-            target = next(each.attrib["Target"] for each in links if each.get("Id") == key)
-            content = book.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
-        return {}  # a workbook of another format
-    return {
-        (int(line), functools.reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1): (
-            error.decode(errors="replace") or UNCOMPUTED
-        )
-        for letters, line, error in _WITHOUT_VALUE.findall(content)
-    }
+def _unreadable(path: Path, error: Exception) -> StudyError:
+    return StudyError(
+        f"{path}: cannot be read as a workbook ({error}); save it as xlsx, without a password"
+    )
 
 
 def _chosen(path: Path, names: list[str], wanted: str | int | None) -> list[str]:
