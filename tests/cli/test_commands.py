@@ -38,7 +38,7 @@ def limen(tmp_path, monkeypatch, capsys):
 def test_the_table(limen):
     status, out, err = limen("run", "tie.toml")
     assert (status, err) == (0, "")
-    assert "yielding 4.00 3.17e-05 3.8 met R 100% ok" in " ".join(out.split())
+    assert "yielding met 4.00 3.8 3.17e-05 R 100%" in " ".join(out.split())
 
 
 def test_settings_and_json(limen):

@@ -9,7 +9,6 @@ from scipy import integrate, optimize, stats
 
 import limen
 from limen.catalogue.lookup import Catalogue
-from limen.cli import terminal
 
 
 def example(name):
@@ -35,7 +34,7 @@ def test_the_girder_after_a_proof_load(capsys):
         x = np.linspace(proof, proof + 12_000, 4001)
         exact = integrate.simpson(reserve.pdf(x) * factor.sf(x / train), x=x) / reserve.sf(proof)
         assert (result.status, result.pf) == ("ok", pytest.approx(exact, rel=0.08))
-    terminal.show(results, table=True)
+    print(results.render("table"))
     printed = capsys.readouterr().out
     assert all(each in printed for each in ("prior β", "50 year", "partial factor"))
 
@@ -53,7 +52,7 @@ def test_the_gusset_year_by_year(capsys):
             "cumulative": pytest.approx(years[cumulative > stats.norm.sf(3.09)][0], abs=1),
             "annual": pytest.approx(years[annual > stats.norm.sf(3.7)][0], abs=1),
         }
-    terminal.show(results, table=True)
+    print(results.render("table"))
     assert "the annual β falls below its target of 3.7 in year" in capsys.readouterr().out
 
 

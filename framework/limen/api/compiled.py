@@ -69,7 +69,9 @@ class Compiled:
 
         A node's `kind` is constant, random, formula, model, limit_state or evidence.
         """
-        return public_graph(self._piece.graph, self._row)
+        return public_graph(
+            self._piece.graph, self._row, self._session.spec, self._session.analysis
+        )
 
     def evaluate(self, values: Mapping[str, Any] | None = None) -> dict[str, Array]:
         """An array for every name, at the given values of the random variables.

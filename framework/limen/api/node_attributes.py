@@ -8,8 +8,15 @@ from typing import Any
 import networkx as nx
 
 from limen.graph.building import Graph
+from limen.graph.calls import Caller
+from limen.graph.formula import Formula, Operation
 from limen.graph.margins import Margin
-from limen.graph.nodes import Call, Constant, Derived, Output, Random, System
+from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
+from limen.graph.randoms import Variable
+from limen.run.settings import Analysis
+from limen.study.spec import Spec, settings_of, sources_of
+from limen.study.tables import PROVENANCE, Outdated, leaves
+from limen.study.values import Column, own_value
 
 _KINDS: Mapping[type, str] = {
     Constant: "constant",
@@ -30,30 +37,99 @@ def margins_of(graph: Graph) -> dict[str, Margin]:
     return states | {f"evidence.{name}": each for name, each in graph.evidence.items()}
 
 
-def public_graph(graph: Graph, row: int) -> nx.DiGraph[str]:
+def public_graph(graph: Graph, row: int, spec: Spec, analysis: Analysis) -> nx.DiGraph[str]:
     wiring = graph.wiring
-    found: nx.DiGraph[str] = nx.DiGraph()
+    found: nx.DiGraph[str] = nx.DiGraph(**_run_attributes(graph, spec, analysis))
     inputs: dict[str, list[str]] = {}
     for name, node in wiring.nodes.items():
         found.add_node(name, **_attributes(graph, name, row))
         inputs[name] = wiring.needs(node)
     for name, state in wiring.limit_states.items():
-        found.add_node(node_name(graph, name), kind="limit_state")
+        found.add_node(node_name(graph, name), kind="limit_state", **_definition(graph, state, row))
         inputs[node_name(graph, name)] = (
             [node_name(graph, part) for part in _parts(state)]
             if isinstance(state, System)
             else wiring.needs(state)
         )
     for name, item in wiring.evidence.items():
-        found.add_node(f"evidence.{name}", kind="evidence")
+        found.add_node(f"evidence.{name}", kind="evidence", **_definition(graph, item, row))
         inputs[f"evidence.{name}"] = [n for leaf in wiring.leaves(item) for n in wiring.needs(leaf)]
     found.add_edges_from((each, name) for name in inputs for each in inputs[name] if each in found)
     frozen: nx.DiGraph[str] = nx.freeze(found)
     return frozen
 
 
+def _run_attributes(graph: Graph, spec: Spec, analysis: Analysis) -> dict[str, Any]:
+    method = analysis.method.item if analysis.method else None
+    return {
+        "method": method,
+        "options": {**(method.options if method else {}), **analysis.options},
+        "settings": [(".".join(p), v) for each in settings_of(spec) for p, v in leaves(each)],
+        "files": {**sources_of(spec), **graph.quantities.resources.files},
+    }
+
+
 def _attributes(graph: Graph, name: str, row: int) -> dict[str, Any]:
-    return {"kind": _KINDS[type(graph.wiring.nodes[name].what)]}
+    node = graph.wiring.nodes[name]
+    source, note = (node.provenance.get(key, "") for key in PROVENANCE)
+    found: dict[str, Any] = {"kind": _KINDS[type(node.what)], "source": str(source), "note": note}
+    found["changed"] = source.changed if isinstance(source, Outdated) else ()
+    if isinstance(node.what, Random):
+        return found | _random(graph.quantities.variables[name], node.what, row)
+    if isinstance(node.what, Call):
+        return found | _model(graph.quantities.callers[name], node.what)
+    if isinstance(node.what, Output):
+        return found | {"output_of": node.needs[0]}
+    return found | _definition(graph, node, row) if isinstance(node.what, Derived) else found
+
+
+def _random(variable: Variable, written: Random, row: int) -> dict[str, Any]:
+    marginal, fit = variable.marginal.take(row), variable.fit
+    table = {
+        key: own_value(each.values, row) if isinstance(each, Column) else each
+        for key, each in written.table.items()
+    }
+    return {
+        "distribution": variable.family.name,
+        "table": table,
+        "parameters": {key: own_value(each, row) for key, each in variable.parameters.items()},
+        "mean": float(marginal.mean),
+        "std": float(marginal.std),
+        "characteristic": own_value(variable.characteristic, row),
+        "fit": fit,
+    }
+
+
+def _model(caller: Caller, call: Call) -> dict[str, Any]:
+    model = call.found.item
+    return {
+        "name": call.found.name,
+        "model": model,
+        "inputs": dict(call.inputs),
+        "options": dict(caller.written),
+        "prepared": {key: caller.options[key] for key in model.prepare},
+        "outputs": caller.outputs,
+        "units": {**model.units, **caller.inputs},
+        "defaults": dict(call.defaults),
+    }
+
+
+def _definition(graph: Graph, item: Node | System | Measurement, row: int) -> dict[str, Any]:
+    if isinstance(item, System):
+        parts = (
+            node_name(graph, each) if isinstance(each, str) else _definition(graph, each, row)
+            for each in item.parts
+        )
+        return {"k": item.k, "parts": tuple(parts)}
+    if isinstance(item, Measurement):
+        return {"measurement": tuple(_definition(graph, n, row) for n in graph.wiring.leaves(item))}
+    rule = item.what.rule if isinstance(item.what, Derived) else None
+    if isinstance(item.what, Constant):
+        number = Operation("number", item.what.unit, own_value(item.what.value, row))
+        rule = Formula(f"{number.number:.15g} {number.text}".strip(), (number,), ())
+    if isinstance(rule, Formula):
+        return {"formula": rule.text, "operations": rule.operations}
+    return {"formula": None, "operations": ()}
 
 
 def _parts(system: System) -> Iterator[str]:

@@ -15,6 +15,7 @@ from limen.api.results import Results
 from limen.contract.errors import StudyError
 from limen.run.running import Request, check, compile_case, run
 from limen.study.extending import with_study, with_tables
+from limen.study.files import stamp
 from limen.study.paths import with_settings_shown
 from limen.study.reading import read_study
 from limen.study.spec import SECTIONS, Spec, as_written, copied, shape_mistakes
@@ -100,7 +101,8 @@ def load(path: str | os.PathLike[str], *, plugins: Mapping[str, object] | None =
     known = ("title", *SECTIONS)
     shapes = shape_mistakes({key: value for key, value in tables.items() if key in known})
     sound = {key: value for key, value in tables.items() if key in known and key not in shapes}
-    study = Study(**sound, plugins=plugins, folder=Path(path).parent, _file=os.fspath(path))
+    origin: Any = {"_file": os.fspath(path), "_sources": {Path(path).absolute(): stamp(Path(path))}}
+    study = Study(**sound, plugins=plugins, folder=Path(path).parent, **origin)
     if mistakes := [*unknown_keys(tables, known), *shapes.values()]:
         check(study, earlier=mistakes)
     return study

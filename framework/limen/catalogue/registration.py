@@ -85,6 +85,7 @@ class Plugin:
     problems: tuple[str, ...] = ()
     error: BaseException | None = None
     """What the plugin's own code raised, for a traceback on request."""
+    module: Any = None
 
     def provided(self, kind: Kind) -> dict[str, Found]:
         return {found.name: found for found in self.contents if found.kind == kind}
@@ -131,7 +132,7 @@ def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
     if mistakes:
         raise PluginError(*mistakes)
     distribution, version = (entry.distribution, entry.version) if entry else (None, None)
-    return Plugin(name, distribution, version, doc.strip(), contents)
+    return Plugin(name, distribution, version, doc.strip(), contents, module=source)
 
 
 def _contents(

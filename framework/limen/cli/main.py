@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from limen.cli import plugin_commands, study_commands
-from limen.cli.printing import warn
+from limen.cli.printing import SPELL_OUT, warn
 from limen.contract.errors import StudyError
 
 REFUSED, INTERRUPTED = 2, 130
@@ -46,7 +46,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A pipe's default encoding may lack β, and a console's may lack a user's script.
             utf8 = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
-            stream.reconfigure(encoding="utf-8" if utf8 else None, errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8" if utf8 else None, errors=SPELL_OUT)
     try:
         app(prog_name="limen")
     except StudyError as error:

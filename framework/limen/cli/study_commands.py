@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from limen.cli.printing import safe, say, warn
+from limen.contract.errors import StudyError
 
 
 def _flag(name: str, text: str, metavar: str | None = None) -> Any:
@@ -30,6 +31,9 @@ def run(
     study: StudyFile = None,
     example: Example = None,
     json: Annotated[bool, _flag("--json", "Print the results as JSON.")] = False,
+    format: Annotated[
+        str | None, _flag("--format", "Print table, csv, html, json or a plugin's report.", "NAME")
+    ] = None,
     method: Annotated[str | None, _flag("--method", "In place of the study's.", "M")] = None,
     seed: Annotated[int | None, _flag("--seed", "In place of the study's.", "N")] = None,
     settings: Settings = None,
@@ -50,12 +54,15 @@ def run(
     from limen.run.running import Request
     from limen.workers.workers import Workers
 
+    if json and format not in (None, "json"):
+        raise StudyError(f"--json and --format {format} both say what to print; give one")
+    shown = "json" if json else format or "table"
     with opening.tracing(traceback):
         opened, keys = opening.opened(study, example, settings or [])
         given = {"method": method, "seed": seed, "workers": workers}
         keys |= {key: value for key, value in given.items() if value is not None}
         request = Request(keys, Workers(None, None, scheduler, cache), allow_commands)
-        sound = analysing.analyse(opened, request, json, report, csv, traceback)
+        sound = analysing.analyse(opened, request, shown, report, csv, traceback)
     raise typer.Exit(0 if sound else 1)
 
 
@@ -94,10 +101,12 @@ def graph(
     mermaid: Annotated[bool, _flag("--mermaid", "Print a Mermaid flowchart.")] = False,
 ) -> None:
     """Show how each limit state is wired, in the study's first case."""
+    from limen.api.compiled import Compiled
+    from limen.api.results import views
     from limen.cli import opening
-    from limen.reports import outline
     from limen.run.running import check
 
-    first = check(opening.opened(study, example, settings or [])[0]).pieces[0].graph
-    for line in outline.mermaid(first) if mermaid else outline.tree(first):
+    opened = opening.opened(study, example, settings or [])[0]
+    plugin, ready = views(opened), check(opened)
+    for line in plugin.wiring_lines(Compiled(ready.session, ready.pieces[0]), mermaid):
         say(safe(line))

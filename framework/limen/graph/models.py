@@ -1,8 +1,9 @@
 """Wires a model's inputs and options, and the sub-models that its defaults pull in."""
 
+import contextlib
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -17,7 +18,8 @@ from limen.graph.formula import is_name, parse
 from limen.graph.nodes import Call, Node, Output
 from limen.graph.options import ANYTHING, Expected, expectations, option_value
 from limen.graph.tape import Tape
-from limen.study.tables import is_partial, merged, nested, plain, under
+from limen.probability.lookup import family_of
+from limen.study.tables import PROVENANCE, Outdated, bare, is_partial, merged, nested, plain, under
 from limen.study.values import Column, as_quantity, is_number, one_value, shown
 from limen.units.unit import Unit, parse_unit
 
@@ -88,9 +90,28 @@ class NodeMaker:
             if isinstance(raw, Mapping) and "use" in raw:
                 self._add_model(name, key, raw, wanted, above)
             else:
-                self.nodes[name] = node_from(key, raw, self.definitions, wanted)
+                said = self._provenance(key, raw, self._parameter_names(raw))
+                raw = {k: v for k, v in raw.items() if k not in said} if said else raw
+                node = node_from(key, raw, self.definitions, wanted)
+                self.nodes[name] = node._replace(provenance=said)
         except StudyError as error:
             self.mistakes.extend(error.mistakes)
+
+    def _provenance(self, key: str, raw: Any, parameters: Iterable[str]) -> dict[str, str]:
+        """A table's `source` and `note`, unless its model or distribution has such a parameter."""
+        said = {k: raw[k] for k in PROVENANCE if isinstance(raw, Mapping) and k in raw}
+        for each in parameters if said else ():
+            said.pop(each, None)
+        self.mistakes.extend(
+            f"{key}.{each}: found {shown(text)}; expected text"
+            for each, text in said.items()
+            if not isinstance(text, str)
+        )
+        return said
+
+    def _parameter_names(self, table: Mapping[str, Any]) -> Iterator[str]:
+        with contextlib.suppress(StudyError, KeyError):  # the variable has its own mistake
+            yield from family_of(table["dist"], self.catalogue)[0].keys
 
     def _add_model(
         self, name: str, key: str, raw: Any, wanted: Unit | None, above: tuple[_Table, ...]
@@ -126,6 +147,8 @@ class NodeMaker:
             for each, default in defaults.items()
             if (source := self._input(each, default, input_units[each], tables))
         }
+        said = self._provenance(key, own.entries, own.asked)
+        own.taken.update(said)
         self.mistakes.extend(
             f"{key}.{each}: it has no effect, since each sub-model that takes it is given its own"
             if each in own.asked
@@ -134,9 +157,15 @@ class NodeMaker:
             for each in own.entries
             if each not in own.taken
         )
-        call = Call(own.found, inputs, input_units, options, result)
-        needs = (*inputs.values(), *needs)
-        self.nodes[name] = Node(key, call if len(self.mistakes) == before else None, needs, wanted)
+        kept: dict[str, tuple[str, ...]] = {
+            each: () for each, (place, _) in options.items() if place is None
+        }
+        for each in (each for each in inputs if inputs[each] == f"{name}.{each}"):
+            if is_partial(changes := own.entries.get(each, {})):
+                kept[each] = tuple(k for k in nested(changes) if k not in PROVENANCE)
+        call = Call(own.found, inputs, input_units, options, result, kept)
+        sound = call if len(self.mistakes) == before else None
+        self.nodes[name] = Node(key, sound, (*inputs.values(), *needs), wanted, said)
         for each in outputs:
             if f"{name}.{each}" in self.nodes:
                 raise StudyError(f'{key}: "{each}" is both an input and an output of the model')
@@ -231,7 +260,8 @@ class NodeMaker:
             kind, key = expected.get(name, ANYTHING), f"{tables[0].key}.{name}"
             numeric = (kind.numeric or name in item.units) and "text" not in kind.kinds
             if holder := self._holder(name, tables):
-                options[name] = (key := f"{holder.key}.{name}", holder.entries[name])
+                key, raw = f"{holder.key}.{name}", holder.entries[name]
+                options[name] = (key, str(raw) if isinstance(raw, Outdated) else raw)
             elif numeric and self._study_gives(name, tables):
                 options[name] = (key, name)
                 self.matched.append((tables[0].name, name))
@@ -250,7 +280,7 @@ class NodeMaker:
     def _ports(self, own: _Table, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
         def literal(text: str, unit: str) -> float:
             formula, tape = parse(text), Tape()
-            given = {name: as_quantity(self.definitions.get(name)) for name in formula.names}
+            given = {name: as_quantity(bare(self.definitions.get(name))) for name in formula.names}
             if not all(given.values()):
                 raise ValueError(f'"{text}" decides the model\'s inputs, so it must be a constant')
             terms = {name: constant(*quantity) for name, quantity in given.items() if quantity}

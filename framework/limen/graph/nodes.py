@@ -39,6 +39,8 @@ class Call:
     options: Mapping[str, tuple[str | None, Any]]
     """Each with its key; None marks a default, which is in the declared unit already."""
     returns: Unit | Mapping[str, Unit]
+    defaults: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    """The inputs and options that take their default, each with the keys that the study changes."""
 
 
 @attrs.frozen(eq=False)
@@ -56,6 +58,8 @@ class Node(NamedTuple):
     needs: tuple[str, ...] = ()
     wanted: Unit | None = None
     """The unit that a model declares for this input of its own."""
+    provenance: Mapping[str, str] = {}
+    """Its `source` and `note`, for the report."""
 
 
 @attrs.frozen(eq=False)

@@ -10,6 +10,7 @@ import attrs
 
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
+from limen.study.files import stamp
 from limen.study.text import read_bytes
 from limen.units.unit import Unit
 
@@ -42,6 +43,8 @@ class Resources:
     """Spreads and caches what `evaluate` asks for. It gets the seed, which a cache's key needs."""
     units: dict[str, Unit] = attrs.Factory(dict)
     """Each name's one unit, which its first definition fixes."""
+    files: dict[Path, tuple[int, int]] = attrs.Factory(dict)
+    """The `stamp` of each file that was read."""
     _done: dict[Hashable, Any] = attrs.Factory(dict)
 
     def evaluate(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:
@@ -69,4 +72,5 @@ class Resources:
         if "\\" in str(name) and not path.exists():  # written on Windows
             path = self.folder / str(name).replace("\\", "/")
         read_bytes(path, 0)
+        self.files.setdefault(path.absolute(), stamp(path))
         return path.absolute()

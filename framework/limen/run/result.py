@@ -200,6 +200,11 @@ class Result:
         return dict(self._estimate.details or {})
 
     @property
+    def history(self) -> list[tuple[int, float, float, float]]:
+        """How sampling converged: calls, pf, and its interval's ends. It is not in the JSON."""
+        return list(self._estimate.history)
+
+    @property
     def error(self) -> BaseException | None:
         """The exception behind a failed result, with its traceback. It is not in the JSON."""
         return self._sheet.found.errors.get(self._row)

@@ -22,3 +22,9 @@ def _texts(value: Any) -> Iterator[str]:
     elif isinstance(value, Mapping | list | tuple):
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from _texts(each)
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    """A file's size and the time of its last change, by which a later change is noticed."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

@@ -1,5 +1,6 @@
 """A study as it was written, before anything is wired."""
 
+import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
@@ -7,6 +8,7 @@ from typing import Any, NoReturn
 import attrs
 import numpy as np
 
+from limen.contract.errors import suggestion
 from limen.study.values import shown
 
 SECTIONS = (
@@ -24,7 +26,9 @@ SECTIONS = (
     "analyses",
     "outputs",
     "sobol",
+    "project",
 )
+_PROJECT_KEYS = ("name", "author", "checker", "revision", "date")
 
 
 def _refuse_change(*arguments: Any, **keywords: Any) -> NoReturn:
@@ -97,10 +101,15 @@ class Spec:
     analyses: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     outputs: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     sobol: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    project: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     plugins: Mapping[str, object] | None = attrs.field(default=None, repr=False)
     folder: Path = attrs.field(default=Path(), converter=_folder, repr=False)
     """What the study's file names are relative to."""
     _file: str = attrs.field(default="", alias="_file", repr=False)
+    _sources: Mapping[Path, tuple[int, int]] = attrs.field(
+        factory=dict, alias="_sources", repr=False
+    )
+    """The `stamp` of each file that the tables were read from."""
     _settings: tuple[Mapping[str, Any], ...] = attrs.field(default=(), alias="_settings")
     _unset: Mapping[str, Any] = attrs.field(factory=dict, alias="_unset", repr=False)
     """The tables that show the settings, as they were without them."""
@@ -120,6 +129,10 @@ def file_of(spec: Spec) -> str:
     return spec._file
 
 
+def sources_of(spec: Spec) -> Mapping[Path, tuple[int, int]]:
+    return spec._sources
+
+
 def settings_of(spec: Spec) -> tuple[Mapping[str, Any], ...]:
     """What `--set` has laid over the study, in order."""
     return spec._settings
@@ -127,8 +140,14 @@ def settings_of(spec: Spec) -> tuple[Mapping[str, Any], ...]:
 
 def shape_mistakes(sections: Mapping[str, Any]) -> dict[str, str]:
     """The mistake in each section that is not even of the right kind."""
-    return {
+    mistakes = {
         key: f"{key}: found {shown(value)}; expected {'text' if key == 'title' else 'a table'}"
         for key, value in sections.items()
         if not isinstance(value, str if key == "title" else Mapping)
     }
+    for key, value in () if "project" in mistakes else sections.get("project", {}).items():
+        if key not in _PROJECT_KEYS:
+            mistakes["project"] = f"project.{key}: unknown key{suggestion(str(key), _PROJECT_KEYS)}"
+        elif not isinstance(value, str | int | float | datetime.date):
+            mistakes["project"] = f"project.{key}: found {shown(value)}; expected text"
+    return mistakes

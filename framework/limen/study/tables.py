@@ -19,6 +19,13 @@ ALTERNATIVES = {
     "characteristic": "characteristic_fractile",
     "characteristic_fractile": "characteristic",
 }
+PROVENANCE = ("source", "note")
+
+
+class Outdated(str):
+    """A table's `source`, after some of the table's other keys have been changed."""
+
+    changed: tuple[str, ...] = ()
 
 
 def plain(definition: Any) -> Any:
@@ -32,6 +39,12 @@ def plain(definition: Any) -> Any:
     if is_scipy(definition):
         return {"dist": definition}
     return {"formula": definition} if callable(definition) else definition
+
+
+def bare(definition: Any) -> Any:
+    """A constant or formula, out of the table that gives its source."""
+    wraps = isinstance(definition, Mapping) and {*definition} - {*PROVENANCE} == {"formula"}
+    return definition["formula"] if wraps else definition
 
 
 def is_partial(definition: object) -> bool:
@@ -63,12 +76,17 @@ def merged(old: Any, new: Any) -> Any:
         if "dist" in old and key in ALTERNATIVES and ALTERNATIVES[key] not in new:
             table.pop(ALTERNATIVES[key], None)
         table[key] = merged(table.get(key), value)
+    changed = [key for key in new if key not in PROVENANCE]
+    if changed and "source" not in new and isinstance(source := table.get("source"), str):
+        table["source"] = Outdated(source)
+        table["source"].changed = (*getattr(source, "changed", ()), *changed)
     return table
 
 
 def leaves(table: Mapping[Any, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
     """Each value that is set, with its path. A whole definition is one value."""
-    for key, value in table.items():
+    # A new source comes last, so that it is credited with the numbers that are set beside it.
+    for key, value in sorted(table.items(), key=lambda item: str(item[0]).endswith("source")):
         path = tuple(".".join(map(str, key if isinstance(key, tuple) else [key])).split("."))
         if is_partial(value) and value:
             yield from ((path + rest, leaf) for rest, leaf in leaves(value))

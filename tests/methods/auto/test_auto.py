@@ -6,7 +6,6 @@ import pytest
 from scipy import special, stats
 
 import limen
-from limen.reports.diagnostics import history_of
 
 PROBLEMS = sorted(
     path.stem for path in Path(__file__).parents[2].glob("benchmarks/problems/*.toml")
@@ -162,6 +161,6 @@ def test_a_count_of_failed_members(study, agrees):
 @pytest.mark.parametrize("g", ["1 - x", "4 - x", "x - 4"])
 def test_the_history_shows_convergence(study, g):
     (result,) = study(g, "x").run()
-    calls, pf, low, high = history_of(result).T
+    calls, pf, low, high = np.array(result.history).T
     assert len(calls) > 2 and (np.diff(calls) > 0).all()
     assert pf[-1] == result.pf and high[-1] - low[-1] < high[0] - low[0]

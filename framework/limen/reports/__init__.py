@@ -1,1 +1,0 @@
-"""Results as people see them: tables, plots and the HTML page."""

@@ -1,0 +1,157 @@
+"""The tables that the terminal and the page share, as columns of plain text."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import limen
+from limen_plugins.reports.formatting import beta_text, figure, heading, period_text, pf_text
+from limen_plugins.reports.summary import label, solved_digits, solved_name
+
+_LEAST_SHARE = 0.1  # of importance, for a second variable to be named
+_MOST_CASES_SEARCHED = 12  # for reported quantities; each case has a graph of its own
+_VERDICTS = {True: "met", False: "NOT MET", None: "unknown"}
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    is_numeric: bool = False
+    is_key: bool = False
+    """Whether it says which row this is."""
+
+
+def result_columns(
+    results: limen.Results, shown: Sequence[limen.Result], cited: Sequence[str]
+) -> list[Column]:
+    """The table of results, without empty columns. `cited` refers each row to its warnings."""
+    units = results.units
+    found = _point_columns([(each.case, each.sweep) for each in shown], units)
+    found.append(Column("limit state", [each.limit_state for each in shown], is_key=True))
+
+    def add(title: str, cell: Callable[[limen.Result], str], is_numeric: bool = True) -> None:
+        cells = [cell(each) for each in shown]
+        if title in ("β", "pf") or {*cells} - {"–", ""}:
+            found.append(Column(title, cells, is_numeric))
+
+    def annual(cell: Callable[[dict[str, Any]], str]) -> Callable[[limen.Result], str]:
+        return lambda result: cell(result.annual) if result.annual else "–"
+
+    add("verdict", lambda r: _verdict(r.target_beta, r.meets_target), False)
+    statuses = [each.status * (each.status != "ok") for each in shown]
+    remarks = [f"{status} {marks}".strip() for status, marks in zip(statuses, cited, strict=True)]
+    found += [Column("status" if any(statuses) else "warnings", remarks)] * any(remarks)
+    if name := solved_name(results):
+        title = f"solved {heading(name, units.get(name))}"
+        add(title, lambda r: figure(r.solved[name], solved_digits(r)))
+    add("β", lambda r: beta_text(None if r.pf == 0 and r.status != "ok" else r.beta))
+    add("target", lambda r: figure(r.target_beta))
+    add("pf", lambda r: pf_text(r.pf, r.pf_interval))
+    add("over", lambda r: period_text(r.reference_period, min(4, solved_digits(r))))
+    add("prior β", lambda r: beta_text(r.prior_beta))
+    add("annual verdict", annual(lambda a: _verdict(a["target_beta"], a["meets_target"])), False)
+    add("annual β", annual(lambda a: beta_text(a["beta"])))
+    add("annual target", annual(lambda a: figure(a["target_beta"])))
+    add("annual pf", annual(lambda a: pf_text(a["pf"], a["pf_interval"])))
+    add("95% interval", lambda r: _ends(r.pf_interval if r.pf else None), False)
+    add("proved bounds", lambda r: _ends(r.pf_bounds), False)
+    add("matters most", _leading, False)
+    return found
+
+
+def _point_columns(
+    points: Sequence[tuple[str | None, Mapping[str, Any]]], units: Mapping[str, str]
+) -> list[Column]:
+    cases = [figure(case) for case, _ in points]
+    return [Column("case", cases, is_key=True)] * any(case for case, _ in points) + [
+        Column(heading(key, units.get(key)), [figure(at.get(key)) for _, at in points], True, True)
+        for key in (points[0][1] if points else ())
+    ]
+
+
+def _verdict(target: float | None, met: bool | None) -> str:
+    return "–" if target is None else _VERDICTS[met]
+
+
+def _ends(interval: Sequence[float] | None) -> str:
+    return " to ".join(map(pf_text, interval)) if interval else "–"
+
+
+def _leading(result: limen.Result) -> str:
+    ranked = sorted(result.importance.items(), key=lambda item: -item[1])
+    kept = [*ranked[:1], *(each for each in ranked[1:2] if each[1] >= _LEAST_SHARE)]
+    return ", ".join(f"{name} {share:.0%}" for name, share in kept) or "–"
+
+
+def factor_columns(shown: Sequence[limen.Result], units: Mapping[str, str]) -> list[Column]:
+    """Design values and partial factors; empty where no variable has a characteristic value."""
+    rows = [(result, *item) for result in shown for item in result.partial_factors.items()]
+    numbers = {"characteristic": "characteristic", "design": "design value"}
+    columns = [
+        *_point_columns([(result.case, result.sweep) for result, _, _ in rows], units),
+        Column("limit state", [result.limit_state for result, _, _ in rows], is_key=True),
+        Column("variable", [heading(name, units.get(name)) for _, name, _ in rows], is_key=True),
+        Column("role", [each["role"] for *_, each in rows]),
+        *(
+            Column(title, [figure(each[key], 4) for *_, each in rows], True)
+            for key, title in (*numbers.items(), ("factor", "partial factor"))
+        ),
+    ]
+    if any(statuses := [result.status * (result.status != "ok") for result, _, _ in rows]):
+        columns.append(Column("status", statuses))
+    return columns if rows else []
+
+
+def reported_columns(results: limen.Results) -> list[Column]:
+    """The quantities that no limit state uses, at the means. Stored results cannot tell which."""
+    firsts = {each.case: each for each in reversed(results)} if results.study else {}
+    graphs = [each.compiled for each in list(firsts.values())[-_MOST_CASES_SEARCHED:]]
+    names = dict.fromkeys(name for each in graphs if each for name in _reported(each))
+    if not names:
+        return []
+    solved = solved_name(results)  # then each limit state has values of its own
+    points = {label(r, {}) if solved else (r.case, repr(r.sweep)): r for r in results}.values()
+    keys = _point_columns([(each.case, each.sweep) for each in points], results.units)
+    keys += [Column("limit state", [r.limit_state for r in points], is_key=True)] * bool(solved)
+    means = [each.at_mean for each in points]
+    values = [
+        Column(
+            heading(name, results.units.get(name)), [figure(m.get(name), 4) for m in means], True
+        )
+        for name in names
+    ]
+    for key in keys[::-1]:  # one that changes no value would only repeat the rows
+        others = [each for each in keys if each is not key]
+        rows = list(zip(*(each.cells for each in (*others, *values)), strict=True))
+        if len({row[: len(others)] for row in rows}) == len(set(rows)):
+            keys = others
+    columns = [*keys, *values]
+    kept = list(dict.fromkeys(zip(*(each.cells for each in columns), strict=True)))
+    return [each._replace(cells=[row[n] for row in kept]) for n, each in enumerate(columns)]
+
+
+def _reported(compiled: limen.Compiled) -> Iterator[str]:
+    """Formulas and models that nothing uses. A model's spare outputs are not among them."""
+    graph = compiled.graph
+    for name, node in graph.nodes.items():
+        if node["kind"] in ("formula", "model") and not graph.out_degree(name):
+            whole = node.get("output_of")
+            siblings = (n for n, other in graph.nodes.items() if other.get("output_of") == whole)
+            if not (whole and any(graph.out_degree(each) for each in siblings)):
+                yield name
+
+
+def analysis_columns(results: limen.Results, name: str) -> list[Column]:
+    """An analysis's rows. Each key that any row has is a column."""
+    rows, units = results.analyses.get(name, ()), results.units
+    columns = _point_columns([(row.get("case"), row.get("sweep") or {}) for row in rows], units)
+    for key in dict.fromkeys(key for row in rows for key in row if key not in ("case", "sweep")):
+        values = [row.get(key) for row in rows]
+        is_text = any(isinstance(each, str) for each in values)
+        cells = [figure(each, 2 if key == "error" else 4) for each in values]
+        if name == "outputs" and key == "name":
+            cells = [heading(each, units.get(each)) for each in cells]
+        if name == "sobol" and not is_text:  # shares of 1, with an error of about 0.005
+            cells = ["–" if each is None else f"{round(each, 3) + 0.0:.3f}" for each in values]
+        is_key = is_text and all(each.is_key for each in columns)
+        columns.append(Column(str(key), cells, not is_text, is_key))
+    return columns

@@ -1,0 +1,49 @@
+"""Questions about the nodes of a compiled study's graph."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+
+import limen
+
+Node = Mapping[str, Any]
+
+
+def compiled_of(result: limen.Result) -> limen.Compiled:
+    assert result.compiled, "stored results have no study"
+    return result.compiled
+
+
+def behind(result: limen.Result, evidence: bool = True) -> set[str]:
+    """The names that a result depends on, its limit state and the evidence included."""
+    graph, state = compiled_of(result).graph, result.limit_state
+    ends = [name for name in graph if evidence and graph.nodes[name]["kind"] == "evidence"]
+    ends.append(f"limit_states.{state}" if f"limit_states.{state}" in graph else state)
+    return {*ends, *(name for end in ends for name in nx.ancestors(graph, end))}
+
+
+def own_name(name: str, node: Node) -> str:
+    """A limit state's or a piece of evidence's name, as the study writes it."""
+    prefix = {"limit_state": "limit_states.", "evidence": "evidence."}.get(node["kind"], "")
+    return name.removeprefix(prefix)
+
+
+def part_of(name: str, compiled: limen.Compiled) -> str:
+    """The part that a name belongs to: "north" for north.capacity.scatter."""
+    words = own_name(name, compiled.graph.nodes[name]).split(".")
+    prefixes = (".".join(words[:count]) for count in range(len(words) - 1, 0, -1))
+    return next((each for each in prefixes if each not in compiled.graph), "")
+
+
+def system_text(system: Node) -> str:
+    count = len(system["parts"])
+    return {count: "parallel", 1: "series"}.get(
+        system["k"], f"{system['k']} of {count}"
+    ) + " system"
+
+
+def formula_text(node: Node) -> str:
+    if "measurement" in node:
+        return "{} measured as {} ± {}".format(*map(formula_text, node["measurement"]))
+    return " ".join((node["formula"] or "a function").split())

@@ -1,0 +1,1 @@
+"""The HTML report: one page from which a checker can repeat the calculation."""

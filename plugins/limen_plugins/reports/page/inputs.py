@@ -1,0 +1,114 @@
+"""A study's inputs as tables: what a checker needs to repeat the run."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from limen_plugins.reports.formatting import figure, unit_text
+from limen_plugins.reports.nodes import Node, part_of
+from limen_plugins.reports.page.origins import leaves, origin
+from limen_plugins.reports.page.points import Point, Points
+from limen_plugins.reports.page.tables import Table, table
+
+_PARAMETER_DIGITS = 8
+# What a checker without the manual could not know.
+_MEANINGS = {
+    "cov": "cov is std / mean.",
+    "bias": "bias is mean / value.",
+    "log_mean": "log_mean and log_std are the mean and std of the natural logarithm.",
+    "gumbel": "gumbel is the distribution of largest values.",
+    "weibull": "weibull has F(x) = 1 − exp(−(x / scale)^shape).",
+    "largest_of": "largest_of n: the largest of n independent values with these parameters.",
+    "smallest_of": "smallest_of n: the smallest of n independent values with these parameters.",
+    "lower": "lower and upper are bounds, which cut off a distribution that reaches further.",
+    "shift": "shift is the variable's lower end.",
+}
+# The study's other tables, as they were written: the key, the title, and the headings.
+_TABLES = (
+    ("correlation", "Correlation", "pair|>Pearson's coefficient"),
+    ("dependence", "Dependence", "key|value"),
+    ("parts", "Parts", "key|value"),
+    ("sweep", "Sweep", "name|values"),
+    *((key, key.capitalize(), "key|value") for key in ("solve", "calibrate", "time")),
+    *((key, f"Analysis: {key}", "key|value") for key in ("outputs", "sobol")),
+    ("analyses", "Analyses", "key|value"),
+)
+
+
+def quantities(points: Points) -> Iterator[Table]:
+    """As in one result. Where others differ, the range over all of them stands beside it."""
+    units = points.results.units
+
+    def random(point: Point, name: str, node: Node) -> Sequence[str]:
+        numbers = {key: figure(each, _PARAMETER_DIGITS) for key, each in node["parameters"].items()}
+        stated = {
+            key: numbers.get(key) or points.cell(each)
+            for key, each in {**node["parameters"], **node["table"]}.items()
+            if key not in ("dist", "unit", "characteristic")
+        }
+        return (
+            node["distribution"] + ", fitted" * bool(node["fit"]),
+            ", ".join(f"{key} {text}" for key, text in stated.items()),
+            *(figure(node[key]) for key in ("mean", "std", "characteristic")),
+            unit_text(units.get(name, "")),
+        )
+
+    def constant(point: Point, name: str, node: Node) -> Sequence[str]:
+        return points.cell(point.at_mean.get(name)), unit_text(units.get(name, ""))
+
+    used = {w for *_, n in points.nodes("random") for w in (n["distribution"], *n["parameters"])}
+    remark = " ".join(text for word, text in _MEANINGS.items() if word in used)
+    headings = "distribution|parameters|>mean|>std|>characteristic|unit|>means in the study"
+    yield from _by_part(points, "random", "Random variables", headings, random, remark)
+    yield from _by_part(
+        points, "constant", "Constants", ">value|unit|>values in the study", constant
+    )
+
+
+def _by_part(
+    points: Points,
+    kind: str,
+    title: str,
+    headings: str,
+    cells: Callable[[Point, str, Node], Sequence[str]],
+    remark: str = "",
+) -> Iterator[Table]:
+    """Another case adds a row only for a new name, or for a source or note not yet shown."""
+    rows: dict[str, list[Sequence[str]]] = {}
+    seen: set[tuple[str, str]] = set()
+    for point, name, node in points.nodes(kind):
+        owner = point.compiled.graph.nodes.get(name.rpartition(".")[0], {})
+        texts = {(name, each) for each in ("", node["source"], node["note"])}
+        if kind == "constant" and "inputs" in owner and len(texts) == 1:
+            continue  # it is in its model's own table
+        if not texts <= seen:
+            seen |= texts
+            where = f" (in {point.label})" * (point is not points.main)
+            row = name + where, *cells(point, name, node), points.varies(name)
+            rows.setdefault(part_of(name, point.compiled), []).append(
+                (*row, origin(points, point, name))
+            )
+    for number, part in enumerate(sorted(rows, key=bool)):
+        named = title + f" of {part}" * bool(part)
+        yield table(named, f"name|{headings}|from", rows[part], remark * (not number))
+
+
+def variations(points: Points) -> Iterator[Table]:
+    """The tables that are laid over the quantities, as they were written."""
+    study = points.results.study
+    assert study
+
+    def pairs(section: Mapping[Any, Any]) -> list[tuple[str, str]]:
+        return [(path, points.cell(value)) for path, value in leaves(section)]
+
+    settings = points.main.compiled.graph.graph["settings"]
+    yield table("Set for this run", "name|value", ((k, points.cell(v)) for k, v in settings))
+    yield table(
+        "Cases",
+        "case|what it changes",
+        (
+            (str(name), "; ".join(map(" = ".join, pairs(changes))) or "nothing")
+            for name, changes in study.cases.items()
+        ),
+    )
+    for key, title, headings in _TABLES:
+        yield table(title, headings, pairs(getattr(study, key, None) or {}))

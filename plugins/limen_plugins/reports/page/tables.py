@@ -1,0 +1,45 @@
+"""A table of plain text, as the page and the notebook show it."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from limen_plugins.reports.columns import Column
+
+_MOST_ROWS = 1000
+
+
+class Table(NamedTuple):
+    title: str
+    headings: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[str]]
+    marks: Sequence[str]
+    """Each row's class of style."""
+    remark: str = ""
+
+
+def table(title: str, headings: str, rows: Iterable[Sequence[str]], remark: str = "") -> Table:
+    """`headings` are divided by "|", and a numeric one starts with ">". Empty columns go."""
+    cells = list(rows)
+    columns = [
+        Column(heading.removeprefix(">"), [row[n] for row in cells], heading.startswith(">"))
+        for n, heading in enumerate(headings.split("|"))
+        if any(row[n] not in ("", "–") for row in cells)
+    ]
+    return from_columns(title, columns, remark=remark)
+
+
+def from_columns(
+    title: str, columns: Sequence[Column], marks: Sequence[str] = (), remark: str = ""
+) -> Table:
+    rows = list(zip(*(each.cells for each in columns), strict=True))
+    if len(rows) > _MOST_ROWS:
+        remark = f"These are the first {_MOST_ROWS:,} of {len(rows):,} rows. {remark}".strip()
+    return Table(
+        title,
+        [each.heading for each in columns],
+        [each.is_numeric for each in columns],
+        rows[:_MOST_ROWS],
+        marks or [""] * len(rows),
+        remark,
+    )

@@ -1,0 +1,1 @@
+"""The dependencies between a study's names, as text and as a diagram."""
