@@ -52,6 +52,10 @@ class Catalogue:
         """The catalogue of the study that is calling a plugin, or else the installed plugins."""
         return _CURRENT.get(None) or Catalogue()
 
+    @property
+    def adds_readers(self) -> bool:
+        return any(plugin.provided("reader") for plugin in self._given.values())
+
     @contextlib.contextmanager
     def as_current(self) -> Iterator[None]:
         """Within this, a plugin that calls `limen.read_table` finds the study's own readers."""

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.catalogue.lookup import Found
+from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import ModelError
 from limen.contract.problem import Array
 from limen.graph.resources import Row
@@ -49,6 +49,9 @@ class Caller:
     truth: bool | None = None
     """Whether it must return true and false, or must not."""
 
+    catalogue: Catalogue | None = None
+    """For a function that may read a file with one of the study's own readers, in any worker."""
+
     _trusted: list[bool] = attrs.field(init=False, factory=list)
 
     def __call__(self, *values: Any) -> Any:
@@ -65,6 +68,12 @@ class Caller:
             if count >= _FEWEST_TO_COMPARE and not self._trusted:
                 self._compare_with_one(arrays, results)
         return results if self.outputs else results[0]
+
+    def call(self, function: Callable[..., Any], /, **arguments: Any) -> Any:
+        if self.catalogue is None:
+            return function(**arguments)
+        with self.catalogue.as_current():
+            return function(**arguments)
 
     def at(self, row: Row) -> Row:
         """The outputs of a scalar function at one point."""
@@ -93,7 +102,9 @@ class Caller:
                 raise self._blamed(error, row) from error
 
     def _call(self, values: Sequence[Any]) -> Any:
-        return self.function(**dict(zip(self.inputs, values, strict=True)), **self.options)
+        return self.call(
+            self.function, **dict(zip(self.inputs, values, strict=True)), **self.options
+        )
 
     def _is_undefined(self, error: Exception) -> bool:
         if self.found and self.found.item.runs_commands:

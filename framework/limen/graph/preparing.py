@@ -67,6 +67,7 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         written,
         tuple(call.returns) if isinstance(call.returns, Mapping) else (),
         resources.evaluate if item.scalar else None,
+        catalogue=resources.catalogue if item.files and resources.catalogue.adds_readers else None,
     )
 
 
@@ -179,7 +180,9 @@ def _checked(
         if any(math.isnan(arguments[key]) for key in inputs if key in arguments):
             continue
         try:
-            said[row] = _guarded(call, functools.partial(_sentences, check, arguments))
+            said[row] = _guarded(
+                call, functools.partial(caller.call, _sentences, check=check, arguments=arguments)
+            )
         except StudyError as error:
             raise StudyError(*under(caller.key, error, offered)) from error.__cause__
     found: dict[tuple[int, bool], dict[int, str]] = {}

@@ -403,3 +403,44 @@ def test_a_header_over_empty_lines_is_refused_without_noise(table):
 def test_a_word_in_many_rows_of_flags_is_not_to_be_left_out(table):
     with pytest.raises(limen.StudyError, match=r'line 2.*"failed".*Replace that word'):
         table("fy,end\n1,failed\n2,stopped\n3,failed\n", ["end"]).flags("end")
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "read"),
+    [
+        ("CH,a\nGain,5\nUnit,με\n0,1\n1,2\n", "a", {"skip": [2, 3]}),
+        ("t,a\ns,µm/m\n0,1\n1,2\n", "a", {"skip": [2]}),
+        ("CH,a\nGain,5\nUnit,με\n0,1\n1,2\n", 2, {"skip": [1, 2, 3]}),
+        ("t,a [µm/m]\n0,1\n1,2\n", 2, {"skip": [1], "header": False}),
+        ("Unit,με,με\nt,a,b\n0,1,1\n1,2,2\n", "a", {}),
+    ],
+)
+def test_a_unit_is_seen_in_any_row_above_the_values(table, text, column, read):
+    assert table(text, [column], **read).numbers(column, "microstrain").tolist() == [1, 2]
+    with pytest.raises(limen.StudyError, match='but the study as "MPa"'):
+        table(text, [column], **read).numbers(column, "MPa")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "warning"),
+    [
+        ("# V : gust (in 0.1 m/s)\nt,V\n0,231\n", "m/s", "in 0.1 m/s"),
+        ("V = gust in tenths of m/s\nt,V\n0,231\n", None, "in 0.1 m/s"),
+        ("All loads [x100 kN]\nt,V\n0,231\n", "kN", "in 100 kN"),
+        ("# V : gust (in 0.1 m/s)\nt,V\n0,231\n", "dm/s", None),
+        ("# t : mean (in 0.1 m/s)\nt,V\n0,231\n", "m/s", None),
+        ("# V : gust in 10 m height\nt,V\n0,231\n", "m/s", None),
+        ("Unit: microstrain\nt,V\n0,231\n", "MPa", 'suggests "microstrain"'),
+        ("t,Strain 1\n0,231\n", "MPa", "suggests a strain"),
+        ("t,V\n0,2.5\n1,3.1\n2,2.9\n3,8.5\n", None, "8.5 is the sum of those above"),
+        ("t,V\n0,25\n1,31\n2,29\n3,85\n4,3.1\n", None, "85 is the sum of those above"),
+        ("t,V\n0,113\n1,25\n2,31\n3,29\n4,28\n", None, "113, is the sum of those below"),
+        ("t,V\n0,25\n1,31\n2,29\n3,28.33\n", None, "28.33 is the mean"),
+        ("t,V\n0,25\n1,31\n2,28\n3,28\n", None, None),
+        ("t,V\n0,5\n1,-3\n2,2\n3,4\n", None, None),
+    ],
+)
+def test_a_title_or_a_value_that_casts_doubt_on_a_column(table, text, unit, warning):
+    found = table(text, [2])
+    found.numbers(2, unit)
+    assert [warning in each for each in found.warnings] == [True] * bool(warning)

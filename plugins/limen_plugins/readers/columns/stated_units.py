@@ -84,6 +84,11 @@ def in_limen_spelling(text: str) -> str:
     return text if factor(text, text) else understood(text) or text
 
 
+def is_same_unit(one: str, other: str) -> bool:
+    ratio = factor(understood(one) or "?", understood(other) or "?")
+    return one == other or math.isclose(ratio or 0, 1)
+
+
 def is_measure(text: str) -> bool:
     """Whether a label is a unit of what is measured, and unlikely to be a column's name."""
     return _SPELLINGS.get(folded(text)) not in (None, "m/m", "cycle", "kilocycle")
@@ -141,7 +146,7 @@ def check_scales(
     """Warn of a title that gives the numbers in tenths or the like, as "FXX: gust (in 0.1 m/s)"."""
     for where, text in notices:
         text = plain(text)[:_LONGEST_NOTICE]
-        about = folded(legend[1]) if (legend := _LEGEND.match(text)) else None
+        about = folded(legend[1]) if (legend := _LEGEND.match(text)) else "no column"
         own = about == folded(heading)
         for found in _SCALED.finditer(text) if own or about not in map(folded, others) else ():
             scale = _FRACTIONS.get(folded(found["word"] or "")) or _scale(found["scale"])

@@ -6,11 +6,9 @@ from pathlib import Path
 import attrs
 
 from limen_plugins.readers.columns.cells import is_number
-from limen_plugins.readers.columns.encodings import encodings_of
 from limen_plugins.readers.columns.header_refusals import Columns
 from limen_plugins.readers.columns.layout import Logger
 from limen_plugins.readers.columns.table import CellTable
-from limen_plugins.readers.columns.text_blocks import texts
 from limen_plugins.readers.loggers.segments import Segment, cells_of, open_logger, starts_with
 from limen_plugins.readers.settings import Settings, with_settings
 
@@ -25,13 +23,11 @@ _LONGEST_HEADER = 200  # lines; catman writes about 40
 @with_settings(starts_with(SIGNATURE))
 def catman(path: Path, settings: Settings, columns: Columns) -> CellTable:
     """The ASCII export of HBM's catman, with its channel information."""
-    ends_empty = _ends_with_empty_line(path, settings)
-    return open_logger(path, settings, columns, lambda: _Catman(settings.delimiter, ends_empty))
+    return open_logger(path, settings, columns, Catman)
 
 
-def _ends_with_empty_line(path: Path, settings: Settings) -> bool:
+def _ends_with_empty_line(text: str) -> bool:
     """Whether the header still ends as catman ends it. Only then can a setting be a bare number."""
-    text = next(texts(path, encodings_of(path, settings.encoding)[0]), ("",))[0]
     lines = [line.strip('\t;," ') for line in text.split("\n")[:_LONGEST_HEADER]]
     start = max((n for n, line in enumerate(lines) if _FILE_SETTING.match(line)), default=0)
     kinds = "".join("n" if _NUMBERS.fullmatch(x) else "t" if x else " " for x in lines[start:])
@@ -39,9 +35,10 @@ def _ends_with_empty_line(path: Path, settings: Settings) -> bool:
 
 
 @attrs.define
-class _Catman:
-    given_delimiter: str | None
-    ends_empty: bool
+class Catman:
+    """Follows a file line by line."""
+
+    head: str
     segment: Segment | None = None
     stated: dict[str, int] | None = None
     """The file's settings, while its header is being read."""
@@ -78,11 +75,11 @@ class _Catman:
             return False
         last = self.header[-1][0]
         is_units = len(self.header) == 1 and "1" in cells and not all(map(is_number, cells))
-        return number > last + 1 or not (self.ends_empty or is_units)
+        return number > last + 1 or not (is_units or _ends_with_empty_line(self.head))
 
     def _delimiter(self, names: str) -> str:
         """The stated one, unless the file was saved again with another."""
         stated = chr(min((self.stated or {}).get("SEPARATOR", 9), 127))
         present = (each for each in (stated, "\t", ";", ",") if each in names)
         single = (self.stated or {}).get("CHANNELS") == 1 and stated not in names
-        return self.given_delimiter or (stated if single else next(present, stated))
+        return stated if single else next(present, stated)

@@ -24,11 +24,14 @@ _SI_UNITS = {"Time": "s", "Frequency": "Hz", "Force": "N", "Pressure": "Pa", "Le
 @with_settings(starts_with(SIGNATURE))
 def lvm(path: Path, settings: Settings, columns: Columns) -> CellTable:
     """A LabVIEW measurement file. A channel's segments are read as one record."""
-    return open_logger(path, settings, columns, _Lvm)
+    return open_logger(path, settings, columns, Lvm)
 
 
 @attrs.define
-class _Lvm:
+class Lvm:
+    """Follows a file line by line."""
+
+    head: str
     segment: Segment | None = None
     decimal_marks: str = ".,"  # files of version 1 do not say
     tags: dict[str, list[str]] = attrs.Factory(dict)

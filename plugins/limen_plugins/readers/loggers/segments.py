@@ -9,12 +9,12 @@ from typing import NoReturn, Protocol
 import attrs
 
 from limen import StudyError, suggestion
-from limen_plugins.readers.columns.cells import as_text, folded
+from limen_plugins.readers.columns.cells import as_text
 from limen_plugins.readers.columns.encodings import encodings_of, marked_encoding
 from limen_plugins.readers.columns.header_refusals import Columns, refuse_repeats
 from limen_plugins.readers.columns.layout import Layout, Logger, places
 from limen_plugins.readers.columns.rows import Body
-from limen_plugins.readers.columns.stated_units import understood
+from limen_plugins.readers.columns.stated_units import is_same_unit, understood
 from limen_plugins.readers.columns.table import CellTable
 from limen_plugins.readers.columns.text_blocks import TextBlock, TextFile, split
 from limen_plugins.readers.settings import Settings
@@ -63,13 +63,22 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def open_logger(
-    path: Path, settings: Settings, columns: Columns, follow: Callable[[], Format]
+    path: Path,
+    settings: Settings,
+    columns: Columns,
+    form: Callable[[str], Format],
+    file: TextFile | None = None,
 ) -> CellTable:
-    """The table that starts at the first segment with the wanted columns."""
-    encodings = encodings_of(path, settings.encoding)
+    """The table that starts at the first segment with the wanted columns.
+
+    form: makes a follower of the format from the start of the text.
+    file: the text, if it is not the path's own.
+    """
+    encodings = [] if file else encodings_of(path, settings.encoding)
+    files = [file] if file else [TextFile(path, x, "\t", len(encodings) == 1) for x in encodings]
+    follow = functools.partial(form, next((block.text for block in files[0].blocks(1)), ""))
     found, seen = [], list[Segment]()
-    for encoding in encodings:
-        file = TextFile(path, encoding, "\t", len(encodings) == 1)
+    for file in files:
         segments = []
         for segment in _segments(file, follow()):
             if all(places(segment.names, each) for each in columns):
@@ -92,7 +101,7 @@ def open_logger(
     )
     refuse_repeats(str(path), layout, [], columns)
     joined = functools.partial(_Joiner, first, columns, settings)
-    source = _LoggerFile(path, file.encoding, first.delimiter, file.certain, follow, joined)
+    source = _LoggerFile(path, file.encoding, first.delimiter, file.certain, file, follow, joined)
     layout = attrs.evolve(layout, logger=first.logger)
     return CellTable(columns, Body(path, source, layout, settings))
 
@@ -172,7 +181,7 @@ class _Joiner:
         there = [places(self.first.names, each)[0] for each in self.columns]
         for old, new in zip(there, here, strict=True) if self.settings.units else ():
             before, now = _unit(self.first, old), _unit(segment, new)
-            if now and (understood(before) or folded(before)) != (understood(now) or folded(now)):
+            if now and not is_same_unit(before, now):
                 raise StudyError(
                     f'{path}, line {segment.line}: the unit of "{segment.names[new]}" changes '
                     f'from "{before}" to "{now}"; to start at this segment, set read.header = '
@@ -228,18 +237,18 @@ def _unit(segment: Segment, place: int) -> str:
 class _LoggerFile(TextFile):
     """Its blocks have empty lines for all but the values, so that the lines keep their numbers."""
 
+    file: TextFile
     follow: Callable[[], Format]
     joiner: Callable[[], _Joiner]
 
     def blocks(self, first: int) -> Iterator[TextBlock]:
         form, joiner = self.follow(), self.joiner()
-        for block in super().blocks(1):
+        for block in self.file.blocks(1):
             lines = [""] * len(block.lines)
             for start, stop, segment in _runs(self.path, block, form):
                 written = block.lines[start:stop]
                 lines[start:stop] = joiner.lines(self.path, segment, block.first + start, written)
-            start = next((index for index, line in enumerate(lines) if line), None)
-            if start is not None:
-                lines = lines[start:]
+            if (top := next((index for index, line in enumerate(lines) if line), None)) is not None:
+                lines = lines[top:]
                 text = "\n".join(lines)
-                yield attrs.evolve(block, first=block.first + start, text=text, lines=lines)
+                yield TextBlock(block.first + top, text, lines, self.delimiter, block.progress)

@@ -20,11 +20,14 @@ ERROR_CODES = (7999, -7999, -6999, -(2**31))
 @with_settings(starts_with(SIGNATURE))
 def toa5(path: Path, settings: Settings, columns: Columns) -> CellTable:
     """A Campbell Scientific logger's TOA5 file, or several joined end to end."""
-    return open_logger(path, settings, columns, _Toa5)
+    return open_logger(path, settings, columns, Toa5)
 
 
 @attrs.define
-class _Toa5:
+class Toa5:
+    """Follows a file line by line."""
+
+    head: str
     segment: Segment | None = None
     delimiter: str = ""
     header: list[tuple[int, list[str]]] | None = None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import attrs
 
-from limen import StudyError
+from limen import StudyError, Table
 from limen_plugins.readers.columns.cells import Row, as_text
 from limen_plugins.readers.columns.header_refusals import (
     Columns,
@@ -15,6 +15,7 @@ from limen_plugins.readers.columns.header_refusals import (
 )
 from limen_plugins.readers.columns.layout import HEAD_LINES, Layout, layouts
 from limen_plugins.readers.columns.rows import Body
+from limen_plugins.readers.loggers.in_workbook import logger_table
 from limen_plugins.readers.settings import Settings, with_settings
 from limen_plugins.readers.workbook.sheets import Worksheet, sheets
 from limen_plugins.readers.workbook.table import WorkbookTable
@@ -24,13 +25,17 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @with_settings(lambda head: head.startswith(SIGNATURES), has_sheets=True)
-def workbook(path: Path, settings: Settings, columns: Columns) -> WorkbookTable:
+def workbook(path: Path, settings: Settings, columns: Columns) -> Table:
     """A sheet of a workbook, such as an xlsx file."""
     book = sheets(path, settings.sheet)
     heads = [_head(sheet, settings, columns) for sheet in book]
     readings = [list(layouts(head, columns, settings.header)) for head in heads]
     found = [(sheet, each) for sheet, each in zip(book, readings, strict=True) if each]
     found = [(sheet, each) for sheet, each in found if max(x.fit for x in each) > 0.25] or found
+    if len(only := [sheet for sheet, _ in found] or book) == 1 and (
+        table := logger_table(path, settings, columns, only[0])
+    ):
+        return table
     if not found:
         refuse_columns(str(path), heads, columns, settings, False)
     if len(found) > 1:
