@@ -39,7 +39,7 @@ def plugin(**hooks):
     return SimpleNamespace(**{f"limen_{name}": hook(value) for name, value in hooks.items()})
 
 
-@pytest.mark.filterwarnings("ignore:not checked.*(starts programs|its own format)")
+@pytest.mark.filterwarnings("ignore:not checked.*(starts programs|its own format|defaults to try)")
 @pytest.mark.parametrize("name", [entry.name for entry in scan() if entry.built_in])
 def test_every_built_in_plugin_passes(name):
     limen.testing.check_plugin(name)

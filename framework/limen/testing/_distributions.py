@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,14 @@ def distribution_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
 def _member(item: Any) -> Marginal:
     """With its default parameters, and plain positive numbers for those that have none."""
     needed = item.forms[0]
+    takes_objects = any(p.annotation in (Any, "Any") for p in signature(item).parameters.values())
     rising = [float(number) for number in range(2, len(needed) + 2)]
     for numbers in (rising, rising[::-1], [each / (len(needed) + 2) for each in rising]):
         try:
             return marginal(item, dict(zip(needed, numbers, strict=True)))
         except StudyError as error:
-            if not (
-                needed
-                and (isinstance(error, Impossible) or isinstance(error.__cause__, ValueError))
-                and " returned " not in str(error)
-            ):
+            refuses = isinstance(error, Impossible) or isinstance(error.__cause__, ValueError)
+            if not needed or not (refuses or takes_objects) or " returned " in str(error):
                 raise
             refusal = error
     raise Skipped(f"{refusal}; give its parameters defaults to try")
