@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from limen.probability.marginal import Marginal
     from limen.run.result import Result
     from limen.study.data_files import read_table
+    from limen.study.parts import part
     from limen.units.unit import convert
 
 __all__ = [
@@ -89,6 +90,7 @@ __all__ = [
     "load",
     "method",
     "model",
+    "part",
     "plugins",
     "read_table",
     "reader",
@@ -114,6 +116,7 @@ _HOMES = {
     "contract.problem": "Branch Evidence Problem",
     "contract.table": "Table",
     "study.data_files": "read_table",
+    "study.parts": "part",
     "units.unit": "convert",
     "run.result": "Result",
     "probability.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "

@@ -14,7 +14,7 @@ from limen.graph.margins import Margin
 from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
 from limen.graph.randoms import Variable
 from limen.run.settings import Analysis
-from limen.study.spec import Spec, settings_of, sources_of
+from limen.study.spec import Spec, parts_around, settings_of, sources_of
 from limen.study.tables import PROVENANCE, Outdated, leaves
 from limen.study.values import Column, own_value
 
@@ -46,6 +46,8 @@ def public_graph(graph: Graph, row: int, spec: Spec, analysis: Analysis) -> nx.D
         inputs[name] = wiring.needs(node)
     for name, state in wiring.limit_states.items():
         found.add_node(node_name(graph, name), kind="limit_state", **_definition(graph, state, row))
+        evidence = graph.evidence_on(graph.limit_states[name])
+        found.nodes[node_name(graph, name)]["evidence"] = [f"evidence.{n}" for n in evidence]
         inputs[node_name(graph, name)] = (
             [node_name(graph, part) for part in _parts(state)]
             if isinstance(state, System)
@@ -54,6 +56,11 @@ def public_graph(graph: Graph, row: int, spec: Spec, analysis: Analysis) -> nx.D
     for name, item in wiring.evidence.items():
         found.add_node(f"evidence.{name}", kind="evidence", **_definition(graph, item, row))
         inputs[f"evidence.{name}"] = [n for leaf in wiring.leaves(item) for n in wiring.needs(leaf)]
+    for name, attributes in found.nodes.items():
+        own = name if name in wiring.nodes else name.removeprefix("limit_states.")
+        own = own.removeprefix("evidence.") if attributes["kind"] == "evidence" else own
+        attributes["part"] = next(iter(parts_around(wiring.parts, own)), None)
+    found.graph["parts"] = {name: part.title for name, part in wiring.parts.items()}
     found.add_edges_from((each, name) for name in inputs for each in inputs[name] if each in found)
     frozen: nx.DiGraph[str] = nx.freeze(found)
     return frozen

@@ -12,17 +12,13 @@ import attrs
 
 from limen.api.compiled import Compiled
 from limen.api.results import Results
-from limen.contract.errors import StudyError
 from limen.run.running import Request, check, compile_case, run
 from limen.study.extending import with_study, with_tables
-from limen.study.files import stamp
 from limen.study.paths import with_settings_shown
-from limen.study.reading import read_study
-from limen.study.spec import SECTIONS, Spec, as_written, copied, shape_mistakes
-from limen.study.tables import unknown_keys
+from limen.study.reading import sections_in, stamp
+from limen.study.spec import Spec, as_written, copied
+from limen.study.writing import toml_of
 from limen.workers.workers import Workers
-
-FORMAT = 1
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -89,20 +85,23 @@ class Study(Spec):
         spec = attrs.evolve(as_written(self), _settings=(*self._settings, copied(values)))
         return cast(Study, with_settings_shown(spec))
 
+    def to_toml(self, folder: str | os.PathLike[str] | None = None) -> str:
+        """The text of a study file that loads to this study.
+
+        File names are relative to `folder`, where the file is to be saved, or else absolute.
+        It raises `StudyError` for what a file cannot hold, such as a function.
+        """
+        return toml_of(self, None if folder is None else Path(folder))
+
     def __repr__(self) -> str:
         return f"Study(title={self.title!r}, limit_states={list(self.limit_states)})"
 
 
 def load(path: str | os.PathLike[str], *, plugins: Mapping[str, object] | None = None) -> Study:
     """The study in a TOML file. File names in it are relative to it."""
-    tables = read_study(Path(path))
-    if (version := tables.pop("format", FORMAT)) != FORMAT:
-        raise StudyError(f"{path}: format: found {version!r}; this limen reads format {FORMAT}")
-    known = ("title", *SECTIONS)
-    shapes = shape_mistakes({key: value for key, value in tables.items() if key in known})
-    sound = {key: value for key, value in tables.items() if key in known and key not in shapes}
+    sound, mistakes = sections_in(Path(path))
     origin: Any = {"_file": os.fspath(path), "_sources": {Path(path).absolute(): stamp(Path(path))}}
     study = Study(**sound, plugins=plugins, folder=Path(path).parent, **origin)
-    if mistakes := [*unknown_keys(tables, known), *shapes.values()]:
+    if mistakes:
         check(study, earlier=mistakes)
     return study

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
+import networkx as nx
 import numpy as np
 
 from limen.catalogue.lookup import Found
-from limen.contract.errors import ModelError, Raised, StudyError, suggestion
+from limen.contract.errors import ModelError, Raised, StudyError
 from limen.contract.problem import Array
 from limen.graph import margins
 from limen.graph.calls import Caller
+from limen.graph.correlations import correlated_pairs
 from limen.graph.margins import Margin
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
 from limen.graph.resources import Resources
+from limen.graph.sharing import hold_to_parts
 from limen.graph.tape import Program, Step, Term
 from limen.graph.wiring import Definitions, Wiring, wire
 from limen.probability.joint import Joint, joint
-from limen.study.tables import leaves
-from limen.study.values import Column, as_quantity, shown, with_unit
+from limen.study.values import with_unit
 
 _NEAR_THE_MEAN = 1e-3  # in stds
 _MOST_SHOWN = 12
@@ -44,10 +47,40 @@ class Graph:
 
     def behind(self, margin: Margin) -> frozenset[str]:
         """The nodes that a limit state's result depends on, those of the evidence included."""
-        return margin.behind.union(*(each.behind for each in self.evidence.values()))
+        return margin.behind.union(*(each.behind for each in self.evidence_on(margin).values()))
+
+    def evidence_on(self, margin: Margin) -> Mapping[str, Margin]:
+        """The evidence that a limit state is conditional on.
+
+        In a study of parts it is only what is linked to it, by variables or by their dependence.
+        The rest cannot change its pf.
+        """
+        if not (self.wiring.parts and self.evidence):
+            return self.evidence
+        groups = {self._evidence_by_variable.get(name, ()) for name in margin.behind}
+        names = list(self.evidence)
+        return {names[at]: self.evidence[names[at]] for at in sorted(itertools.chain(*groups))}
+
+    @functools.cached_property
+    def _evidence_by_variable(self) -> dict[str, tuple[int, ...]]:
+        """For each random variable, the places of the pieces of evidence that are linked to it."""
+        links: nx.Graph[str | int] = nx.Graph()
+        for group in self.joint.links:
+            nx.add_star(links, group)
+        for place, each in enumerate(self.evidence.values()):
+            nx.add_star(links, [place, *self.variables(each.behind)])
+        found: dict[str, tuple[int, ...]] = {}
+        for members in nx.connected_components(links):
+            places = tuple(each for each in members if isinstance(each, int))
+            found |= {each: places for each in members if isinstance(each, str)}
+        return found
+
+    @functools.cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.joint.names)}
 
     def variables(self, nodes: frozenset[str]) -> list[str]:
-        return [name for name in self.joint.names if name in nodes]
+        return sorted((name for name in nodes if name in self._rows), key=self._rows.__getitem__)
 
     def program(self, terms: Iterable[Term], variables: Iterable[str]) -> Program:
         return self.quantities.tape.program(list(terms), list(variables))
@@ -104,6 +137,7 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
             errors.append(error)
 
     with np.errstate(all="ignore"):
+        wiring.mistakes.extend(hold_to_parts(wiring, resources))
         quantities.record()
         states = {
             name: attempt(margins.limit_state, item, quantities)
@@ -111,7 +145,7 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
             if isinstance(item, Node) and quantities.ready(item)
         }
         evidence = {
-            name: attempt(margins.evidence, f"evidence.{name}", item, quantities)
+            name: attempt(margins.evidence, wiring.key_of("evidence", name), item, quantities)
             for name, item in wiring.evidence.items()
             if all(map(quantities.ready, wiring.leaves(item)))
         }
@@ -121,7 +155,9 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
             raise StudyError(*wiring.mistakes, *(m for e in errors for m in e.mistakes)) from cause
         for name, item in wiring.limit_states.items():
             if isinstance(item, System) and name not in states:
-                states[name] = margins.system(f"limit_states.{name}", item, states, quantities)
+                states[name] = margins.system(
+                    wiring.key_of("limit_states", name), item, states, quantities
+                )
     ordered = {name: states[name] for name in wiring.limit_states}
     graph = Graph(wiring, quantities, law, ordered, evidence)
     if mistakes := list(_impossible(graph, resources.dry)):
@@ -131,26 +167,8 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
 
 def _joint(table: Mapping[Any, Any], quantities: Quantities) -> Joint:
     wiring, variables = quantities.wiring, quantities.variables
-    pairs: dict[tuple[str, str], Any] = {}
-    mistakes = []
-    for path, raw in leaves(table):
-        key = ".".join(("correlation", *path))
-        splits = ((".".join(path[:at]), ".".join(path[at:])) for at in range(1, len(path)))
-        named = [(wiring.aliases.get(a, a), wiring.aliases.get(b, b)) for a, b in splits]
-        best = max(named, key=lambda pair: sum(n in wiring.nodes for n in pair), default=None)
-        quantity = None if raw != raw else as_quantity(raw)
-        if best is None or quantity is None or quantity[1]:
-            mistakes.append(f"{key}: found {shown(raw)}; expected a pair and a number, a.b = 0.5")
-        elif missing := [name for name in best if name not in variables]:
-            mistakes += [
-                f'{key}: "{name}" is not a random variable{suggestion(name, variables)}'
-                for name in missing
-                if name in quantities.terms or name not in wiring.nodes  # else it has its mistake
-            ]
-        else:
-            if isinstance(raw, Column):  # a case's, which wins whichever name it puts first
-                pairs.pop(best[::-1], None)
-            pairs[best] = quantity[0]
+    mistakes: list[str] = []
+    pairs = correlated_pairs(table, quantities, mistakes)
     try:
         law = joint({n: variables[n].marginal for n in wiring.nodes if n in variables}, pairs)
     except StudyError as error:

@@ -12,6 +12,7 @@ from limen.contract.errors import StudyError, suggestion
 from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Derived, Measurement, Node, Random, System
 from limen.graph.randoms import formulas_in
+from limen.study.scopes import full_name, scope_of, unscoped
 from limen.study.tables import WHOLE, plain, under, unit_in, unknown_keys
 from limen.study.values import Column, as_quantity, one_value, shown
 from limen.units.symbols import COMMON
@@ -28,7 +29,7 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
     if isinstance(raw, Mapping) and "dist" in raw:
         for name, each in raw.items():
             if isinstance(each, str) and (written := split_quantity(each)):
-                _refuse_names_in(written[1], names, f"{key}.{name}: ")
+                _refuse_names_in(written[1], each, names, f"{key}.{name}: ")
         return Node(key, Random(raw), formulas_in(key, raw), wanted)
     table = raw if isinstance(raw, Mapping) else {"formula": raw}
     if "formula" not in table:
@@ -41,7 +42,7 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
     try:
         rule, unit = table["formula"], unit_in(table)
         if quantity := as_quantity(rule):
-            _refuse_names_in(quantity[1], names)
+            _refuse_names_in(quantity[1], rule, names)
             if unit is None:
                 parse_unit(quantity[1])
                 return Node(key, Constant(*quantity), (), wanted)
@@ -49,10 +50,12 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
         if isinstance(rule, str):
             formula = parse(rule)
             for written_unit in {each.text for each in formula.operations if each.kind == "number"}:
-                _refuse_names_in(written_unit, names)
+                _refuse_names_in(written_unit, rule, names)
             return Node(key, Derived(formula, unit), formula.names, wanted)
         if callable(rule):
-            return Node(key, Derived(rule, unit), _parameters(rule, names), wanted)
+            function, prefix = unscoped(rule), scope_of(rule).prefix
+            needs = _parameters(function, prefix, names)
+            return Node(key, Derived(function, unit, prefix), needs, wanted)
     except StudyError as error:
         raise StudyError(*under(key, error, ["unit"])) from None
     raise StudyError(
@@ -61,17 +64,20 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
     )
 
 
-def _refuse_names_in(unit: str, names: Collection[str], key: str = "") -> None:
+def _refuse_names_in(unit: str, text: object, names: Collection[str], key: str = "") -> None:
     """In "10 kN/m * L", L would be litres. Only a usual unit, with no space around it, passes."""
     for match in _LATER_FACTOR.finditer(unit):
-        if (name := match[2]) in names and (name not in COMMON or match[1] != match[1].strip()):
+        name, spaced = match[2], match[1] != match[1].strip()
+        if scope_of(text).prefix + name in names and (name not in COMMON or spaced):
             raise StudyError(
                 f'{key}"{name}" is a name of the study, but stands in the unit "{unit}"; to '
                 f"multiply, close the quantity first, as in (5 kN) * {name}"
             )
 
 
-def _parameters(function: Callable[..., Any], names: Collection[str]) -> tuple[str, ...]:
+def _parameters(
+    function: Callable[..., Any], prefix: str, names: Collection[str]
+) -> tuple[str, ...]:
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -79,8 +85,9 @@ def _parameters(function: Callable[..., Any], names: Collection[str]) -> tuple[s
     if any(each.kind in (each.POSITIONAL_ONLY, each.VAR_POSITIONAL) for each in parameters):
         raise StudyError("a function takes each variable by its name, as in lambda R, S: R - S")
     if any(each.kind is each.VAR_KEYWORD for each in parameters):
-        return tuple(names)
-    return tuple(p.name for p in parameters if p.default is p.empty or p.name in names)
+        return tuple(name for name in names if name.startswith(prefix))
+    taken = {prefix + each.name: each.default is each.empty for each in parameters}
+    return tuple(name for name, required in taken.items() if required or name in names)
 
 
 def limit_state_from(
@@ -113,6 +120,7 @@ def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: 
     parts: list[str | System] = []
     mistakes = []
     for part in table[kind]:
+        part = full_name(part) if isinstance(part, str) else part
         if isinstance(part, Mapping):
             parts.append(_system(f"{key}.{kind}", part, others, depth + 1))
         elif not isinstance(part, str) or part not in others:

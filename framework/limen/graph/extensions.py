@@ -15,7 +15,7 @@ def extension_warnings(spec: Spec, wirings: Iterable[Wiring]) -> list[str]:
 def _taken(spec: Spec, wiring: Wiring) -> Iterator[str]:
     for first, added in spec._extensions:
         for node, name in wiring.matched:
-            if name in added and node.partition(".")[0] in first:
+            if name in added and any(f"{node}.".startswith(f"{each}.") for each in first):
                 yield (
                     f'extend: the model {node} takes "{name}" from the other study, by its '
                     "spelling; if that is meant, give it in the model's table"

@@ -7,6 +7,7 @@ from typing import NamedTuple, NoReturn
 
 from limen.contract.errors import StudyError
 from limen.graph.functions import CONNECTIVES, FUNCTIONS, function_hint
+from limen.study.scopes import scope_of
 from limen.units.unit import NUMBER, parse_unit
 
 LONGEST = 1_000_000
@@ -57,11 +58,28 @@ def is_name(text: object) -> bool:
     return isinstance(text, str) and text.isidentifier() and "·" not in text
 
 
-@functools.lru_cache(maxsize=256)
 def parse(text: str) -> Formula:
+    """The names in a part's formula become the full ones."""
+    formula, scope = _parsed(str(text)), scope_of(text)
+    if not scope.prefix:
+        return formula
+
+    def in_full(each: Operation) -> Operation:
+        if each[:2] == ("name", "pi") and not scope.defines_pi:
+            return Operation("number", "", math.pi)
+        return each._replace(text=scope.prefix + each.text) if each.kind == "name" else each
+
+    return _formula(formula.text, tuple(map(in_full, formula.operations)))
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(text: str) -> Formula:
     if len(text) > LONGEST:
         raise StudyError(f"the formula has {len(text):,} characters; the limit is {LONGEST:,}")
-    operations = tuple(_Parser(text.strip()).operations())
+    return _formula(text, tuple(_Parser(text.strip()).operations()))
+
+
+def _formula(text: str, operations: tuple[Operation, ...]) -> Formula:
     names = dict.fromkeys(each.text for each in operations if each.kind == "name")
     return Formula(text, operations, tuple(names))
 

@@ -34,9 +34,9 @@ class Margin:
 
 
 def limit_state(node: Node, quantities: Quantities) -> Margin:
-    named, nodes = node, quantities.wiring.nodes
-    while isinstance(named.what, Derived) and getattr(named.what.rule, "text", "") in nodes:
-        named = nodes[named.needs[0]]
+    named = node
+    while name := quantities.wiring.only_name(named):
+        named = quantities.wiring.nodes[name]
     if _comparison(named):
         raise StudyError(
             f'{node.key}: found a comparison; expected a margin such as "R - S", '
@@ -53,7 +53,9 @@ def system(key: str, whole: System, known: dict[str, Margin], quantities: Quanti
         if isinstance(part, str) and part not in known:
             inner = quantities.wiring.limit_states[part]
             assert isinstance(inner, System)
-            known[part] = system(f"limit_states.{part}", inner, known, quantities)
+            known[part] = system(
+                quantities.wiring.key_of("limit_states", part), inner, known, quantities
+            )
         parts.append(known[part] if isinstance(part, str) else system(key, part, known, quantities))
     term = _kth(quantities.tape, whole.k, [each.term for each in parts])
     behind = frozenset[str]().union(*(each.behind for each in parts))

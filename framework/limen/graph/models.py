@@ -15,11 +15,12 @@ from limen.contract.model import REQUIRED, Model, model, parameters_of
 from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.definitions import node_from
 from limen.graph.formula import is_name, parse
-from limen.graph.nodes import Call, Node, Output
+from limen.graph.nodes import Call, Node, Output, Random
 from limen.graph.options import ANYTHING, Expected, expectations, option_value
-from limen.graph.tape import Tape
+from limen.graph.tape import Tape, Term
 from limen.probability.lookup import family_of
-from limen.study.tables import PROVENANCE, Outdated, bare, is_partial, merged, nested, plain, under
+from limen.study.scopes import Scope, scope_of, scoped, unscoped
+from limen.study.tables import PROVENANCE, bare, is_partial, merged, nested, plain, under
 from limen.study.values import Column, as_quantity, is_number, one_value, shown
 from limen.units.unit import Unit, parse_unit
 
@@ -43,6 +44,7 @@ class _Table:
     key: str
     entries: Mapping[str, Any]
     found: Found
+    scope: Scope
     asked: set[str] = attrs.Factory(set)
     taken: set[str] = attrs.Factory(lambda: {"use"})
 
@@ -64,6 +66,8 @@ class NodeMaker:
     """The name of every input and option, and a node that has it."""
     matched: list[tuple[str, str]] = attrs.Factory(list)
     """Each model that takes a name of the study by its spelling, with that name."""
+    copies: dict[Any, list[str]] = attrs.Factory(dict)
+    """The nodes that each random default of each model has become, within one part."""
     mistakes: list[str] = attrs.Factory(list)
     _limit: int = 0
 
@@ -111,7 +115,9 @@ class NodeMaker:
 
     def _parameter_names(self, table: Mapping[str, Any]) -> Iterator[str]:
         with contextlib.suppress(StudyError, KeyError):  # the variable has its own mistake
-            yield from family_of(table["dist"], self.catalogue)[0].keys
+            yield from family_of(
+                table["dist"], scope_of(table["dist"]).catalogue or self.catalogue
+            )[0].keys
 
     def _add_model(
         self, name: str, key: str, raw: Any, wanted: Unit | None, above: tuple[_Table, ...]
@@ -119,7 +125,8 @@ class NodeMaker:
         try:
             if len(above) > _DEEPEST:
                 raise StudyError("the models pull each other in without end")
-            own = _Table(name, key, nested(raw), self._found(raw["use"], above))
+            scope = scope_of(raw["use"])
+            own = _Table(name, key, nested(raw), self._found(raw["use"], scope, above), scope)
             item: Model[..., Any] = own.found.item
             for unit in item.units.values():
                 parse_unit(unit)
@@ -163,7 +170,7 @@ class NodeMaker:
         for each in (each for each in inputs if inputs[each] == f"{name}.{each}"):
             if is_partial(changes := own.entries.get(each, {})):
                 kept[each] = tuple(k for k in nested(changes) if k not in PROVENANCE)
-        call = Call(own.found, inputs, input_units, options, result, kept)
+        call = Call(own.found, inputs, input_units, options, result, scope, kept)
         sound = call if len(self.mistakes) == before else None
         self.nodes[name] = Node(key, sound, (*inputs.values(), *needs), wanted, said)
         for each in outputs:
@@ -172,9 +179,9 @@ class NodeMaker:
             self.aliases.pop(f"{name}.{each}", None)
             self.nodes[f"{name}.{each}"] = Node(key, Output(each), (name,))
 
-    def _found(self, use: Any, above: tuple[_Table, ...]) -> Found:
-        if isinstance(use, str):
-            return self.catalogue.model(use)
+    def _found(self, use: Any, scope: Scope, above: tuple[_Table, ...] = ()) -> Found:
+        if isinstance(use := unscoped(use), str):
+            return (scope.catalogue or self.catalogue).model(use)
         if not callable(use):
             raise StudyError(f'found {shown(use)}; expected a name such as "bolts.shear"')
         item = use if isinstance(use, Model) else model()(use)
@@ -196,7 +203,8 @@ class NodeMaker:
 
     def _input(self, name: str, default: Any, unit: Unit, tables: tuple[_Table, ...]) -> str | None:
         own, holder = tables[0], self._holder(name, tables)
-        source, default = f"{(holder or own).name}.{name}", _in_unit(default, unit)
+        source, declared = f"{(holder or own).name}.{name}", _in_unit(default, unit)
+        default = declared if declared is REQUIRED else scoped(declared, own.scope)
         if holder and source not in self.nodes:
             raw, key = holder.entries[name], f"{holder.key}.{name}"
             try:
@@ -207,9 +215,9 @@ class NodeMaker:
             self.add(source, key, raw, unit, *tables[tables.index(holder) :])
         elif holder:
             pass
-        elif self._study_gives(name, tables) and not self._is_random(default):
-            source = name
-            self.matched.append((own.name, name))
+        elif self._study_gives(name, tables) and not self._is_random(declared, own.scope):
+            source = own.scope.prefix + name
+            self.matched.append((own.name, source))
         elif default is REQUIRED:
             self._missing(name, f"input{f' (in {unit})' if unit.powers else ''}", tables)
             return None
@@ -217,20 +225,24 @@ class NodeMaker:
             return None
         else:
             self.add(source, f"{own.key}.{name}", default, unit, *tables)
+            if isinstance(self.nodes[source].what, Random):
+                function = getattr(own.found.item, "__wrapped__", None)
+                self.copies.setdefault((own.scope.prefix, function, name), []).append(source)
         if source != f"{own.name}.{name}":
             self.aliases[f"{own.name}.{name}"] = source
         return source
 
     def _study_gives(self, name: str, tables: tuple[_Table, ...]) -> bool:
+        name = tables[0].scope.prefix + name
         return name in self.definitions and name != tables[-1].name
 
-    def _is_random(self, default: Any) -> bool:
+    def _is_random(self, default: Any, scope: Scope) -> bool:
         """Whether it is a random variable, or a model with one among its defaults."""
         waiting, seen = [default], {id(default): default}
         while waiting:
             table = plain(waiting.pop())
             if isinstance(table, Mapping) and "use" in table:
-                inputs = {**_parameters(self._found(table["use"], ()).item).inputs, **table}
+                inputs = {**_parameters(self._found(table["use"], scope).item).inputs, **table}
                 new = {id(v): v for key, v in inputs.items() if key != "use" and id(v) not in seen}
                 seen |= new
                 waiting += new.values()
@@ -239,11 +251,13 @@ class NodeMaker:
         return False
 
     def _missing(self, name: str, kind: str, tables: tuple[_Table, ...]) -> None:
-        near = suggestion(name, {*self.definitions, *tables[0].entries} - {tables[-1].name})
+        prefix, others = tables[0].scope.prefix, self.definitions.keys() - {tables[-1].name}
+        names = [each.removeprefix(prefix) for each in others if each.startswith(prefix)]
+        near = suggestion(name, {*names, *tables[0].entries})
         hint = near.replace("; did you mean", "; is it the one called") * ("did you" in near)
         self.mistakes.append(
             f'{tables[0].key}.{name}: {tables[0].found.name} needs the {kind} "{name}"; '
-            f"give it in [{tables[-1].key}]{hint}"
+            f"give it in [{tables[-1].key.rpartition(': ')[2]}]{hint}"
         )
 
     def _options(self, tables: tuple[_Table, ...]) -> tuple[dict[str, Any], tuple[str, ...]]:
@@ -260,11 +274,10 @@ class NodeMaker:
             kind, key = expected.get(name, ANYTHING), f"{tables[0].key}.{name}"
             numeric = (kind.numeric or name in item.units) and "text" not in kind.kinds
             if holder := self._holder(name, tables):
-                key, raw = f"{holder.key}.{name}", holder.entries[name]
-                options[name] = (key, str(raw) if isinstance(raw, Outdated) else raw)
+                options[name] = (key := f"{holder.key}.{name}", holder.entries[name])
             elif numeric and self._study_gives(name, tables):
-                options[name] = (key, name)
-                self.matched.append((tables[0].name, name))
+                options[name] = (key, scoped(name, tables[0].scope))
+                self.matched.append((tables[0].name, tables[0].scope.prefix + name))
             elif default is REQUIRED:
                 self._missing(name, "option", tables)
                 continue
@@ -278,20 +291,29 @@ class NodeMaker:
         return options, tuple(needs)
 
     def _ports(self, own: _Table, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+        @functools.cache
+        def named(name: str, depth: int) -> Term:
+            return term_of(bare(self.definitions.get(name)), depth)
+
+        def term_of(text: Any, depth: int) -> Term:
+            if quantity := as_quantity(text):
+                return constant(*quantity)
+            if not isinstance(text, str) or depth > _DEEPEST:
+                raise ValueError("an option that decides the model's inputs must be a constant")
+            formula = parse(text)
+            terms = {name: named(name, depth + 1) for name in formula.names}
+            return evaluate(Tape(), formula.operations, terms)[0]
+
         def literal(text: str, unit: str) -> float:
-            formula, tape = parse(text), Tape()
-            given = {name: as_quantity(bare(self.definitions.get(name))) for name in formula.names}
-            if not all(given.values()):
-                raise ValueError(f'"{text}" decides the model\'s inputs, so it must be a constant')
-            terms = {name: constant(*quantity) for name, quantity in given.items() if quantity}
-            (term,) = evaluate(tape, formula.operations, terms)
-            return float(one_value(converted(tape, term, parse_unit(unit)).at_mean))
+            return float(one_value(converted(Tape(), term_of(text, 0), parse_unit(unit)).at_mean))
 
         item, expected = own.found.item, expected_options(own.found.item)
         try:
             ports = function(
                 **{
-                    name: option_value(raw, name, expected.get(name, ANYTHING), item.units, literal)
+                    name: unscoped(
+                        option_value(raw, name, expected.get(name, ANYTHING), item.units, literal)
+                    )
                     if key
                     else raw
                     for name, (key, raw) in options.items()

@@ -7,6 +7,7 @@ import attrs
 
 from limen.catalogue.lookup import Found
 from limen.graph.formula import Formula
+from limen.study.scopes import Scope
 from limen.units.unit import Unit
 
 
@@ -27,6 +28,8 @@ class Derived:
 
     rule: Formula | Callable[..., Any]
     unit: Unit | None = None
+    prefix: str = ""
+    """What the needs of a part's function have before the names of its parameters."""
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +42,7 @@ class Call:
     options: Mapping[str, tuple[str | None, Any]]
     """Each with its key; None marks a default, which is in the declared unit already."""
     returns: Unit | Mapping[str, Unit]
+    scope: Scope
     defaults: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
     """The inputs and options that take their default, each with the keys that the study changes."""
 

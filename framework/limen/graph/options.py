@@ -16,6 +16,7 @@ import numpy as np
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.randoms import as_distribution
 from limen.probability.distribution import Distribution
+from limen.study.scopes import unscoped
 from limen.study.tables import plain
 from limen.study.values import Column, as_quantity, is_number, one_value, rounded, shown, with_unit
 from limen.units.unit import convert, parse_unit, split_quantity
@@ -94,10 +95,10 @@ def option_value(
         value = int(value)
     if value is None or not (expected.kinds or expected.choices):
         return value
-    kind = next((kind for base, kind in _KINDS if isinstance(value, base)), None)
+    kind = next((kind for base, kind in _KINDS if isinstance(unscoped(value), base)), None)
     if kind in expected.kinds or (kind == "a whole number" and expected.numeric):
         return value
-    if any(type(each) is type(value) and each == value for each in expected.choices):
+    if any(type(each) is type(unscoped(value)) and each == value for each in expected.choices):
         return value
     if expected.choices and not expected.kinds:
         raise StudyError(
@@ -123,7 +124,7 @@ def _converted(
         if isinstance(raw, str) and not (unit or expected.numeric):
             raw = with_unit(value, raw.partition(" ")[2])
     if isinstance(raw, Distribution) or (isinstance(raw, Mapping) and "dist" in raw):
-        return as_distribution(plain(raw), unit)
+        return as_distribution(unscoped(plain(raw)), unit)
     if isinstance(raw, Mapping):
         return {key: _field(value, name, key, units, formula) for key, value in raw.items()}
     if isinstance(raw, list | tuple):

@@ -24,6 +24,7 @@ from limen.graph.randoms import constant_formula
 from limen.graph.resources import Resources
 from limen.graph.tape import Tape, Term
 from limen.probability.distribution import Distribution
+from limen.study.scopes import scoped, unscoped
 from limen.study.tables import under
 from limen.study.values import is_number, one_value, shown, with_unit
 from limen.units.unit import parse_unit
@@ -103,7 +104,9 @@ def _options(
         try:
             if place:
                 value = option_value(value, name, expected.get(name, ANYTHING), item.units, formula)
-            options[name] = _files(value, resources) if name in item.files else value
+            if name in item.files:
+                value = _files(value if place else scoped(value, call.scope), resources)
+            options[name] = unscoped(value) if place else value
         except StudyError as error:
             mistakes += under(place or f"{key}.{name}", error)
     if mistakes:

@@ -19,6 +19,7 @@ from limen.graph.randoms import Variable, variable_from
 from limen.graph.resources import Resources
 from limen.graph.tape import Tape, Term
 from limen.graph.wiring import Wiring
+from limen.study.scopes import scope_of
 from limen.study.tables import under
 from limen.units.unit import PLAIN, Unit
 
@@ -49,6 +50,8 @@ class Quantities:
                     self.errors.append(error)
                 else:
                     self.terms.update(dict.fromkeys([name, *aliases.get(name, ())], term))
+        for names in self.wiring.copies:
+            self.remarks.extend(Remark(name, _copies_note(names), is_note=True) for name in names)
 
     def ready(self, node: Node) -> bool:
         if node.what is None:
@@ -71,7 +74,7 @@ class Quantities:
             if not isinstance(what, Derived):
                 raise StudyError("expected a quantity or a formula")
             if not isinstance(what.rule, Formula):
-                term = self._function(node, what.rule, truth)
+                term = self._function(node, what.rule, what.prefix, truth)
                 return term._replace(unit=what.unit or PLAIN, bare=what.unit is None)
             (term,) = evaluate(self.tape, what.rule.operations, self.terms)
             if what.unit is None:
@@ -111,7 +114,8 @@ class Quantities:
 
     def _random(self, name: str, key: str, table: Mapping[str, Any], unit: Unit | None) -> Term:
         try:
-            variable = variable_from(table, self.terms, self.resources)
+            scope = scope_of(table["dist"] if isinstance(table["dist"], str) else table.get("data"))
+            variable = variable_from(table, self.terms, self.resources.within(scope))
         except StudyError as error:
             raise StudyError(*(f"{key}.{each}" for each in error.mistakes)) from error.__cause__
         try:
@@ -133,7 +137,7 @@ class Quantities:
                 place = self.wiring.nodes[source].key
                 mistakes += under(f"{place} (the input {each} of {name})", error)
         try:
-            caller = caller_for(key, call, self.terms, self.resources)
+            caller = caller_for(key, call, self.terms, self.resources.within(call.scope))
         except StudyError as error:
             raise StudyError(*mistakes, *error.mistakes) from error.__cause__
         if mistakes:
@@ -148,14 +152,16 @@ class Quantities:
             raise StudyError(str(error)) from error.__cause__
         return term._replace(unit=call.returns) if isinstance(call.returns, Unit) else term
 
-    def _function(self, node: Node, function: Callable[..., Any], truth: bool | None) -> Term:
+    def _function(
+        self, node: Node, function: Callable[..., Any], prefix: str, truth: bool | None
+    ) -> Term:
         if "pi" in node.needs and "pi" not in self.terms:
             raise StudyError('unknown name "pi"; use math.pi inside a function')
         terms = [self.terms[name] for name in node.needs]
         units = {name: self.terms[name].unit for name in node.needs}
         if warning := _unit_warning(units):
             self.remarks.append(Remark(node.needs[0], f"{node.key}: {warning}"))
-        inputs = {name: str(unit) for name, unit in units.items()}
+        inputs = {name.removeprefix(prefix): str(unit) for name, unit in units.items()}
         return self._called(Caller(node.key, function, inputs, truth=truth), terms, False)
 
     def _called(self, caller: Caller, inputs: Sequence[Term], costly: bool) -> Term:
@@ -172,6 +178,14 @@ class Quantities:
         return Term(
             results if caller.outputs else results[0], slot=self.tape.record(caller, inputs)
         )
+
+
+def _copies_note(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:2]) + ", ..." if len(names) > 2 else " and ".join(names)
+    return (
+        f"{listed} are independent copies of one random default. To share one, define it in "
+        f'[variables], and name it in each model\'s table: {names[0].rpartition(".")[2]} = "<name>"'
+    )
 
 
 def _unit_warning(units: Mapping[str, Unit]) -> str | None:

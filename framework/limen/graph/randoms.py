@@ -24,6 +24,7 @@ from limen.probability.distribution import Distribution, resolved
 from limen.probability.family import marginal
 from limen.probability.lookup import family_of
 from limen.probability.marginal import Marginal
+from limen.study.scopes import unscoped
 from limen.study.tables import gathered, under, unit_in
 from limen.study.values import Column, as_quantity, one_value, shown
 from limen.units.unit import PLAIN, Unit, parse_unit, split_quantity
@@ -152,6 +153,13 @@ def _fitted(
     keys |= {key: one_value(raw.values) for key, raw in keys.items() if isinstance(raw, Column)}
     if not isinstance(data := keys.pop("data"), str | os.PathLike | list | tuple | np.ndarray):
         raise StudyError(f"data: found {shown(data)}; expected a file's name, or a list of numbers")
+    try:
+        data = (
+            resources.file(os.fspath(data)) if isinstance(data, str | os.PathLike) else list(data)
+        )
+    except StudyError as error:
+        raise StudyError(*under("data", error)) from None
+    keys = unscoped(keys)
     later = (*REPEATS, *(() if family.bounded else BOUNDS))  # these apply after the fit
     given = {key: one_value(value) for key, value in stated.items() if key not in later}
 
@@ -163,9 +171,7 @@ def _fitted(
                 family=family,
                 given=given,
                 unit=None if unit is None else str(unit),
-                data=resources.file(Path(data))
-                if isinstance(data, str | os.PathLike)
-                else list(data),
+                data=data,
             )
             fit: Fit = fitter(variable, **keys)
             return fit

@@ -10,7 +10,8 @@ import attrs
 
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
-from limen.study.files import stamp
+from limen.study.reading import stamp
+from limen.study.scopes import Scope, scope_of
 from limen.study.text import read_bytes
 from limen.units.unit import Unit
 
@@ -68,9 +69,19 @@ class Resources:
 
     def file(self, name: str | Path) -> Path:
         """A file that a study names, relative to the study."""
-        path = self.folder / name
-        if "\\" in str(name) and not path.exists():  # written on Windows
-            path = self.folder / str(name).replace("\\", "/")
-        read_bytes(path, 0)
-        self.files.setdefault(path.absolute(), stamp(path))
-        return path.absolute()
+        folders = scope_of(name).folders or (self.folder,)
+        spellings = [str(name), str(name).replace("\\", "/")]  # it may be written on Windows
+        paths = [folder / spelling for spelling in spellings for folder in folders]
+        first, *others = [path for path in paths if path.exists()] or paths[-1:]
+        read_bytes(first, 0)
+        if other := next((each for each in others if not each.samefile(first)), None):
+            raise StudyError(f'"{name}" may mean {first} or {other}; give its absolute path')
+        self.files.setdefault(first.absolute(), stamp(first))
+        return first.absolute()
+
+    def within(self, scope: Scope) -> Resources:
+        """With a part's own plugins. A name may mean another item there, so no work is shared."""
+        if scope.catalogue is None:
+            return self
+        done = self._done.setdefault(scope.catalogue, {})
+        return attrs.evolve(self, catalogue=scope.catalogue, done=done)

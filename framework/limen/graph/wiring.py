@@ -14,7 +14,10 @@ from limen.contract.errors import StudyError, suggestion
 from limen.graph.definitions import evidence_from, limit_state_from
 from limen.graph.formula import is_name
 from limen.graph.models import NodeMaker
-from limen.graph.nodes import Call, Measurement, Node, Output, System
+from limen.graph.nodes import Call, Derived, Measurement, Node, Output, System
+from limen.study.part_files import DEEPEST
+from limen.study.scopes import full_name
+from limen.study.spec import Part, parts_around
 from limen.study.tables import plain
 from limen.units.symbols import COMMON
 
@@ -32,6 +35,7 @@ class Definitions:
     limit_states: Mapping[str, Any]
     correlation: Mapping[Any, Any]
     evidence: Mapping[str, Any]
+    parts: Mapping[str, Part] = attrs.field(factory=dict, kw_only=True)
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +53,34 @@ class Wiring:
     """The name of every model's input and option, and a node that has it."""
     matched: list[tuple[str, str]]
     """Each model that takes a name of the study by its spelling, with that name."""
+    copies: list[list[str]]
+    """The nodes that one random default has become, in a model that is used more than once."""
+    parts: Mapping[str, Part]
     mistakes: list[str]
+
+    def only_name(self, node: Node) -> str | None:
+        """The node that a formula of just one name stands for."""
+        rule = node.what.rule if isinstance(node.what, Derived) else None
+        names = self.needs(node) if len(getattr(rule, "operations", ())) == 1 else []
+        return next((name for name in names if name in self.nodes), None)
+
+    def source(self, name: str) -> str:
+        """The node that a name stands for, where it is a model's input or a part shares it."""
+        for _ in range(DEEPEST + 1):
+            name = self.aliases.get(name, name)
+            shared = any(name in self.parts[n].shared for n in parts_around(self.parts, name))
+            if not (shared and name in self.nodes and (other := self.only_name(self.nodes[name]))):
+                break
+            name = other
+        return name
+
+    def key_of(self, section: str, name: str) -> str:
+        return _key_of(self.parts, section, name)
+
+    def from_parts(self, name: str, key: str) -> Any:
+        """A limit state's `target_beta` or `reference_period`, from the nearest part with one."""
+        values = (getattr(self.parts[each], key) for each in parts_around(self.parts, name))
+        return next((each for each in values if each is not None), None)
 
     def needs(self, node: Node) -> list[str]:
         return [self.aliases.get(name, name) for name in node.needs]
@@ -87,7 +118,10 @@ class Wiring:
 
     def used(self) -> set[str]:
         """The nodes that another node, a limit state or the evidence takes."""
-        return {name for node in (*self.nodes.values(), *self.ends()) for name in self.needs(node)}
+        used = {name for node in (*self.nodes.values(), *self.ends()) for name in self.needs(node)}
+        for part in self.parts.values():
+            used |= {*part.shared, full_name(part.reference_period or "")}
+        return used
 
 
 def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
@@ -97,11 +131,11 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
         count = max(len(given), len(definitions.limit_states))
         raise StudyError(f"variables: the study defines {count:,} names; the limit is 10,000")
     maker = NodeMaker(given, catalogue)
-    mistakes = maker.mistakes
+    mistakes, parts = maker.mistakes, definitions.parts
     for section, table in (("variables", definitions.variables), ("models", definitions.models)):
         for name, raw in table.items():
-            key = f"{section}.{name}"
-            if not is_name(name):
+            key = _key_of(parts, section, name)
+            if not is_name(_own_name(parts, name)):
                 mistakes.append(f"{key}: a name is a letter, then letters, digits or underscores")
             elif section == "models" and name in definitions.variables:
                 mistakes.append(f'{key}: "{name}" is a variable too; rename one')
@@ -115,7 +149,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
         found = {}
         for name, raw in table.items():
             try:
-                found[name] = reader(f"{section}.{name}", raw, given)
+                found[name] = reader(_key_of(parts, section, name), raw, given)
             except StudyError as error:
                 mistakes.extend(error.mistakes)
         return found
@@ -123,18 +157,24 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
     names = definitions.limit_states
     states = read("limit_states", names, functools.partial(limit_state_from, others=names))
     graph: nx.DiGraph[str] = nx.DiGraph()
+    targets: dict[str, Any] = {}
     wiring = Wiring(
         maker.nodes,
         maker.aliases,
         graph,
         [],
         {name: state for name, (state, _) in states.items()},
-        {name: target for name, (_, target) in states.items() if target is not None},
+        targets,
         read("evidence", definitions.evidence, evidence_from),
         maker.asked,
         maker.matched,
+        [names for names in maker.copies.values() if len(names) > 1],
+        parts,
         mistakes,
     )
+    for name, (_, own) in states.items():
+        if (target := wiring.from_parts(name, "target_beta") if own is None else own) is not None:
+            targets[name] = target
     graph.add_nodes_from(maker.nodes)
     graph.add_edges_from(
         (name, need)
@@ -146,12 +186,26 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
     wiring.order.extend(_ordered(graph, lambda name: maker.nodes[name].key, mistakes))
     systems = {name: s for name, s in wiring.limit_states.items() if isinstance(s, System)}
     if systems:
-        parts = nx.DiGraph([(name, part) for name in systems for part in _named(systems[name])])
-        if len(_ordered(parts, "limit_states.{}".format, mistakes)) == len(parts) and (
-            nx.dag_longest_path_length(parts) > _DEEPEST_SYSTEM
-        ):
+        nested = nx.DiGraph([(name, part) for name in systems for part in _named(systems[name])])
+        if len(_ordered(nested, functools.partial(wiring.key_of, "limit_states"), mistakes)) == len(
+            nested
+        ) and (nx.dag_longest_path_length(nested) > _DEEPEST_SYSTEM):
             mistakes.append(f"limit_states: systems are nested more than {_DEEPEST_SYSTEM} deep")
     return wiring
+
+
+def _key_of(parts: Mapping[str, Part], section: str, name: str) -> str:
+    """Where a name is defined, in the study or in the file of a part."""
+    around = parts_around(parts, name)
+    shared = (parts[each].shared.get(name) for each in around[::-1])
+    if section in ("variables", "models") and (key := next(filter(None, shared), None)):
+        return key
+    return f"{parts[around[0]].place if around else ''}{section}.{_own_name(parts, name)}"
+
+
+def _own_name(parts: Mapping[str, Part], name: str) -> str:
+    around = parts_around(parts, name)
+    return name.removeprefix(f"{around[0]}.") if around else name
 
 
 def _is_model(raw: Any) -> bool:
@@ -182,6 +236,12 @@ def _ordered(
         return _ordered(graph.subgraph(set(graph) - spoiled), key_of, mistakes)
 
 
+def _first_name(wiring: Wiring, name: str) -> str:
+    """The study's or the part's own name that a dotted one starts with."""
+    own = _own_name(wiring.parts, name)
+    return name.removesuffix(own) + own.partition(".")[0]
+
+
 def _unknown_names(wiring: Wiring) -> Iterable[str]:
     nodes, count = wiring.nodes, 0
     for node in (*nodes.values(), *wiring.ends()):
@@ -192,13 +252,13 @@ def _unknown_names(wiring: Wiring) -> Iterable[str]:
                 if several and not isinstance(node.what, Output):
                     outputs = ", ".join(f"{name}.{each}" for each in call.returns)  # type: ignore[union-attr]
                     yield f'{node.key}: "{name}" has several outputs; name one of {outputs}'
-            elif name != "pi" and nodes.get(name.partition(".")[0], node).what is not None:
+            elif name != "pi" and nodes.get(_first_name(wiring, name), node).what is not None:
                 if (count := count + 1) > _MOST_UNKNOWN:
                     yield f"{node.key}: and more names are unknown"
                     return
                 hint = suggestion(name, nodes)
-                if name in COMMON:
-                    hint = f'; as a unit, write "5 {name}" or "5 1/{name}", in a formula (5 {name})'
+                if (own := _own_name(wiring.parts, name)) in COMMON:
+                    hint = f'; as a unit, write "5 {own}" or "5 1/{own}", in a formula (5 {own})'
                 elif name in wiring.limit_states and "did you" not in hint:
                     hint = "; a limit state is no quantity, so define its formula in [variables]"
                 yield f'{node.key}: unknown name "{name}"{hint}'

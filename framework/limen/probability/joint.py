@@ -51,6 +51,11 @@ class Joint:
     _normal: Mapping[Pair, Values]
     _blocks: tuple[Block, ...]
 
+    @property
+    def links(self) -> list[tuple[str, ...]]:
+        """The groups of variables that were stated to depend on each other."""
+        return list(self._given)
+
     def subset(self, names: Iterable[str]) -> Joint:
         """The exact law of these variables alone, in this order."""
         kept = {name: self.marginals[name] for name in names}

@@ -68,7 +68,7 @@ class Batch:
                 mistakes += under(change.key, error)
         if mistakes:
             raise StudyError(*mistakes)
-        return Definitions(**tables)
+        return Definitions(**tables, parts=spec._parts)
 
 
 def _undone(changes: Sequence[Change]) -> Iterator[str]:

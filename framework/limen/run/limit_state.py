@@ -112,7 +112,10 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
         parts = tuple(map(made, margin.parts))
         return LimitState(law, program, explain, places, block, expensive, parts, margin.k)
 
-    evidence = tuple((key, each.measured, made(each)) for key, each in graph.evidence.items())
+    evidence = tuple(
+        (key, each.measured, made(each))
+        for key, each in graph.evidence_on(graph.limit_states[name]).items()
+    )
     whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
     infinite = graph.limit_states[name].term.at_mean == np.inf
     return (

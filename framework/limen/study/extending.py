@@ -34,6 +34,7 @@ def with_tables(spec: Spec, tables: Mapping[str, Any]) -> Spec:
         new[key] = {n: v for n, v in new[key].items() if n not in named or n in own}
     for key, table in tables.items():
         new[key] = table if key in _WHOLE or table is None else _joined(key, new[key], table)
+    named |= {*(tables.get("parts") or ())}
     settings = tuple(
         {".".join(path): value for path, value in leaves(each) if path[0] not in named}
         for each in spec._settings
@@ -70,7 +71,7 @@ def _replaced(spec: Spec, other: Spec) -> Iterator[str]:
     for name in (*other.variables, *other.models, *changed):
         if name in ours:
             yield f'replaces "{name}"'
-    for section in ("limit_states", "evidence", "cases"):
+    for section in ("parts", "limit_states", "evidence", "cases"):
         old = getattr(spec, section)
         yield from (f"replaces {section}.{name}" for name in getattr(other, section) if name in old)
     pairs = _joined("correlation", spec.correlation, dict.fromkeys(_paths(other.correlation)))

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from limen.contract.errors import StudyError
+from limen.study.spec import SECTIONS, shape_mistakes
+from limen.study.tables import unknown_keys
 from limen.study.text import read_text
 
+FORMAT = 1
 _LARGEST = 200_000_000
 _HINTS = (
     ("[“”„‘’]", 'write straight quotes, "like these"'),
@@ -25,6 +28,23 @@ _BARE_KEY = re.compile(
     r"|(?P<word>(?:[\w-]|[^\x00-\x7f\s])+)(?P<key>(?=[ \t]*[=.]|[ \t]*\][ \t]*(?:#|\n|$)))?",
     re.DOTALL,
 )
+
+
+def sections_in(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """The title and the tables of a study file, and the mistakes of those that are left out."""
+    tables = read_study(path)
+    if (version := tables.pop("format", FORMAT)) != FORMAT:
+        raise StudyError(f"{path}: format: found {version!r}; this limen reads format {FORMAT}")
+    known = ("title", *SECTIONS)
+    shapes = shape_mistakes({key: value for key, value in tables.items() if key in known})
+    sound = {key: value for key, value in tables.items() if key in known and key not in shapes}
+    return sound, [*unknown_keys(tables, known), *shapes.values()]
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    """A file's size and the time of its last change, by which a later change is noticed."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 def read_study(path: Path) -> dict[str, Any]:

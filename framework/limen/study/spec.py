@@ -1,7 +1,7 @@
 """A study as it was written, before anything is wired."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +14,7 @@ from limen.study.values import shown
 SECTIONS = (
     "variables",
     "models",
+    "parts",
     "limit_states",
     "correlation",
     "evidence",
@@ -85,10 +86,39 @@ def _folder(value: str | Path) -> Path:
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Part:
+    """What a flat study keeps of a part, beside its definitions. All names are the full ones."""
+
+    title: str
+    place: str
+    """What its mistakes start with, which names its file."""
+    target_beta: float | None
+    reference_period: str | None
+    yearly: tuple[str, ...]
+    yearly_outside: tuple[str, ...]
+    """The `each_year` of the study that it is a part of."""
+    written: Mapping[str, Any] = attrs.Factory(dict)
+    """Its variables and models, before any was replaced or shared."""
+    replaced: Sequence[str] = ()
+    """The names that its case or `set` has changed."""
+    shared: Mapping[str, str] = attrs.Factory(dict)
+    """Each shared name, and the key that shares it."""
+    added: Mapping[str, str] = attrs.Factory(dict)
+    """Each name that only `set` defines, and its key."""
+
+
+def parts_around(parts: Mapping[str, Part], name: str) -> list[str]:
+    """The parts that a full name lies in, from the innermost outwards."""
+    words = name.split(".") if parts and isinstance(name, str) else []
+    return [each for n in range(len(words) - 1, 0, -1) if (each := ".".join(words[:n])) in parts]
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Spec:
     title: str = ""
     variables: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     models: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    parts: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     limit_states: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     correlation: Mapping[Any, Any] = attrs.field(default=None, converter=_section)
     evidence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
@@ -118,6 +148,9 @@ class Spec:
         default=(), alias="_extensions", repr=False
     )
     """For each study that `extend` has joined on: the names before it, and those that it added."""
+    _parts: Mapping[str, Part] = attrs.field(factory=dict, alias="_parts", repr=False)
+    """In a flat study, each part by its full name, and before those inside it."""
+    _notices: tuple[str, ...] = attrs.field(default=(), alias="_notices", repr=False)
 
 
 def as_written(spec: Spec) -> Spec:

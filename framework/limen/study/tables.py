@@ -79,6 +79,7 @@ def merged(old: Any, new: Any) -> Any:
     changed = [key for key in new if key not in PROVENANCE]
     if changed and "source" not in new and isinstance(source := table.get("source"), str):
         table["source"] = Outdated(source)
+        vars(table["source"]).update(getattr(source, "__dict__", {}))  # a part's mark
         table["source"].changed = (*getattr(source, "changed", ()), *changed)
     return table
 

@@ -18,8 +18,8 @@ def compiled_of(result: limen.Result) -> limen.Compiled:
 def behind(result: limen.Result, evidence: bool = True) -> set[str]:
     """The names that a result depends on, its limit state and the evidence included."""
     graph, state = compiled_of(result).graph, result.limit_state
-    ends = [name for name in graph if evidence and graph.nodes[name]["kind"] == "evidence"]
-    ends.append(f"limit_states.{state}" if f"limit_states.{state}" in graph else state)
+    state = f"limit_states.{state}" if f"limit_states.{state}" in graph else state
+    ends = [state, *graph.nodes[state]["evidence"] * evidence]
     return {*ends, *(name for end in ends for name in nx.ancestors(graph, end))}
 
 
@@ -31,9 +31,7 @@ def own_name(name: str, node: Node) -> str:
 
 def part_of(name: str, compiled: limen.Compiled) -> str:
     """The part that a name belongs to: "north" for north.capacity.scatter."""
-    words = own_name(name, compiled.graph.nodes[name]).split(".")
-    prefixes = (".".join(words[:count]) for count in range(len(words) - 1, 0, -1))
-    return next((each for each in prefixes if each not in compiled.graph), "")
+    return compiled.graph.nodes[name]["part"] or ""
 
 
 def system_text(system: Node) -> str:

@@ -1,0 +1,132 @@
+"""Writes a study as TOML."""
+
+import datetime
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from limen.catalogue.lookup import Catalogue
+from limen.contract.errors import StudyError
+from limen.study.files import file_keys
+from limen.study.part_files import file_of_study
+from limen.study.paths import laid_over
+from limen.study.reading import FORMAT, sections_in
+from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes
+from limen.study.tables import leaves, plain
+
+_KIND_OF = {"use": "model", "dist": "distribution", "method": "method"}
+
+
+def toml_of(spec: Spec, folder: Path | None) -> str:
+    """Raises `StudyError`, with the key of everything that a file cannot hold."""
+    import tomli_w
+
+    if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
+        raise StudyError(*shapes.values())
+    changed, mistakes = laid_over(as_written(spec))
+    writer = _Writer(spec, folder, mistakes)
+    sections = {key: changed.get(key, getattr(spec, key)) for key in SECTIONS}
+    sections["parts"] = {name: writer.part(name, each) for name, each in sections["parts"].items()}
+    sections["correlation"] = dict(leaves(sections["correlation"]))
+    tables = {key: writer.value(table, (key,)) for key, table in sections.items() if table}
+    if mistakes:
+        raise StudyError(*mistakes)
+
+    def entry(name: str, value: Any) -> str:
+        """On one line. tomli-w would put the tables after the other entries, out of order."""
+        key = tomli_w.dumps({name: 0}).removesuffix("0\n")
+        return key + inline(value)
+
+    def inline(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{ " + ", ".join(entry(*each) for each in value.items()) + " }"
+        if isinstance(value, list):
+            return f"[{', '.join(map(inline, value))}]"
+        return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
+
+    lines = [entry("title", spec.title)] * bool(spec.title) + [entry("format", FORMAT)]
+    for section, table in tables.items():
+        apart = section in ("models", "parts") and all(isinstance(t, dict) for t in table.values())
+        for name, each in table.items() if apart else [(None, table)]:
+            heading = section if name is None else f"{section}.{entry(name, 0)[:-4]}"
+            lines += ["", f"[{heading}]", *(entry(*pair) for pair in each.items())]
+    return "\n".join(lines) + "\n"
+
+
+class _Writer:
+    """Turns Python's values into TOML's, and collects the mistakes."""
+
+    def __init__(self, spec: Spec, folder: Path | None, mistakes: list[str]) -> None:
+        self._spec, self._folder, self._mistakes = spec, folder, mistakes
+        self._file_keys = file_keys(spec)
+
+    def value(self, value: Any, path: tuple[str, ...]) -> Any:
+        key = path[-1].rpartition(".")[2]
+        if key in _KIND_OF and len(path) > 1 and (name := self._name_of(value, _KIND_OF[key])):
+            return name
+        if isinstance(value, np.generic) or hasattr(value, "__array__") or type(value) is range:
+            value = np.asarray(value).tolist()
+        if isinstance(value, str | PurePath):
+            named = key in self._file_keys or (path[0], key) == ("parts", "study")
+            is_file = named and os.path.isfile(self._spec.folder / str(value).replace("\\", "/"))
+            return self._file(value) if is_file or isinstance(value, PurePath) else str(value)
+        if isinstance(value, bool | int | float | datetime.date):
+            return value
+        if isinstance(value, list | tuple | set):
+            return [self.value(each, path) for each in value]
+        table = plain(value)
+        is_code = table is not value and (key in _KIND_OF or "formula" in table)
+        if isinstance(table, Mapping) and not is_code:
+            return dict(self._entries(table, path))
+        kind = "a function" if callable(value) else f"a {type(value).__name__}"
+        self._mistakes.append(f"{'.'.join(path)}: a study file cannot hold {kind}")
+        return None
+
+    def part(self, name: str, table: Any) -> dict[str, Any]:
+        """Its entry, with the name of its file in place of a `Study`."""
+        table = dict(table) if isinstance(table, Mapping) else {"study": table}
+        if isinstance(study := table.get("study"), Spec):
+            path, written = file_of_study(study), as_written(study)
+            stored = sections_in(path)[0] if path and path.is_file() else None
+            same = stored and all(_equal(getattr(written, k), stored.get(k, {})) for k in SECTIONS)
+            if not same or (study._settings and "case" in table):
+                self._mistakes.append(
+                    f"parts.{name}: a study file can only name another file; save this part "
+                    "with to_toml, and give that file's name"
+                )
+            table["study"] = path or ""
+            if study._settings:
+                changes = (leaves(each) for each in (*study._settings, table.get("set", {})))
+                table["set"] = {".".join(at): raw for each in changes for at, raw in each}
+        return table
+
+    def _entries(self, table: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[Any]:
+        for key, each in table.items():
+            name = ".".join(map(str, key)) if isinstance(key, tuple) else str(key)
+            if each is not None or path != ("analysis",):
+                yield name, self.value(each, (*path, name))
+
+    def _name_of(self, item: Any, kind: Any) -> str | None:
+        """The name by which a study file finds a plugin's model, distribution or method."""
+        plugins = Catalogue(self._spec.plugins).listing() if callable(item) else []
+        offered = (each for plugin in plugins for each in plugin.provided(kind).values())
+        return next((found.name for found in offered if found.item is item), None)
+
+    def _file(self, name: str | PurePath) -> str:
+        path = self._spec.folder / name
+        path = path if path.exists() else self._spec.folder / str(name).replace("\\", "/")
+        # Links are followed, since ".." leads out of a link's target. A file keeps its own name.
+        path = path.parent.resolve() / path.name
+        if self._folder is None or path.anchor != self._folder.resolve().anchor:
+            return path.as_posix()
+        return Path(os.path.relpath(path, self._folder.resolve())).as_posix()
+
+
+def _equal(first: Any, second: Any) -> bool:
+    try:
+        return bool(first == second and list(first) == list(second))
+    except ValueError:  # an array, which no file holds
+        return False

@@ -1,0 +1,236 @@
+import math
+import time
+from statistics import NormalDist
+
+import pytest
+
+import limen
+
+CDF = NormalDist().cdf
+GIRDER = """
+title = "Girder"
+[variables]
+fy = { dist = "normal", mean = 200, std = 20, unit = "kN" }
+traffic = { dist = "normal", mean = 100, std = 15, unit = "kN" }
+loss = "0 kN"
+[limit_states]
+bending = "fy - loss - traffic"
+[cases]
+corroded = { loss = "20 kN", fy.mean = 190 }
+"""
+
+
+def normal(mean, std, **more):
+    return {"dist": "normal", "mean": mean, "std": std, **more}
+
+
+def betas(study, method="form"):
+    return {each.limit_state: each.beta for each in study.run(method)}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def written(name, text):
+        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        return path
+
+    return written
+
+
+@pytest.fixture
+def girder(write):
+    return write("girders/girder.toml", GIRDER)
+
+
+def test_a_bridge_equals_the_same_study_written_flat(write, girder):
+    text = """
+    [variables]
+    traffic = { dist = "normal", mean = 110, std = 10, unit = "kN" }
+    [parts.north]
+    study = "girders/girder.toml"
+    case = "corroded"
+    set = { "fy.mean" = 210 }
+    shared = ["traffic"]
+    [parts.south]
+    study = "girders/girder.toml"
+    shared = { traffic = "0.8 * traffic" }
+    [limit_states]
+    bridge = { series = ["north.bending", "south.bending"] }
+    """
+    flat = limen.Study(
+        variables={"a": normal(210, 20), "b": normal(200, 20), "t": normal(110, 10)},
+        limit_states={"n": "a - 20 - t", "s": "b - 0.8 * t", "both": {"series": ["n", "s"]}},
+    )
+    study = limen.load(write("bridge.toml", text))
+    found = betas(study)
+    assert list(found) == ["north.bending", "south.bending", "bridge"]
+    assert list(found.values()) == pytest.approx(list(betas(flat).values()), abs=1e-3)
+    assert found["north.bending"] == pytest.approx(80 / math.hypot(20, 10))
+    nodes = study.compile().graph.nodes
+    assert [nodes[n]["part"] for n in ("north.fy", "south.bending", "bridge")] == [
+        "north",
+        "south",
+        None,
+    ]
+
+
+@limen.model()
+def scaled(R, factor=1.0, *, power: float = 1):
+    return (R * factor) ** power
+
+
+@limen.model(defaults={"inner": limen.use(scaled, R="2 * R")})
+def halved(inner):
+    return inner / 2
+
+
+def test_nothing_is_matched_by_spelling():
+    member = limen.Study(
+        variables={"R": normal(10, 1), "f": lambda R, S=0: R + S, "c": "pi"},
+        models={"m": scaled, "h": halved},
+        limit_states={"g": "m + h + f - 21 * c / 3.141592653589793", "all": lambda **v: v["R"] - 8},
+    )
+    names = {"R": normal(100, 1), "factor": 3, "power": 2, "S": 50, "pi": 3}
+    found = betas(limen.Study(variables=names, parts={"a": member}))
+    assert found == pytest.approx({"a.g": 3, "a.all": 2})
+    with pytest.raises(limen.StudyError, match='needs the input "R"'):
+        limen.Study(models={"m": scaled}, limit_states={"g": "m"}, parts={"a": member}).check()
+
+
+def test_cases_and_sweeps_reach_nested_parts_in_the_studys_own_names(girder):
+    deck = limen.Study(
+        variables={"x": "10 kN"},
+        parts={"g": limen.part(girder, shared={"loss": "x"})},
+        cases={"worn": {"g.fy.mean": 185}},
+    )
+    study = limen.Study(
+        variables={"x": "50 kN"},
+        parts={"deck": limen.part(deck, case="worn")},
+        cases={"a": {}, "b": {"deck.g.loss": "x", "deck.g.bending.target_beta": 1}},
+        sweep={"deck.g.traffic.mean": [100, 75]},
+    )
+    results = study.run("form")
+    assert [each.beta for each in results] == pytest.approx([3, 4, 1.4, 2.4])
+    assert [each.target_beta for each in results] == [None, None, 1, 1]
+
+
+def test_a_part_keeps_its_folder_and_its_plugins(write):
+    class Plugin:
+        def __init__(self, factor):
+            self.model = limen.model(files=["path"], prepare={"k": lambda path: path.read_text()})(
+                self._function(factor)
+            )
+
+        def _function(self, factor):
+            def load(*, k):
+                return factor * float(k)
+
+            return load
+
+        @limen.hookimpl
+        def limen_load_models(self):
+            return [self.model]
+
+    text = """
+    variables.R = { dist = "normal", data = "r.csv", column = "r" }
+    models.S = { use = "own.load", path = "s.txt" }
+    limit_states.g = "R - S"
+    """
+    parts = {}
+    for name, mean, factor in (("a", 10, 1), ("b", 20, 2)):
+        write(f"{name}/r.csv", "r\n" + "\n".join(str(mean + d) for d in (-1, 1) * 10))
+        write(f"{name}/s.txt", str(6 + factor))
+        parts[name] = limen.load(write(f"{name}/m.toml", text), plugins={"own": Plugin(factor)})
+    assert betas(limen.Study(parts=parts)) == pytest.approx({"a.g": 3, "b.g": 4})
+
+
+def test_correlations_follow_shared_names():
+    member = limen.Study(
+        variables={"R": normal(10, 1), "S": normal(5, 1)},
+        correlation={("R", "S"): 0.5},
+        limit_states={"g": "R - S"},
+    )
+    parts = {"a": member, "b": limen.part(member, shared={"S": "load"})}
+    parts["c"] = limen.part(member, set={"correlation.S.R": -1 / 8})
+    study = limen.Study(variables={"load": normal(7, 1)}, parts=parts)
+    assert betas(study) == pytest.approx({"a.g": 5, "b.g": 3, "c.g": 5 / 1.5})
+    changed = study.set({"correlation.a.S.a.R": 0})
+    assert betas(changed)["a.g"] == pytest.approx(5 / math.sqrt(2))
+    with pytest.raises(limen.StudyError, match="already"):
+        study.extend(correlation={("load", "b.R"): 0.2}).check()
+
+
+def test_a_models_default_can_be_shared():
+    noisy = limen.model(defaults={"e": limen.Normal(mean=0, std=1)})(lambda e: 3 + e)
+    member = limen.Study(models={"m": noisy}, limit_states={"g": "m"})
+    study = limen.Study(
+        variables={"e": normal(0, 1)},
+        parts=dict.fromkeys("ab", limen.part(member, shared={"m.e": "e"})),
+        limit_states={"sum": "a.m + b.m"},
+    )
+    assert betas(study)["sum"] == pytest.approx(3)
+    twice = member.extend(models={"n": noisy}).run("form")[0]
+    assert "m.e and n.e are independent copies" in twice.notes[0]
+
+
+def test_a_replaced_name_keeps_its_unit():
+    member = limen.Study(
+        variables={"R": normal(10, 1, unit="kN"), "S": "2 * (1 kN)"},
+        limit_states={"g": lambda R, S: R - S},
+    )
+    parts = {"a": limen.part(member, set={"S": "7000 N"}), "b": limen.part(member, shared=["S"])}
+    study = limen.Study(variables={"S": "6000 N"}, parts=parts)
+    assert betas(study) == pytest.approx({"a.g": 3, "b.g": 4})
+
+
+@pytest.mark.parametrize(
+    ("entry", "said"),
+    [
+        ({"shared": ["trafic"]}, 'shared.trafic: the part has no variable or model "trafic"; did'),
+        ({"shared": {"traffic": "5 m"}}, "parts.a.shared.traffic: found m; expected kN"),
+        ({"shared": {"traffic": 5}}, "parts.a.shared.traffic: 5 has no unit"),
+        ({"shared": ["traffic"]}, 'parts.a.shared.traffic: unknown name "traffic"'),
+        ({"shared": "traffic"}, "parts.a.shared: found"),
+        ({"shared": {"fy.mean": 1}}, "only a whole name"),
+        ({"shared": {"loss": "1 kN"}, "set": {"loss": "2 kN"}}, "parts.a.set.loss: it is shared"),
+        ({"set": {"los": "1 kN"}}, 'parts.a.set.los: the part has no "los"; did you mean "loss"'),
+        ({"set": {"fy.std": -1}}, "girder.toml: variables.fy.std"),
+        ({"set": {"loss": "x"}}, 'girder.toml: variables.loss: unknown name "a.x"'),
+        ({"set": 3}, "parts.a.set: found 3"),
+        ({"case": "coroded"}, 'parts.a.case: the part has no case "coroded"; did'),
+        ({"cas": "corroded"}, "parts.a.cas: unknown key"),
+        ({"example": "gusset"}, "either study"),
+        ({"study": "absent.toml"}, "absent.toml"),
+        ({"study": 3}, "parts.a: found 3"),
+    ],
+)
+def test_mistakes(refusal, girder, entry, said):
+    assert said in refusal(variables={"x": "1 kN"}, parts={"a": {"study": girder, **entry}})
+
+
+def test_a_circle_is_shown_as_its_path(write):
+    write("sub/b.toml", 'parts.a.study = "../a.toml"')
+    with pytest.raises(limen.StudyError, match=r"a\.toml → .*b\.toml → .*a\.toml"):
+        limen.load(write("a.toml", 'parts.b.study = "sub/b.toml"')).check()
+
+
+@pytest.mark.parametrize(("names", "levels", "said"), [("a", 30, "20 deep"), ("ab", 18, "5,000")])
+def test_nesting_past_the_limits_is_refused(write, names, levels, said):
+    path = write("0.toml", GIRDER)
+    for level in range(levels):
+        text = "\n".join(f'parts.{name}.study = "{level}.toml"' for name in names)
+        path = write(f"{level + 1}.toml", text)
+    with pytest.raises(limen.StudyError, match=said):
+        limen.load(path).check()
+
+
+def test_the_time_to_build_grows_in_proportion(girder):
+    def seconds(count):
+        parts = {f"p{n}": limen.part(girder, shared=["traffic"]) for n in range(count)}
+        study = limen.Study(variables={"traffic": normal(100, 15, unit="kN")}, parts=parts)
+        start = time.process_time()
+        study.check()
+        return time.process_time() - start
+
+    assert min(seconds(400), seconds(400)) < 20 * min(seconds(50), seconds(50))
