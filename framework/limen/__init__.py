@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from limen.api.compiled import Compiled
     from limen.api.plugins import __version__, example, find, plugins
+    from limen.api.points import Points
+    from limen.api.result import Result
     from limen.api.results import Results
     from limen.api.study import Study, load
-    from limen.contract.analysis import Section, analysis
+    from limen.contract.analysis import Analysis, Section, analysis
     from limen.contract.errors import StudyError, UndefinedError, suggestion
     from limen.contract.estimate import Estimate
     from limen.contract.family import Family, distribution
@@ -39,13 +41,13 @@ if TYPE_CHECKING:
         Weibull,
     )
     from limen.probability.marginal import Marginal
-    from limen.run.result import Result
     from limen.study.data_files import read_table
     from limen.study.parts import part
     from limen.units.unit import convert
 
 __all__ = [
     "GEV",
+    "Analysis",
     "Beta",
     "Branch",
     "Columns",
@@ -67,6 +69,7 @@ __all__ = [
     "Normal",
     "Note",
     "Plot",
+    "Points",
     "Ports",
     "Problem",
     "Result",
@@ -103,9 +106,10 @@ __all__ = [
 _HOMES = {
     "api.compiled": "Compiled",
     "api.plugins": "__version__ example find plugins",
+    "api.points": "Points",
     "api.results": "Results",
     "api.study": "Study load",
-    "contract.analysis": "Section analysis",
+    "contract.analysis": "Analysis Section analysis",
     "contract.reader": "Columns reader",
     "contract.report": "report",
     "contract.errors": "StudyError UndefinedError suggestion",
@@ -118,7 +122,7 @@ _HOMES = {
     "study.data_files": "read_table",
     "study.parts": "part",
     "units.unit": "convert",
-    "run.result": "Result",
+    "api.result": "Result",
     "probability.distribution": "GEV Beta Distribution Exponential Frechet Gamma Gumbel "
     "Lognormal Normal Uniform Weibull",
     "probability.conditions": "require",

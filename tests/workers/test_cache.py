@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import limen
-from limen.run.running import Request, run
+from limen.api.running import Request, run
 
 
 def query(path, text):
@@ -234,7 +234,7 @@ def test_evaluations_are_shown(study):
     shown = []
     model, calls = counted()
     request = Request({"method": "form"}, progress=lambda *each: shown.append(each))
-    run(study(model), request, limen.Results)
+    run(study(model), request)
     assert ("evaluations", len(calls), None) in shown
 
 

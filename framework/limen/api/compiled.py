@@ -17,7 +17,8 @@ from limen.graph.tape import Term
 from limen.run.limit_state import block_size, limit_state_of
 from limen.run.plan import set_changes
 from limen.run.problem import HostProblem, generator
-from limen.run.session import Piece, Session
+from limen.run.run import Piece, Run
+from limen.run.unused_names import without_effect
 from limen.study.values import finite, is_whole, own_value, shown
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ _LEAST_SHARE = 0.01
 class Compiled:
     """One case of a study, with its names wired together. `Study.compile` makes it."""
 
-    _session: Session
+    _run: Run
     _piece: Piece
     _row: int = 0
 
@@ -49,7 +50,7 @@ class Compiled:
     @property
     def seed(self) -> int:
         """The study's seed, for an analysis that draws random numbers of its own."""
-        return self._session.analysis.seed
+        return self._run.settings.seed
 
     @property
     def units(self) -> dict[str, str]:
@@ -69,9 +70,7 @@ class Compiled:
 
         A node's `kind` is constant, random, formula, model, limit_state or evidence.
         """
-        return public_graph(
-            self._piece.graph, self._row, self._session.spec, self._session.analysis
-        )
+        return public_graph(self._piece.graph, self._row, self._run.spec, self._run.settings)
 
     def evaluate(self, values: Mapping[str, Any] | None = None) -> dict[str, Array]:
         """An array for every name, at the given values of the random variables.
@@ -126,14 +125,17 @@ class Compiled:
             raise StudyError(f"there is no limit state {shown(limit_state)}{hint}")
         batch, graph = self._piece
         whole = limit_state_of(graph, limit_state, len(batch))
-        return HostProblem(whole.take(self._row), self._session.setting, np.zeros(1, np.int64))
+        return HostProblem(whole.take(self._row), self._run.settings)
 
     def at(self, values: Mapping[str, Any]) -> Compiled:
         """Another `Compiled`, with values changed by path: `{"L.mean": 9}`."""
         mistakes: list[str] = []
         batch = self._piece.batch.take(slice(self._row, self._row + 1))
         changed = batch.changed(*set_changes(values, mistakes))
-        return Compiled(self._session, self._session.compiled(changed, mistakes))
+        pieces, spec = self._run.checked([changed]), self._run.spec
+        if mistakes := [*mistakes, *without_effect(spec, pieces, {*spec.variables})]:
+            raise StudyError(*mistakes)
+        return Compiled(self._run, pieces[0])
 
     def __repr__(self) -> str:
         return f"Compiled(variables={self.variables}, limit_states={self.limit_states})"

@@ -13,7 +13,7 @@ from limen.graph.formula import Formula, Operation
 from limen.graph.margins import Margin
 from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
 from limen.graph.randoms import Variable
-from limen.run.settings import Analysis
+from limen.run.settings import Settings
 from limen.study.spec import Spec, parts_around, settings_of, sources_of
 from limen.study.tables import PROVENANCE, Outdated, leaves
 from limen.study.values import Column, own_value
@@ -37,9 +37,9 @@ def margins_of(graph: Graph) -> dict[str, Margin]:
     return states | {f"evidence.{name}": each for name, each in graph.evidence.items()}
 
 
-def public_graph(graph: Graph, row: int, spec: Spec, analysis: Analysis) -> nx.DiGraph[str]:
+def public_graph(graph: Graph, row: int, spec: Spec, settings: Settings) -> nx.DiGraph[str]:
     wiring = graph.wiring
-    found: nx.DiGraph[str] = nx.DiGraph(**_run_attributes(graph, spec, analysis))
+    found: nx.DiGraph[str] = nx.DiGraph(**_run_attributes(graph, spec, settings))
     inputs: dict[str, list[str]] = {}
     for name, node in wiring.nodes.items():
         found.add_node(name, **_attributes(graph, name, row))
@@ -66,11 +66,11 @@ def public_graph(graph: Graph, row: int, spec: Spec, analysis: Analysis) -> nx.D
     return frozen
 
 
-def _run_attributes(graph: Graph, spec: Spec, analysis: Analysis) -> dict[str, Any]:
-    method = analysis.method.item if analysis.method else None
+def _run_attributes(graph: Graph, spec: Spec, settings: Settings) -> dict[str, Any]:
+    method = settings.method.item if settings.method else None
     return {
         "method": method,
-        "options": {**(method.options if method else {}), **analysis.options},
+        "options": {**(method.options if method else {}), **settings.options},
         "settings": [(".".join(p), v) for each in settings_of(spec) for p, v in leaves(each)],
         "files": {**sources_of(spec), **graph.quantities.resources.files},
     }

@@ -2,65 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from limen.api.compiled import Compiled
+from limen.api.result import Result, point_of
 from limen.contract.analysis import Section
 from limen.contract.errors import ModelError, StudyError, UndefinedError
+from limen.run.columns import shown_values
+from limen.run.run import Run
 from limen.run.settings import Chosen
+from limen.study.tables import under
+from limen.study.values import own_value
 
 _STATUSES = ("ok", "doubtful", "failed")
 
 
-class Place(NamedTuple):
-    """One point of a study."""
-
-    compiled: Compiled | None
-    """None where a search found no value."""
-    labels: Mapping[str, Any]
-    description: str
-
-
-def section_over(analysis: Chosen, places: Sequence[Place], warnings: Sequence[str]) -> Section:
-    """The rows of all the points, with the worst status."""
-    rows: list[Mapping[str, Any]] = []
-    statuses, title = set[str](), ""
-    said: dict[str, list[str]] = {}
-    for compiled, labels, description in places:
-        section = Section(status="failed", warnings=["the search found no value to analyse"])
-        if compiled:
-            section = guarded(analysis, compiled)
-        rows += [{**row, **labels} for row in section.rows]
-        statuses.add(section.status)
-        title = title or section.title
-        for warning in section.warnings:
-            said.setdefault(warning, []).append(description)
-    texts = [
-        text if len(where) >= len(places) else f"{text} (in {where[0]}{_others(where)})"
-        for text, where in said.items()
+def sections_of(run: Run, results: Sequence[Result]) -> dict[str, Section]:
+    """What the wrapping analyses had to add, and then the others."""
+    sections = {name: s for name, s in run.sections.items() if s.rows or s.warnings}
+    if not (analyses := run.settings.plain):
+        return sections
+    points = {point: (compiled, sweep) for point, compiled, sweep in _points(run, results)}
+    warnings = [
+        f"this analysis ignores [{each.key}]"
+        for each in run.settings.wrapping
+        if each.found.item.layer == 1
     ]
-    status: Any = max(statuses, key=_STATUSES.index)
-    return Section(rows=rows, title=title, status=status, warnings=[*texts, *warnings])
+    if len({(point_of(each), *each.solved.values()) for each in results}) > len(points):
+        warnings.append("each limit state has its own solved value; this analysis takes the first")
+    for analysis in analyses:
+        own = {point: _at_one_point(analysis, points[point][0]) for point in sorted(points)}
+        rows = [
+            {**row, "case": run.plan.case_of(point), "sweep": points[point][1]}
+            for point, section in own.items()
+            for row in section.rows
+        ]
+        sections[analysis.found.name] = Section(
+            rows=rows,
+            title=next((each.title for each in own.values() if each.title), ""),
+            status=max((each.status for each in own.values()), key=_STATUSES.index),
+            warnings=[*_placed_warnings(run, own), *warnings],
+        )
+    return sections
 
 
-def _others(places: Sequence[str]) -> str:
-    return ", and others" if len(places) > 1 else ""
+def plain_warnings(run: Run) -> Iterator[str]:
+    """The checks of the analyses, on the first point of each graph."""
+    for analysis in (each for each in run.settings.plain if each.found.item.check):
+        for piece in run.checked_pieces:
+            try:
+                yield from analysis.found.item.check(Compiled(run, piece), **analysis.options) or ()
+            except StudyError as error:
+                raise StudyError(*under(analysis.key, error, analysis.found.item.options)) from None
+            except Exception as error:
+                raise StudyError(raised(analysis, error)) from error
 
 
-def guarded(analysis: Chosen, subject: object) -> Section:
-    """An analysis that raises gives a failed section, which names it."""
+def _points(
+    run: Run, results: Sequence[Result]
+) -> Iterator[tuple[int, Compiled | None, dict[str, Any]]]:
+    for result in reversed(results):  # so that the first limit state's solved value counts
+        is_solved = None not in result.solved.values()
+        yield point_of(result), result.compiled if is_solved else None, result.sweep
+    for piece in () if results else run.checked_pieces:
+        sweep = shown_values(run, piece)[0]
+        for row, point in enumerate(piece.batch.points.tolist()):
+            own = {path: own_value(column, row) for path, column in sweep.items()}
+            yield point, Compiled(run, piece, row), own
+
+
+def _at_one_point(analysis: Chosen, compiled: Compiled | None) -> Section:
+    if compiled is None:
+        return Section(status="failed", warnings=["the search found no value to analyse"])
     try:
-        return checked(analysis.found.item, subject, analysis.options)
-    except (StudyError, ModelError, UndefinedError) as error:
-        reason = f"{analysis.key}: {error}"
+        return section_from(analysis, compiled)
     except (Exception, SystemExit) as error:
-        reason = f"the analysis {analysis.found.name} raised {type(error).__name__}: {error}"
-    return Section(status="failed", warnings=[reason])
+        return Section(status="failed", warnings=[raised(analysis, error)])
 
 
-def checked(function: Callable[..., Any], subject: object, options: Mapping[str, Any]) -> Section:
-    section = function(subject, **options)
+def _placed_warnings(run: Run, sections: Mapping[int, Section]) -> Iterator[str]:
+    said: dict[str, list[int]] = {}
+    for point, section in sections.items():
+        for warning in dict.fromkeys(section.warnings):
+            said.setdefault(warning, []).append(point)
+    for text, points in said.items():
+        where = run.plan.describe(points[0]) + ", and others" * (len(points) > 1)
+        yield text if len(points) == len(sections) else f"{text} (in {where})"
+
+
+def raised(analysis: Chosen, error: BaseException) -> str:
+    if isinstance(error, StudyError | ModelError | UndefinedError):
+        return f"{analysis.key}: {error}"
+    return f"the analysis {analysis.found.name} raised {type(error).__name__}: {error}"
+
+
+def section_from(analysis: Chosen, subject: object) -> Section:
+    """Raises `TypeError` or `ValueError` for an answer that breaks the contract."""
+    section = analysis.found.item(subject, **analysis.options)
     if not isinstance(section, Section):
         raise TypeError(f"it returned {section!r:.60}; expected a limen.Section")
     if section.status not in _STATUSES:

@@ -12,7 +12,7 @@ import attrs
 
 from limen.api.compiled import Compiled
 from limen.api.results import Results
-from limen.run.running import Request, check, compile_case, run
+from limen.api.running import Request, check, compile_case, run
 from limen.study.extending import with_study, with_tables
 from limen.study.paths import with_settings_shown
 from limen.study.reading import sections_in, stamp
@@ -40,7 +40,7 @@ class Study(Spec):
         """Analyse every limit state at every point. `options` are keys of [analysis]."""
         analysis = {"method": method, "seed": seed, "workers": workers, **options}
         spread = Workers(None, executor, scheduler, None if cache is None else Path(cache))
-        return run(self, Request(analysis, spread, allow_commands), Results)
+        return run(self, Request(analysis, spread, allow_commands))
 
     def compile(
         self,
@@ -65,7 +65,9 @@ class Study(Spec):
     def check(self) -> list[str]:
         """Raise `StudyError` with every mistake, or return the warnings. Nothing is analysed."""
         ready = check(self)
-        remarks = (each for piece in ready.pieces for each in piece.graph.quantities.remarks)
+        remarks = (
+            each for piece in ready.checked_pieces for each in piece.graph.quantities.remarks
+        )
         texts = (text for each in remarks if not each.is_note for text in each.texts())
         return list(dict.fromkeys([*ready.warnings, *texts]))
 

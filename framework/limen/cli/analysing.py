@@ -13,12 +13,12 @@ import typer
 
 from limen.api.output_files import refusals
 from limen.api.results import Results, find_report
+from limen.api.running import Request, run
 from limen.api.study import Study
 from limen.cli.opening import show_trace
 from limen.cli.printing import spelled, warn
 from limen.cli.progress import progress_line
 from limen.contract.errors import StudyError
-from limen.run.running import Request, run
 
 _MOST_WARNINGS = 50
 _UNKNOWN_SCREEN = (100, 24)
@@ -42,7 +42,7 @@ def analyse(
     try:
         # What a plugin prints must not end up among the results.
         with progress_line() as progress, contextlib.redirect_stdout(sys.stderr):
-            results = run(study, attrs.evolve(request, progress=progress), Results)
+            results = run(study, attrs.evolve(request, progress=progress))
     except KeyboardInterrupt:
         warn("no results were written", "interrupted")
         raise typer.Exit(130) from None

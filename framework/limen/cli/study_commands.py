@@ -50,8 +50,8 @@ def run(
     traceback: Traceback = False,
 ) -> None:
     """Analyse a study. Exits with 1 if a result is doubtful or failed, and 2 if it is refused."""
+    from limen.api.running import Request
     from limen.cli import analysing, opening
-    from limen.run.running import Request
     from limen.workers.workers import Workers
 
     if json and format not in (None, "json"):
@@ -103,10 +103,10 @@ def graph(
     """Show how each limit state is wired, in the study's first case."""
     from limen.api.compiled import Compiled
     from limen.api.results import views
+    from limen.api.running import check
     from limen.cli import opening
-    from limen.run.running import check
 
     opened = opening.opened(study, example, settings or [])[0]
     plugin, ready = views(opened), check(opened)
-    for line in plugin.wiring_lines(Compiled(ready.session, ready.pieces[0]), mermaid):
+    for line in plugin.wiring_lines(Compiled(ready, ready.checked_pieces[0]), mermaid):
         say(safe(line))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, overload
 
 import attrs
 
@@ -31,16 +31,43 @@ class Section:
     """`ok`, `doubtful` or `failed`."""
     warnings: Sequence[str] = attrs.field(default=(), converter=_sentences)
     """Sentences for the user. A section that is not `ok` says why."""
+    results: Sequence[Any] = attrs.field(default=(), converter=_listed)
+    """Only from an analysis with a `layer`: a `Result` for each row and limit state."""
 
 
 @attrs.frozen(slots=False, eq=False)
 class Analysis(ItemWithOptions[P, R]):
     """A function decorated with `limen.analysis`."""
 
+    layer: int
+    check: Callable[..., Iterable[str] | None] | None
 
-def analysis(function: Callable[P, R], /) -> Analysis[P, R]:
+
+@overload
+def analysis(function: Callable[P, R], /) -> Analysis[P, R]: ...
+@overload
+def analysis(
+    *, layer: int = 0, check: Callable[..., Iterable[str] | None] | None = None
+) -> Callable[[Callable[P, R]], Analysis[P, R]]: ...
+def analysis(
+    function: Callable[P, R] | None = None,
+    /,
+    *,
+    layer: int = 0,
+    check: Callable[..., Iterable[str] | None] | None = None,
+) -> Analysis[P, R] | Callable[[Callable[P, R]], Analysis[P, R]]:
     """Declare `function(compiled, *, option=default)`, which returns a `Section`, as an analysis.
 
     It is called once for each case and sweep point.
+
+    layer: above 0, the analysis changes what is estimated. It is called once, with `Points` in
+        place of `compiled`, and wraps the analyses of lower layers and the method. A search such
+        as [solve] has layer 2, and [time] has layer 1. A study has one analysis of a layer at most.
+    check: takes the same arguments, before anything is analysed. It yields warnings, or raises
+        `StudyError` to refuse.
     """
-    return Analysis(function, function.__name__)
+
+    def declare(function: Callable[P, R]) -> Analysis[P, R]:
+        return Analysis(function, function.__name__, layer, check)
+
+    return declare if function is None else declare(function)

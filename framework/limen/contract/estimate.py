@@ -46,5 +46,9 @@ class Estimate:
     Weighted averages over the points that fail are expectations given failure and the evidence.
     An analysis such as [time] uses it to ask more of the same failure region.
     """
+    calls: int = 0
+    """How often g was called. The host counts them, and sets this in `Points.estimate`."""
+    error: BaseException | None = None
+    """The exception behind a failed estimate."""
     details: Mapping[str, Any] | None = None
     """Further figures, such as `cov`, as plain numbers, text and lists."""

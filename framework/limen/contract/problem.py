@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 import attrs
@@ -128,8 +128,18 @@ class Problem(Protocol):
     def undefined(self, u: Array, case: int = 0) -> str:
         """A sentence that names the node that is NaN at this one point, and the point."""
 
-    def derive(self, g: Callable[[Array], Array], dimension: int | None = None) -> Problem:
-        """A problem of one case and no evidence, with another g. It shares `rng` and the count."""
+    def derive(
+        self,
+        g: Callable[[Array], Array],
+        dimension: int | None = None,
+        *,
+        components: Sequence[Problem] = (),
+        evidence: Sequence[Evidence] = (),
+    ) -> Problem:
+        """A problem of one case, with another g. It shares `rng` and the count.
+
+        It has only the evidence that is given here. With `components`, g is their series system.
+        """
 
     def select(self, case: int) -> Problem:
         """One case of a batch, as a problem of its own. Its calls still count."""

@@ -19,14 +19,14 @@ from limen.study.tables import ALTERNATIVES, plain, under
 from limen.study.values import Column, as_quantity, is_number, rounded
 from limen.units.unit import parse_unit, split_quantity
 
-_SEARCHES = ("solve", "calibrate")
-
 
 class Change(NamedTuple):
     origin: str
     """The key that asks for it, such as `sweep` or `cases.light`."""
     path: tuple[str, ...]
     value: Any
+    solved: bool = False
+    """Whether an analysis asks for it, as a search does."""
 
     @property
     def label(self) -> str:
@@ -34,7 +34,17 @@ class Change(NamedTuple):
 
     @property
     def key(self) -> str:
-        return f"{self.origin}{'.vary' * (self.origin in _SEARCHES)}.{self.label}"
+        return f"{self.origin}{'.vary' * self.solved}.{self.label}"
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether a result gives the value, in `sweep` or in `solved`."""
+        return self.solved or self.origin == "sweep"
+
+    def take(self, rows: Array | slice) -> Change:
+        if not isinstance(self.value, Column) or not self.value.values.ndim:
+            return self
+        return self._replace(value=Column(self.value.values[rows], self.value.unit))
 
 
 @attrs.frozen(eq=False)
@@ -42,21 +52,18 @@ class Batch:
     points: Array
     """Each one's place in the study's order."""
     changes: tuple[Change, ...]
+    rows: Array = attrs.Factory(lambda self: self.points, takes_self=True)
+    """Each one's place among the points that were asked for."""
 
     def __len__(self) -> int:
         return len(self.points)
 
     def take(self, rows: Array | slice) -> Batch:
-        def taken(change: Change) -> Change:
-            column = change.value
-            if not isinstance(column, Column) or not column.values.ndim:
-                return change
-            return change._replace(value=Column(column.values[rows], column.unit))
-
-        return Batch(self.points[rows], tuple(map(taken, self.changes)))
+        changes = tuple(each.take(rows) for each in self.changes)
+        return Batch(self.points[rows], changes, self.rows[rows])
 
     def changed(self, *more: Change) -> Batch:
-        return Batch(self.points, (*self.changes, *more))
+        return Batch(self.points, (*self.changes, *more), self.rows)
 
     def definitions(self, spec: Spec) -> Definitions:
         tables = tables_of(spec)
@@ -77,10 +84,10 @@ def _undone(changes: Sequence[Change]) -> Iterator[str]:
     for change in changes:
         *owner, last = change.path
         rivals = [(*owner, ALTERNATIVES[last])] if last in ALTERNATIVES else []
-        if isinstance(change.value, Mapping) or change.origin in ("sweep", *_SEARCHES):
+        if isinstance(change.value, Mapping) or change.is_shown:
             rivals += [path for path in kept if path[:-1] == change.path]
         for rival in (kept[path] for path in rivals if path in kept):
-            if rival.origin in (change.origin, "sweep", *_SEARCHES):
+            if rival.origin == change.origin or rival.is_shown:
                 yield f"{change.key}: it would undo {rival.key}; keep one of them"
         if change.origin != "set":
             kept[change.path] = change
@@ -89,7 +96,7 @@ def _undone(changes: Sequence[Change]) -> Iterator[str]:
 def _apply(spec: Spec, tables: Tables, each: Change) -> None:
     section, path = located(spec, each.path)
     name, value = path[0], each.value
-    if len(path) == 2 and section == "variables" and each.origin in ("sweep", *_SEARCHES):
+    if len(path) == 2 and section == "variables" and each.is_shown:
         now = plain(tables[section].get(name))
         value = _in_first_unit(value, path[1], plain(spec.variables.get(name)), now)
     apply_change(tables, section, path, value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -16,11 +16,13 @@ from limen.graph.nodes import Random
 from limen.graph.preparing import Remark
 from limen.graph.randoms import constant_formula
 from limen.probability.joint import Joint
-from limen.run.batches import Batch
+from limen.run.batches import Batch, Change
 from limen.run.estimates import Findings
-from limen.run.plan import Plan
-from limen.run.session import Piece, Session, reading
+from limen.run.run import Piece, Run
+from limen.study.paths import located
+from limen.study.spec import Spec
 from limen.study.tables import under
+from limen.study.values import Column
 from limen.units.unit import parse_unit
 
 
@@ -29,9 +31,7 @@ class ResultColumns:
     """A column is an array with an entry for each row, or one value for all."""
 
     limit_state: str
-    method: str
-    plan: Plan
-    session: Session
+    run: Run
     batch: Batch
     graph: Graph
     law: Joint
@@ -39,15 +39,10 @@ class ResultColumns:
     target: Any
     sweep: Mapping[str, Any]
     solved: Mapping[str, Any]
-    units: Mapping[str, str]
     design: Mapping[str, Any]
     period: tuple[Any, str] | None
-    warnings: Sequence[str] = ()
-    in_time: Mapping[str, Any] = attrs.Factory(dict)
-    """What [time] adds. Its sheets have one row each."""
     has_means: bool = True
-    sought: float | None = None
-    """The β that it was solved for."""
+    """False where a search found no value."""
 
     @property
     def points(self) -> Array:
@@ -81,38 +76,58 @@ def _known(column: Array) -> list[float | None]:
     return [each if each == each else None for each in values] if np.isnan(column).any() else values
 
 
-def sheet(session: Session, piece: Piece, state: str, found: Findings) -> ResultColumns:
+def result_columns(
+    run: Run, piece: Piece, state: str, found: Findings, with_design: bool
+) -> ResultColumns:
     batch, graph = piece
-    assert session.analysis.method
-    columns: dict[str, dict[str, Any]] = {"sweep": {}, "solve": {}, "calibrate": {}}
-    units = {}
-    for change in batch.changes:
-        if change.origin in columns:
-            value, unit = reading(session.spec, graph, change)
-            columns[change.origin][change.label] = value
-            units[change.label] = unit
     behind = graph.behind(graph.limit_states[state])
     law = graph.joint.subset(graph.variables(behind))
     return ResultColumns(
         state,
-        session.analysis.method.name,
-        session.plan,
-        session,
+        run,
         batch,
         graph,
         law,
         found,
-        graph.wiring.targets.get(state, session.analysis.target_beta),
-        columns["sweep"],
-        columns["solve"] | columns["calibrate"],
-        units,
-        _design(graph, law, behind, found.points),
-        reference_period(session, graph),
+        graph.wiring.targets.get(state, run.settings.target_beta),
+        *shown_values(run, piece)[:2],
+        _design(graph, law, behind, found.points) if with_design else {},
+        reference_period(run, graph),
     )
 
 
-def reference_period(session: Session, graph: Graph) -> tuple[Any, str] | None:
-    text = session.analysis.reference_period or session.spec.time.get("variable")
+def shown_values(run: Run, piece: Piece) -> tuple[dict[str, Any], dict[str, Any], dict[str, str]]:
+    """The columns of the sweep and of the solved values, and their units."""
+    sweep, solved, units = dict[str, Any](), dict[str, Any](), {}
+    for change in (each for each in piece.batch.changes if each.is_shown):
+        value, units[change.label] = _reading(run.spec, piece.graph, change)
+        (solved if change.solved else sweep)[change.label] = value
+    return sweep, solved, units
+
+
+def _reading(spec: Spec, graph: Graph, change: Change) -> tuple[Any, str]:
+    """What a change sets, in its name's one unit; and that unit."""
+    if not isinstance(change.value, Column):
+        return change.value, ""
+    section, path = located(spec, change.path)
+    name, owner = ".".join(path), ".".join(path[:-1])
+    values, unit = change.value.values, change.value.unit
+    if section in ("variables", "models"):
+        variable = graph.quantities.variables.get(owner)
+        if name in graph.terms and graph.terms[name].slot is None:
+            found, unit = graph.terms[name].at_mean, str(graph.terms[name].unit)
+        elif variable and path[-1] in variable.parameters:
+            power = variable.power(path[-1])
+            found = variable.parameters[path[-1]]
+            unit = str(variable.unit if power == 1 else variable.unit**power)
+        else:
+            return values, unit
+        values = values if np.all(found == values) else found  # whole numbers stay whole
+    return values, unit
+
+
+def reference_period(run: Run, graph: Graph) -> tuple[Any, str] | None:
+    text = run.settings.reference_period or run.spec.time.get("variable")
     if not text:
         return None
     try:

@@ -53,6 +53,20 @@ class Findings:
         )
         return Findings(estimates, pf, beta, points, calls, errors)
 
+    def completed(self) -> list[Estimate]:
+        """Each estimate with both pf and β, its calls and its error."""
+        return [
+            attrs.evolve(completed(each), calls=int(self.calls[row]), error=self.errors.get(row))
+            for row, each in enumerate(self.estimates)
+        ]
+
+
+def findings_given(estimates: Sequence[Estimate], dimension: int) -> Findings:
+    """Of estimates that an analysis has made, with the calls that they state."""
+    errors = {row: each.error for row, each in enumerate(estimates) if each.error}
+    calls = np.array([each.calls for each in estimates], dtype=np.int64)
+    return attrs.evolve(findings(estimates, calls, dimension), errors=errors)
+
 
 def findings(estimates: Any, calls: Array, dimension: int) -> Findings:
     """Raises `TypeError` or `ValueError` for estimates that break the contract."""

@@ -9,71 +9,69 @@ import numpy as np
 
 from limen.contract.errors import ModelError, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
-from limen.graph.resources import silent
 from limen.run.estimates import Findings, failed, findings
 from limen.run.limit_state import LimitState
-from limen.run.problem import HostProblem, Setting, Stream, generator
-from limen.run.settings import Analysis
+from limen.run.problem import HostProblem, Stream, generator
+from limen.run.settings import Settings
 
 # A batched method holds about dimension² numbers for each case.
 _MOST_NUMBERS = 2**24
 _MOST_CASES = 4096
 _PROBES, _WIDEST = 2048, 10.0
+_PLAIN_BLOCKS = 32  # a million points, for a narrow way to fail inside a model
 _UNLOADED = "g is infinite at the means and at every point tried far around them, so nothing fails"
 _CERTAIN = "no random variable reaches this limit state, so its outcome is certain"
 
 
-def estimate(
-    surfaces: Sequence[LimitState], analysis: Analysis, setting: Setting
-) -> list[Findings]:
-    assert analysis.method
-    sizes = [_batch_size(each) if analysis.method.item.batched else 1 for each in surfaces]
-    counts = [-(-each.cases // size) for each, size in zip(surfaces, sizes, strict=True)]
-    jobs = (job for each, size in zip(surfaces, sizes, strict=True) for job in _cut(each, size))
+def estimate(states: Sequence[LimitState], settings: Settings) -> list[Findings]:
+    assert settings.method
+    sizes = [_batch_size(each) if settings.method.item.batched else 1 for each in states]
+    counts = [-(-each.cases // size) for each, size in zip(states, sizes, strict=True)]
+    jobs = (job for each, size in zip(states, sizes, strict=True) for job in _cut(each, size))
     total = sum(counts)
-    workers, attempt = setting.workers, functools.partial(_attempt, analysis, setting)
+    workers, attempt = settings.workers, functools.partial(_attempt, settings)
     done: Iterator[Findings]
     if total == 1 or not workers.spreads:
         done = map(attempt, jobs)
-    elif workers.leads(total) or any(each.expensive for each in surfaces):
+    elif workers.leads(total) or any(each.expensive for each in states):
         done = workers.side_by_side(attempt, jobs)
     else:
-        alone = Setting(setting.catalogue, setting.seed, progress=silent)
-        done = workers.analyses(functools.partial(_attempt, analysis, alone), jobs, total)
+        alone = settings.alone()
+        done = workers.analyses(functools.partial(_attempt, alone), jobs, total)
 
     def shown() -> Iterator[Findings]:
         for number, each in enumerate(done, 1):
-            setting.progress("analyses", number, total)
+            settings.progress("analyses", number, total)
             yield each
 
     stream = shown()
     return [Findings.joined(list(itertools.islice(stream, count))) for count in counts]
 
 
-def _batch_size(surface: LimitState) -> int:
-    return max(1, min(_MOST_CASES, _MOST_NUMBERS // (1 + len(surface.law.names)) ** 2))
+def _batch_size(state: LimitState) -> int:
+    return max(1, min(_MOST_CASES, _MOST_NUMBERS // (1 + state.dimension) ** 2))
 
 
-def _cut(surface: LimitState, size: int) -> Iterator[LimitState]:
-    for start in range(0, surface.cases, size):
-        cases = np.arange(start, min(start + size, surface.cases))
-        yield surface.take(cases if len(cases) > 1 else start)
+def _cut(state: LimitState, size: int) -> Iterator[LimitState]:
+    for start in range(0, state.cases, size):
+        cases = np.arange(start, min(start + size, state.cases))
+        yield state.take(cases if len(cases) > 1 else start)
 
 
-def _attempt(analysis: Analysis, setting: Setting, surface: LimitState) -> Findings:
-    assert analysis.method
-    method, name = analysis.method.item, analysis.method.name
-    calls, dimension = np.zeros(surface.cases, dtype=np.int64), len(surface.law.names)
+def _attempt(settings: Settings, state: LimitState) -> Findings:
+    assert settings.method
+    method, name = settings.method.item, settings.method.name
+    calls, dimension = np.zeros(state.cases, dtype=np.int64), state.dimension
     try:
         if not dimension:
-            return findings(_certain(surface), calls, dimension)
-        problem = HostProblem(surface, setting, calls, stream=(stream := Stream(setting.seed)))
-        if surface.unloaded and not surface.unloaded.isdisjoint(surface.places.tolist()):
-            if surface.cases > 1:
-                return _by_halves(analysis, setting, surface)
-            if _infinite_all_around(problem):
-                return findings([Estimate(pf=0.0, warnings=[_UNLOADED])], calls, dimension)
-        answer = method(problem, **analysis.options)
+            return findings(_certain(state), calls, dimension)
+        problem = HostProblem(state, settings, calls, stream=(stream := Stream(settings.seed)))
+        is_unloaded = bool(state.unloaded) and not state.unloaded.isdisjoint(state.places.tolist())
+        if is_unloaded and state.cases > 1:
+            return _by_halves(settings, state)
+        if is_unloaded and _infinite_all_around(problem):
+            return findings([Estimate(pf=0.0, warnings=[_UNLOADED])], calls, dimension)
+        answer = method(problem, **settings.options)
         found = findings(answer if method.batched else [answer], calls, dimension)
         if stream.raised and any(each.status == "failed" for each in found.estimates):
             raise stream.raised
@@ -81,32 +79,34 @@ def _attempt(analysis: Analysis, setting: Setting, surface: LimitState) -> Findi
     except StudyError as error:
         raise StudyError(*(f"analysis.{each}" for each in error.mistakes)) from None
     except (Exception, SystemExit) as error:
-        if surface.cases > 1:  # one case must not take the others with it
-            return _by_halves(analysis, setting, surface)
+        if state.cases > 1:  # one case must not take the others with it
+            return _by_halves(settings, state)
         reason = str(error)
         if not isinstance(error, ModelError | UndefinedError):
             reason = f"the method {name} raised {type(error).__name__}: {error}"
         return attrs.evolve(findings([failed(reason)], calls, dimension), errors={0: error})
 
 
-def _by_halves(analysis: Analysis, setting: Setting, surface: LimitState) -> Findings:
-    halves = _cut(surface, -(-surface.cases // 2))
-    return Findings.joined([_attempt(analysis, setting, half) for half in halves])
+def _by_halves(settings: Settings, state: LimitState) -> Findings:
+    halves = _cut(state, -(-state.cases // 2))
+    return Findings.joined([_attempt(settings, half) for half in halves])
 
 
 def _infinite_all_around(problem: HostProblem) -> bool:
-    """No method can search a g that has no finite value."""
-    if problem.expensive or problem.evidence:
+    """No method can search a g that has no finite value. A jump may hide one from any probe."""
+    if problem.expensive or problem.evidence or "jump" in problem.switches:
         return False
     spreads = np.linspace(1, _WIDEST, _PROBES)[:, None]
     u = spreads * generator(0, 3).standard_normal((_PROBES, problem.dimension))
     widest_first = np.split(u[::-1], _PROBES // 16)
-    return all((problem.g(part, allow_nan=True) == np.inf).all() for part in widest_first)
+    far = (problem.g(part, allow_nan=True) for part in widest_first)
+    near = (problem.sample(block, allow_nan=True) for block in range(_PLAIN_BLOCKS))
+    return all((g == np.inf).all() for g in itertools.chain(far, near))
 
 
-def _certain(surface: LimitState) -> list[Estimate]:
-    (g,) = surface.program(np.empty((0, surface.cases)), np.arange(surface.cases))
+def _certain(state: LimitState) -> list[Estimate]:
+    (g,) = state.program(np.empty((0, state.cases)), np.arange(state.cases))
     return [
         Estimate(pf=float(each <= 0), warnings=[_CERTAIN])
-        for each in np.broadcast_to(g, surface.cases)
+        for each in np.broadcast_to(g, state.cases)
     ]

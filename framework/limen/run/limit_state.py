@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -39,6 +39,12 @@ class LimitState:
     """False for a method's own g, whose calls of the real one are counted there."""
     unloaded: frozenset[int] = frozenset()
     """The places where g is +∞ at the means, as it is under no load at all."""
+    drawn_from: Joint | None = None
+    """In a derived problem, the space whose blocks its parts and evidence must share."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.law.names)
 
     @property
     def cases(self) -> int:
@@ -66,13 +72,33 @@ class LimitState:
 
         return taken(self)
 
-    def derived(self, g: Callable[[Array], Array], dimension: int) -> LimitState:
+    def derived(
+        self,
+        g: Callable[[Array], Array],
+        dimension: int,
+        parts: Sequence[LimitState],
+        evidence: Sequence[tuple[str, bool, LimitState]],
+    ) -> LimitState:
         normal = Normal(mean=0.0, std=1.0)._law()
         law = joint({f"u{row}": normal for row in range(dimension)}, {})
         program = functools.partial(_of_rows, g)
-        block = self.block_size
+        block = min(self.block_size, _block_for(dimension))
+
+        @functools.cache
+        def aligned(part: LimitState) -> LimitState:
+            inner = tuple(map(aligned, part.parts))
+            return attrs.evolve(part, block_size=block, drawn_from=law, parts=inner, evidence=())
+
         return LimitState(
-            law, program, _unexplained, self.places[:1], block, self.expensive, counts=False
+            law,
+            program,
+            _unexplained,
+            self.places[:1],
+            block,
+            self.expensive,
+            parts=tuple(map(aligned, parts)),
+            evidence=tuple((name, kind, aligned(each)) for name, kind, each in evidence),
+            counts=False,
         )
 
 
@@ -89,10 +115,14 @@ def _models(graph: Graph, names: frozenset[str]) -> list[Any]:
     return [each.item for each in found if each]
 
 
+def _block_for(dimension: int) -> int:
+    return min(_LARGEST_BLOCK, _MOST_NUMBERS >> (dimension - 1).bit_length())
+
+
 def block_size(graph: Graph, names: frozenset[str]) -> int:
     """How many points to take at once, where these names are evaluated."""
     models = _models(graph, names)
-    block = min(_LARGEST_BLOCK, _MOST_NUMBERS >> (len(graph.variables(names)) - 1).bit_length())
+    block = _block_for(len(graph.variables(names)))
     if any(each.expensive for each in models):
         return min(block, _EXPENSIVE_BLOCK)
     return min(block, _SCALAR_BLOCK) if any(each.scalar for each in models) else block

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
+from limen.contract.problem import Array
 from limen.run.batches import Batch, Change, column_of, number_in, single
 from limen.study.spec import Spec, settings_of
 from limen.study.tables import leaves, sweep_entries, under, unknown_keys
@@ -21,7 +23,7 @@ MOST_POINTS = 1_000_000
 _RANGE = ("from", "to", "count")
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Plan:
     cases: Sequence[str | None]
     axes: Mapping[tuple[str, ...], Column | list[Any]]
@@ -35,6 +37,27 @@ class Plan:
 
     def case_of(self, point: int) -> str | None:
         return self.cases[point // math.prod(self.shape[1:])]
+
+    def batches_of(self, points: Array) -> list[Batch]:
+        """The batches of these points, which may repeat."""
+        if len(self.batches) == 1 and np.array_equal(points, self.batches[0].points):
+            return [attrs.evolve(self.batches[0], rows=np.arange(len(points)))]
+        numbers, places = self._places[:, points]
+        order = np.argsort(numbers, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+        return [
+            attrs.evolve(self.batches[numbers[rows[0]]].take(places[rows]), rows=rows)
+            for rows in groups
+            if len(rows)
+        ]
+
+    @functools.cached_property
+    def _places(self) -> Array:
+        """Each point's batch, and its row there."""
+        places = np.zeros((2, self.count), dtype=np.intp)
+        for number, batch in enumerate(self.batches):
+            places[0, batch.points], places[1, batch.points] = number, np.arange(len(batch))
+        return places
 
     def describe(self, point: int) -> str:
         case, *places = map(int, np.unravel_index(point, self.shape))

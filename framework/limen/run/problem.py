@@ -3,41 +3,28 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
-from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import ModelError, Raised, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.contract.problem import Array, Branch, Evidence, Problem
 from limen.graph.enclosure import enclose
-from limen.graph.resources import Progress, silent
 from limen.graph.switches import Switches
 from limen.graph.tape import Program
 from limen.run.estimates import completed
 from limen.run.limit_state import LimitState
-from limen.run.settings import find_method, options_of
-from limen.workers.workers import Workers
+from limen.run.settings import Settings, find_method, options_of
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # Inside a task of `map`, calls are counted apart, and added only if its result is taken.
 _TASK_CALLS: ContextVar[Array | None] = ContextVar("task_calls", default=None)
-
-
-@attrs.frozen(eq=False)
-class Setting:
-    """What the problems of one analysis share."""
-
-    catalogue: Catalogue
-    seed: int
-    workers: Workers = attrs.Factory(Workers)
-    progress: Progress = silent
 
 
 class Stream:
@@ -62,27 +49,28 @@ class HostProblem:
 
     def __init__(
         self,
-        surface: LimitState,
-        setting: Setting,
-        calls: Array,
+        state: LimitState,
+        settings: Settings,
+        calls: Array | None = None,
         first: int = 0,
         stream: Stream | None = None,
         made: dict[LimitState, HostProblem] | None = None,
     ) -> None:
-        self._surface, self._setting, self._calls, self._first = surface, setting, calls, first
-        self._stream = stream or Stream(setting.seed)
-        self._law = surface.law
-        self.names = surface.law.names
+        calls = np.zeros(state.cases, np.int64) if calls is None else calls
+        self._state, self._settings, self._calls, self._first = state, settings, calls, first
+        self._stream = stream or Stream(settings.seed)
+        self._law = state.law
+        self.names = state.law.names
         self.dimension = len(self.names)
-        self.cases, self.k = surface.cases, surface.k
-        self.expensive, self.block_size = surface.expensive, surface.block_size
+        self.cases, self.k = state.cases, state.k
+        self.expensive, self.block_size = state.expensive, state.block_size
         made = {} if made is None else made  # a part that systems share is one problem
-        for part in surface.parts:
+        for part in state.parts:
             if part not in made:
-                made[part] = HostProblem(part, setting, calls, first, self._stream, made)
-        self.components: tuple[Problem, ...] = tuple(made[part] for part in surface.parts)
+                made[part] = HostProblem(part, settings, calls, first, self._stream, made)
+        self.components: tuple[Problem, ...] = tuple(made[part] for part in state.parts)
         self.evidence: tuple[Evidence, ...] = tuple(
-            Evidence(name, measured, self._with(each)) for name, measured, each in surface.evidence
+            Evidence(name, measured, self._with(each)) for name, measured, each in state.evidence
         )
 
     @property
@@ -91,7 +79,7 @@ class HostProblem:
 
     def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
         u, case = self._columns(u, case)
-        if u.shape[1] <= 2 * self.block_size or self.expensive or not self._surface.counts:
+        if u.shape[1] <= 2 * self.block_size or self.expensive or not self._state.counts:
             return self._g(self._law.to_physical(u, case), case, allow_nan)
         g = np.empty(u.shape[1])
         for start in range(0, len(g), self.block_size):  # so that the work stays in the cache
@@ -102,7 +90,7 @@ class HostProblem:
 
     @property
     def switches(self) -> tuple[str, ...]:
-        return self._switches.kinds if isinstance(self._surface.program, Program) else ()
+        return self._switches.kinds if isinstance(self._state.program, Program) else ()
 
     def branch(self, u: Array, case: Array | None = None, choices: Array | None = None) -> Branch:
         if not self.switches:
@@ -115,7 +103,7 @@ class HostProblem:
 
     @functools.cached_property
     def _switches(self) -> Switches:
-        return Switches(self._surface.program)
+        return Switches(self._state.program)
 
     @functools.cached_property
     def can_enclose(self) -> bool:
@@ -130,7 +118,7 @@ class HostProblem:
         (lower, _), (upper, case) = self._columns(lower, case), self._columns(upper, case)
         if not np.all(lower <= upper):
             raise ValueError("expected each box's lower corner to be at or below its upper one")
-        return enclose(self._surface.program, self._law, lower, upper, case)
+        return enclose(self._state.program, self._law, lower, upper, case)
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
         return self._g(self._block(block)[:, :size], None, allow_nan)
@@ -159,36 +147,45 @@ class HostProblem:
         return by_mean.T, by_std.T
 
     def undefined(self, u: Array, case: int = 0) -> str:
-        where = self._surface.undefined(self.to_physical(u, np.array([case]))[0], case)
+        where = self._state.undefined(self.to_physical(u, np.array([case]))[0], case)
         if isinstance(where, Raised):
             self._stream.raised = where.error
         return str(where)
 
-    def derive(self, g: Callable[[Array], Array], dimension: int | None = None) -> HostProblem:
-        return self._with(self._surface.derived(g, dimension or self.dimension))
+    def derive(
+        self,
+        g: Callable[[Array], Array],
+        dimension: int | None = None,
+        *,
+        components: Sequence[Problem] = (),
+        evidence: Sequence[Evidence] = (),
+    ) -> HostProblem:
+        parts = [state_of(each) for each in components]
+        known = [(each.name, each.measured, state_of(each.problem)) for each in evidence]
+        return self._with(self._state.derived(g, dimension or self.dimension, parts, known))
 
     def select(self, case: int) -> HostProblem:
         if not 0 <= case < self.cases:
             raise IndexError(f"there is no case {case} among {self.cases}")
-        surface = self._surface.take(int(case))
-        return HostProblem(surface, self._setting, self._calls, self._first + int(case))
+        state = self._state.take(int(case))
+        return HostProblem(state, self._settings, self._calls, self._first + int(case))
 
     def run(self, method: str, **options: Any) -> Estimate:
         self._need_one_case("run")
-        found = find_method(method, self._setting.catalogue)
-        prior = self._with(attrs.evolve(self._surface, evidence=())) if self.evidence else self
+        found = find_method(method, self._settings.catalogue)
+        prior = self._with(attrs.evolve(self._state, evidence=())) if self.evidence else self
         answer = found.item(prior, **options_of(found, options))
         return completed(answer[0] if found.item.batched else answer)
 
     def map(self, task: Callable[[Any, T], R], items: Iterable[T]) -> Iterator[R]:
-        workers = self._setting.workers
+        workers = self._settings.workers
         # An expensive model spreads its own evaluations, and none should be made in vain.
         filled = self.expensive and workers.width <= self.block_size
         if not workers.spreads or filled or _TASK_CALLS.get() is not None:
             yield from (task(self, item) for item in items)
             return
-        setting = Setting(self._setting.catalogue, self._setting.seed)
-        alone = HostProblem(self._surface, setting, self._calls, self._first, self._stream)
+        settings = self._settings.alone()
+        alone = HostProblem(self._state, settings, self._calls, self._first, self._stream)
         counted = functools.partial(_counted, task, alone)
         for result, error, calls in (
             workers.dear_blocks(counted, items, self.block_size)
@@ -201,10 +198,10 @@ class HostProblem:
             yield result
 
     def progress(self, done: float, total: float | None = None) -> None:
-        self._setting.progress("sampling", done, total)
+        self._settings.progress("sampling", done, total)
 
-    def _with(self, surface: LimitState) -> HostProblem:
-        return HostProblem(surface, self._setting, self._calls, self._first, self._stream)
+    def _with(self, state: LimitState) -> HostProblem:
+        return HostProblem(state, self._settings, self._calls, self._first, self._stream)
 
     def _columns(self, points: Array, case: Array | None) -> tuple[Array, Array | None]:
         points = np.asarray(points, dtype=float)
@@ -220,14 +217,17 @@ class HostProblem:
 
     def _block(self, block: int) -> Array:
         self._need_one_case("sample")
-        return self._law.draw(generator(self._setting.seed, 1, block), self.block_size)
+        rng, whole = generator(self._settings.seed, 1, block), self._state.drawn_from
+        if whole:
+            return self._law.to_physical(whole.draw(rng, self.block_size))
+        return self._law.draw(rng, self.block_size)
 
     def _need_one_case(self, what: str) -> None:
         if self.cases > 1:
             raise ValueError(f"`{what}` takes a problem of one case; use `select`")
 
     def _count(self, count: int, case: Array | None) -> None:
-        if self._surface.counts:
+        if self._state.counts:
             calls = self._calls if (own := _TASK_CALLS.get()) is None else own
             if case is None:
                 calls[self._first] += count
@@ -239,16 +239,23 @@ class HostProblem:
         if not count:
             return np.empty(0)
         self._count(count, case)
-        (g,) = self._surface.program(x, case)
+        (g,) = self._state.program(x, case)
         if getattr(g, "shape", ()) != (count,):
             g = np.full(count, g)
         if not allow_nan and np.isnan(g.min()):
             lost = np.flatnonzero(np.isnan(g))
-            where = self._surface.undefined(x[:, lost[0]], 0 if case is None else case[lost[0]])
+            where = self._state.undefined(x[:, lost[0]], 0 if case is None else case[lost[0]])
             if isinstance(where, Raised):
                 raise where.error
             raise UndefinedError(f"g is undefined at {len(lost)} of {count} points: {where}")
         return np.asarray(g)
+
+
+def state_of(problem: Problem) -> LimitState:
+    """What lies behind a problem, to be analysed on its own, with each call counted."""
+    if not isinstance(problem, HostProblem):
+        raise TypeError(f"found {problem!r:.60}; expected a problem that limen has made")
+    return attrs.evolve(problem._state, counts=True)
 
 
 def _counted(

@@ -1,8 +1,10 @@
-"""The [analysis] table: the method with its options, the seed and the target."""
+"""How a study is analysed: the method, the seed, the target and the further analyses."""
+
+from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -12,25 +14,16 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.method import Method, method
 from limen.graph.options import ANYTHING, expectations, option_value
+from limen.graph.resources import Progress, silent
 from limen.study.spec import Spec
 from limen.study.tables import gathered, under
 from limen.study.values import is_number, is_whole, shown
+from limen.workers.workers import Workers
 
 DEFAULT_METHOD = "auto"
+BUILT_IN_TABLES = ("solve", "calibrate", "time", "outputs", "sobol")
 _HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
 _MOST_WORKERS = 1024
-
-
-@attrs.frozen
-class Analysis:
-    method: Found | None
-    """None only where it was refused."""
-    options: Mapping[str, Any]
-    seed: int
-    target_beta: float | None
-    reference_period: str | None
-    workers: int | None
-    notices: tuple[str, ...]
 
 
 class Chosen(NamedTuple):
@@ -41,10 +34,41 @@ class Chosen(NamedTuple):
     options: Mapping[str, Any]
 
 
-def analysis_from(
-    table: Mapping[str, Any], given: Mapping[str, Any], catalogue: Catalogue, mistakes: list[str]
-) -> Analysis:
-    """`given` holds what a run's own arguments lay over the study's `table`."""
+@attrs.frozen(eq=False)
+class Settings:
+    """How a study is analysed. Its problems share this, and take it to the workers."""
+
+    method: Found | None
+    """None only where it was refused."""
+    options: Mapping[str, Any]
+    seed: int
+    target_beta: float | None
+    reference_period: str | None
+    worker_count: int | None
+    notices: tuple[str, ...]
+    analyses: Sequence[Chosen]
+    catalogue: Catalogue
+    workers: Workers = attrs.Factory(Workers)
+    progress: Progress = silent
+
+    @property
+    def wrapping(self) -> list[Chosen]:
+        return [each for each in self.analyses if each.found.item.layer]
+
+    @property
+    def plain(self) -> list[Chosen]:
+        return [each for each in self.analyses if not each.found.item.layer]
+
+    def alone(self) -> Settings:
+        """For work that spreads no further, and shows no progress."""
+        return attrs.evolve(self, analyses=(), workers=Workers(), progress=silent)
+
+
+def settings_from(
+    spec: Spec, given: Mapping[str, Any], catalogue: Catalogue, mistakes: list[str]
+) -> Settings:
+    """`given` holds what a run's own arguments lay over the study's [analysis]."""
+    table = spec.analysis
     given = {
         key: value for key, value in given.items() if value is not None or key not in _HOST_KEYS
     }
@@ -81,7 +105,12 @@ def analysis_from(
             options = options_of(found, options)
         except StudyError as error:
             mistakes += [f"analysis.{each}" for each in error.mistakes]
-    return Analysis(found, options, int(seed), target, period, workers, tuple(notices))
+    if spec.time and period not in (None, spec.time.get("variable")):
+        mistakes.append("analysis.reference_period: with [time] it is the age; leave it out")
+    analyses = _analyses(spec, catalogue, mistakes)
+    return Settings(
+        found, options, int(seed), target, period, workers, tuple(notices), analyses, catalogue
+    )
 
 
 def find_method(name: Any, catalogue: Catalogue) -> Found:
@@ -101,8 +130,10 @@ def options_of(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
     for key, raw in given.items():
         try:
             if key not in defaults:
-                hint = suggestion(key, [*defaults, *_HOST_KEYS * (found.kind == "method")])
-                raise StudyError(f"the {found.kind} {found.name} has no such option{hint}")
+                if found.kind != "method":
+                    raise StudyError(f"unknown key{suggestion(key, defaults)}")
+                hint = suggestion(key, [*defaults, *_HOST_KEYS])
+                raise StudyError(f"the method {found.name} has no such option{hint}")
             options[key] = option_value(raw, key, expected.get(key, ANYTHING), {})
         except StudyError as error:
             mistakes += under(key, error)
@@ -123,9 +154,9 @@ def _takes(name: Any, option: str, catalogue: Catalogue) -> bool:
         return True
 
 
-def analyses_of(spec: Spec, catalogue: Catalogue, mistakes: list[str]) -> list[Chosen]:
+def _analyses(spec: Spec, catalogue: Catalogue, mistakes: list[str]) -> list[Chosen]:
     """The built-in analyses have tables of their own, and a plugin's are under [analyses]."""
-    tables = {key: (key, table) for key in ("outputs", "sobol") if (table := getattr(spec, key))}
+    tables = {key: (key, table) for key in BUILT_IN_TABLES if (table := getattr(spec, key))}
     for name, table in spec.analyses.items():
         nested = "." not in name and isinstance(table, Mapping) and table
         for full, own in (
@@ -141,4 +172,12 @@ def analyses_of(spec: Spec, catalogue: Catalogue, mistakes: list[str]) -> list[C
                 chosen.append(Chosen(key, found, options_of(found, table)))
             except StudyError as error:
                 mistakes += [f"{key}.{each}" for each in error.mistakes]
-    return chosen
+    layers: dict[int, Chosen] = {}
+    for each in chosen:
+        if (
+            each.found.item.layer
+            and (first := layers.setdefault(each.found.item.layer, each)) is not each
+        ):
+            names = f"{first.found.name} or {each.found.name}"
+            mistakes.append(f"{each.key}: a study can use {names}, but not both")
+    return [each for each in chosen if layers.get(each.found.item.layer, each) is each]

@@ -86,12 +86,11 @@ def idle_notices(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str
 
 
 def _used_outside(spec: Spec) -> set[str]:
-    """By the reference period, the weights and the years, which are not in the graph."""
-    used = {str(spec.time.get("variable"))} if "each_year" in spec.time else set()
-    for text in (spec.analysis.get("reference_period"), spec.calibrate.get("weights")):
-        if isinstance(text, str):
-            with contextlib.suppress(StudyError):
-                used.update(parse(text).names)
+    """By the reference period, which is not in the graph."""
+    used: set[str] = set()
+    if isinstance(text := spec.analysis.get("reference_period"), str):
+        with contextlib.suppress(StudyError):
+            used.update(parse(text).names)
     return used
 
 

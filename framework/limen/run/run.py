@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from limen.contract.analysis import Section
 from limen.contract.errors import StudyError
 from limen.graph.building import Graph, build
 from limen.graph.resources import Resources
-from limen.run.batches import Batch, Change, number_in
+from limen.run.batches import Batch, number_in
 from limen.run.plan import Plan
-from limen.run.problem import Setting
-from limen.run.settings import Analysis
-from limen.run.unused_names import node_of, strangers, without_effect
-from limen.study.paths import located
+from limen.run.settings import Settings
+from limen.run.unused_names import node_of, strangers
 from limen.study.spec import Spec
-from limen.study.tables import is_partial
 from limen.study.values import Column, Varies, shown
 from limen.units.unit import parse_unit
 
@@ -33,14 +31,23 @@ class Piece(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Session:
+class Run:
     spec: Spec
     plan: Plan
-    analysis: Analysis
+    settings: Settings
     resources: Resources
-    setting: Setting
+    checks: list[list[Piece]] = attrs.Factory(list)
+    """The graphs of each check that was made before the analyses."""
     used: set[str] = attrs.Factory(set)
     """Names that an analysis uses, which the graph does not show."""
+    warnings: list[str] = attrs.Factory(list)
+    """About the whole study. Every result carries them."""
+    sections: dict[str, Section] = attrs.Factory(dict)
+    """What the analyses that wrap the method have returned."""
+
+    @property
+    def checked_pieces(self) -> list[Piece]:
+        return [piece for pieces in self.checks for piece in pieces]
 
     def pieces(self, batch: Batch) -> list[Piece]:
         """The batch's graph; or several, where a number that varies decides the structure."""
@@ -51,8 +58,8 @@ class Session:
             groups = np.split(order, np.flatnonzero(np.diff(varies.values[order])) + 1)
         return [piece for rows in groups for piece in self.pieces(batch.take(rows))]
 
-    def checked(self, batches: Sequence[Batch], mistakes: Sequence[str] = ()) -> list[Piece]:
-        """Every graph, or a refusal that holds `mistakes` too."""
+    def checked(self, batches: Sequence[Batch]) -> list[Piece]:
+        """Every graph, or a refusal with every mistake and where it is."""
         self._fix_units(batches)
         pieces: list[Piece] = []
         probed: set[str] = set()
@@ -63,8 +70,8 @@ class Session:
                 pieces += self.pieces(batch)
             except StudyError as error:
                 cause = cause or error.__cause__
-                for point, texts in self._traced(batch, error):
-                    probed.add(where := self._describe(batch, point))
+                for row, texts in self._traced(batch, error):
+                    probed.add(where := self._describe(batch.take(slice(row, row + 1))))
                     for text in texts:
                         found.setdefault(text, []).append(where)
                 found |= {
@@ -72,30 +79,23 @@ class Session:
                 }
                 if len(probed) > 5 * _MOST_PROBES:
                     break
-        if not found:
-            mistakes = [*mistakes, *without_effect(self.spec, pieces, self.used)]
         placed = [
             f"{text} (in {places[0]}{', and others' * (len(set(places)) > 1)})"
             if any(places) and (pieces or set(places) != probed)
             else text
             for text, places in found.items()
         ]
-        if mistakes or placed:
-            raise StudyError(*placed, *mistakes) from cause
+        if placed:
+            raise StudyError(*placed) from cause
         return pieces
 
-    def compiled(self, batch: Batch, mistakes: Sequence[str] = ()) -> Piece:
-        """The graph of one point, where a script may evaluate even an unused name."""
-        self.used.update(self.spec.variables)
-        return self.checked([batch], mistakes)[0]
-
-    def _describe(self, batch: Batch, point: int) -> str:
+    def _describe(self, batch: Batch) -> str:
         ends = (
             f"the end of the range of {each.origin} where {each.label} = {shown(each.value)}"
             for each in batch.changes
-            if each.origin in ("solve", "calibrate")
+            if each.solved
         )
-        return ", ".join(filter(None, [self.plan.describe(point), *ends]))
+        return ", ".join(filter(None, [self.plan.describe(int(batch.points[0])), *ends]))
 
     def _traced(self, batch: Batch, error: StudyError) -> Iterator[tuple[int, Sequence[str]]]:
         """The mistakes of single points: of all, or of both ends and the first that is at fault."""
@@ -109,7 +109,7 @@ class Session:
             rows = sorted({0, low, len(batch) - 1})
         alone = [self._mistakes(batch.take(slice(r, r + 1))) for r in rows] if rows[-1] else [()]
         for row, texts in zip(rows, alone, strict=True):
-            yield int(batch.points[row]), texts if any(alone) else error.mistakes
+            yield row, texts if any(alone) else error.mistakes
 
     def _mistakes(self, batch: Batch) -> Sequence[str]:
         try:
@@ -126,31 +126,12 @@ class Session:
             if name in given and name not in self.resources.units:
                 with contextlib.suppress(StudyError):
                     if (number := number_in(given[name])) is None:
-                        derived |= change.path[-1] == name and not is_partial(change.value)
+                        # A bare parameter is in the unit that is there already.
+                        is_bare = isinstance(change.value, Column) and not change.value.unit
+                        derived |= change.path[-1] == name or not is_bare
                     elif any(number):
                         self.resources.units[name] = parse_unit(number[1])
         if derived:
             with contextlib.suppress(StudyError):  # the study need not be whole without its cases
                 base = Batch(np.zeros(1, int), ()).definitions(self.spec)
                 build(base, attrs.evolve(self.resources, dry=True))
-
-
-def reading(spec: Spec, graph: Graph, change: Change) -> tuple[Any, str]:
-    """What a change sets, in its name's one unit; and that unit."""
-    if not isinstance(change.value, Column):
-        return change.value, ""
-    section, path = located(spec, change.path)
-    name, owner = ".".join(path), ".".join(path[:-1])
-    values, unit = change.value.values, change.value.unit
-    if section in ("variables", "models"):
-        variable = graph.quantities.variables.get(owner)
-        if name in graph.terms and graph.terms[name].slot is None:
-            found, unit = graph.terms[name].at_mean, str(graph.terms[name].unit)
-        elif variable and path[-1] in variable.parameters:
-            power = variable.power(path[-1])
-            found = variable.parameters[path[-1]]
-            unit = str(variable.unit if power == 1 else variable.unit**power)
-        else:
-            return values, unit
-        values = values if np.all(found == values) else found  # whole numbers stay whole
-    return values, unit

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
+from limen.api.compiled import Compiled
 from limen.contract.estimate import Estimate, Status
 from limen.contract.model import Doubt
 from limen.contract.problem import Array
 from limen.run.columns import ResultColumns
-from limen.run.session import Piece
+from limen.run.run import Piece
 from limen.study.values import finite, own_value, with_unit
-
-if TYPE_CHECKING:
-    from limen.api.compiled import Compiled
 
 FIELDS = (
     *("limit_state", "case", "sweep", "solved", "method", "status", "warnings", "notes"),
@@ -26,53 +25,70 @@ FIELDS = (
     *("prior_beta", "annual", "crossing", "at_mean", "design_point", "design_points"),
     *("importance", "direction", "sensitivity", "partial_factors", "details", "pf_bounds"),
 )
+_NONE: Mapping[str, Any] = {}
 CLOSE_VERDICT = "the target lies within the 95% interval, so the verdict is close"
-_ROUNDING = 1e-6
 
 
 @attrs.frozen(eq=False, repr=False)
 class Result:
-    """It has the JSON's fields. An infinite β is infinite here, and null there."""
+    """One limit state at one case and sweep point, with the JSON's fields.
 
-    _sheet: ResultColumns
+    An infinite β is infinite here, and null in the JSON.
+    """
+
+    _columns: ResultColumns
     _row: int
+    _fields: Mapping[str, Any] = _NONE
 
     @property
     def limit_state(self) -> str:
-        return self._sheet.limit_state
+        """The limit state's name."""
+        return self._columns.limit_state
 
     @property
     def case(self) -> str | None:
-        return self._sheet.plan.case_of(int(self._sheet.points[self._row]))
+        """The case's name, or None in a study without cases."""
+        return self._columns.run.plan.case_of(int(self._columns.points[self._row]))
 
     @property
     def sweep(self) -> dict[str, Any]:
-        return {key: self._own(column) for key, column in self._sheet.sweep.items()}
+        """The value of each swept path at this point. `Results.units` has their units."""
+        return {key: self._own(column) for key, column in self._columns.sweep.items()}
 
     @property
     def solved(self) -> dict[str, float | None]:
-        return {key: finite(self._own(column)) for key, column in self._sheet.solved.items()}
+        """The value of each path that a search has set, or None where it found none."""
+        return {key: finite(self._own(column)) for key, column in self._columns.solved.items()}
 
     @property
     def method(self) -> str:
-        return self._sheet.method
+        """The name of the reliability method."""
+        found = self._columns.run.settings.method
+        return found.name if found else ""
 
     @property
     def status(self) -> Status:
+        """`ok`, `doubtful` or `failed`. Trust only `ok`; the warnings say why it is not."""
         status = self._estimate.status
-        said = self._sheet.said(self._row, notes=False) if self._sheet.remarks else ()
+        said = self._columns.said(self._row, notes=False) if self._columns.remarks else ()
         doubted = status == "ok" and any(isinstance(each, Doubt) for each in said)
         return "doubtful" if doubted else status
 
     @property
     def warnings(self) -> list[str]:
-        said = self._sheet.said(self._row, notes=False)
-        return [*_texts(self._estimate.warnings), *said, *self._sheet.warnings]
+        """Sentences about what may be wrong."""
+        said = self._columns.said(self._row, notes=False)
+        return [*_texts(self._estimate.warnings), *said, *self._columns.run.warnings]
 
     @property
     def notes(self) -> list[str]:
-        notes = [*_texts(self._estimate.notes), *self._sheet.said(self._row, notes=True)]
-        if self.meets_target is not None and self.pf_interval and self._sheet.sought is None:
+        """Sentences about what the method and the models did."""
+        notes = [*_texts(self._estimate.notes), *self._columns.said(self._row, notes=True)]
+        if (
+            self.meets_target is not None
+            and self.pf_interval
+            and "meets_target" not in self._fields
+        ):
             limit = math.erfc((self.target_beta or 0) / math.sqrt(2)) / 2
             if self.pf_interval[0] < limit < self.pf_interval[1]:
                 notes.append(CLOSE_VERDICT)
@@ -80,14 +96,17 @@ class Result:
 
     @property
     def pf(self) -> float | None:
-        return self._sheet.pf[self._row]
+        """The probability of failure, or None where there is no answer."""
+        return self._columns.pf[self._row]
 
     @property
     def beta(self) -> float | None:
-        return self._sheet.beta[self._row]
+        """The reliability index, −Φ⁻¹(pf), or None where there is no answer."""
+        return self._columns.beta[self._row]
 
     @property
     def pf_interval(self) -> tuple[float, float] | None:
+        """A 95% interval for pf, where the method samples."""
         interval = self._estimate.interval
         return None if interval is None else (float(interval[0]), float(interval[1]))
 
@@ -99,52 +118,59 @@ class Result:
 
     @property
     def calls(self) -> int:
-        return int(self._sheet.found.calls[self._row])
+        """At how many points g was evaluated."""
+        return int(self._columns.found.calls[self._row])
 
     @property
     def target_beta(self) -> float | None:
-        return finite(self._own(self._sheet.target))
+        """The β that the study asks for, if any."""
+        return finite(self._own(self._columns.target))
 
     @property
     def meets_target(self) -> bool | None:
+        """Whether β reaches its target. It is None without a target, or unless the status is ok."""
         if self.status != "ok" or self.beta is None or self.target_beta is None:
             return None
-        # A β that was solved for is its target, but for rounding or the noise of sampling.
-        beta = self.beta if self._sheet.sought is None else self._sheet.sought + _ROUNDING
-        return beta >= self.target_beta
+        return self.beta >= self.target_beta
 
     @property
     def reference_period(self) -> str | None:
-        period = self._sheet.period if self._sheet.has_means else None
+        """The time that pf refers to, such as "50 year", if the study gives one."""
+        period = self._columns.period if self._columns.has_means else None
         return period and with_unit(self._own(period[0]), period[1])
 
     @property
     def prior_beta(self) -> float | None:
+        """β before the evidence, where there is any."""
         return None if self._estimate.prior_beta is None else float(self._estimate.prior_beta)
 
     @property
     def annual(self) -> dict[str, Any] | None:
-        return self._sheet.in_time.get("annual")
+        """With [time]: the last year's `pf`, `beta`, `pf_interval`, `target_beta`, `meets_target`."""
+        return None
 
     @property
     def crossing(self) -> dict[str, int | None] | None:
-        return self._sheet.in_time.get("crossing")
+        """Over a sweep of the age: the first year that misses the `cumulative` or `annual` target."""
+        return None
 
     @property
     def at_mean(self) -> dict[str, float | None]:
-        terms = self._sheet.graph.terms if self._sheet.has_means else {}
+        """Every quantity with the random variables at their means."""
+        terms = self._columns.graph.terms if self._columns.has_means else {}
         return {name: finite(self._own(term.at_mean)) for name, term in terms.items()}
 
     @property
     def design_point(self) -> dict[str, float | None]:
-        if np.isnan(self._sheet.found.points[self._row]).any():
+        """Every quantity at the likeliest point of failure, where the method finds one."""
+        if np.isnan(self._columns.found.points[self._row]).any():
             return {}
-        return {name: finite(column[self._row]) for name, column in self._sheet.design.items()}
+        return {name: finite(column[self._row]) for name, column in self._columns.design.items()}
 
     @property
     def design_points(self) -> list[dict[str, Any]]:
         """Every point that was found, with its distance and its random variables."""
-        law = self._sheet.law
+        law = self._columns.law
         return [
             {
                 "distance": finite(np.linalg.norm(u)),
@@ -155,17 +181,19 @@ class Result:
 
     @property
     def direction(self) -> dict[str, float]:
+        """The unit vector towards failure. It is positive for a variable that fails when high."""
         alpha = self._estimate.direction
         if alpha is None:
-            alpha = self._sheet.found.points[self._row] * np.sign(self.beta or 0)
+            alpha = self._columns.found.points[self._row] * np.sign(self.beta or 0)
         alpha = np.asarray(alpha, dtype=float).reshape(-1, 1)
-        if len(alpha) != len(self._sheet.law.names) or not 0 < np.abs(alpha).sum() < np.inf:
+        if len(alpha) != len(self._columns.law.names) or not 0 < np.abs(alpha).sum() < np.inf:
             return {}
-        gamma = self._sheet.law.gamma(alpha, self._case)[:, 0] + 0.0
-        return dict(zip(self._sheet.law.names, gamma.tolist(), strict=True))
+        gamma = self._columns.law.gamma(alpha, self._case)[:, 0] + 0.0
+        return dict(zip(self._columns.law.names, gamma.tolist(), strict=True))
 
     @property
     def importance(self) -> dict[str, float]:
+        """Each variable's share of the uncertainty. The shares add up to 1."""
         return {name: value**2 for name, value in self.direction.items()}
 
     @property
@@ -179,7 +207,7 @@ class Result:
     @property
     def partial_factors(self) -> dict[str, dict[str, Any]]:
         """For each variable that states a characteristic value."""
-        variables, point, factors = self._sheet.graph.quantities.variables, self.design_point, {}
+        variables, point, factors = self._columns.graph.quantities.variables, self.design_point, {}
         for name, sign in self.direction.items():
             if variables[name].characteristic is None or (design := point.get(name)) is None:
                 continue
@@ -197,6 +225,7 @@ class Result:
 
     @property
     def details(self) -> dict[str, Any]:
+        """Further figures of the method, such as the `cov` of a sampled pf."""
         return dict(self._estimate.details or {})
 
     @property
@@ -207,15 +236,19 @@ class Result:
     @property
     def error(self) -> BaseException | None:
         """The exception behind a failed result, with its traceback. It is not in the JSON."""
-        return self._sheet.found.errors.get(self._row)
+        return self._columns.found.errors.get(self._row)
 
     @property
     def compiled(self) -> Compiled | None:
         """The compiled study at this result's point. It is None in stored results."""
-        from limen.api.compiled import Compiled
+        own = self._columns
+        return Compiled(own.run, Piece(own.batch, own.graph), self._row)
 
-        sheet = self._sheet
-        return Compiled(sheet.session, Piece(sheet.batch, sheet.graph), self._row)
+    def replace(self, **fields: Any) -> Result:
+        """A copy with other values of some fields, for an analysis that wraps the method."""
+        if unknown := fields.keys() - FIELDS:
+            raise TypeError(f"a result has no field {unknown.pop()}")
+        return _Replaced(self._columns, self._row, {**self._fields, **fields})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and record(self) == record(other)
@@ -227,7 +260,7 @@ class Result:
 
     @property
     def _estimate(self) -> Estimate:
-        return self._sheet.found.estimates[self._row]
+        return self._columns.found.estimates[self._row]
 
     @property
     def _case(self) -> Array:
@@ -237,12 +270,64 @@ class Result:
         return own_value(column, self._row)
 
     def _named(self, values: Array) -> dict[str, float | None]:
-        return dict(zip(self._sheet.law.names, map(finite, np.ravel(values)), strict=True))
+        return dict(zip(self._columns.law.names, map(finite, np.ravel(values)), strict=True))
 
 
-def place_of(result: Result) -> tuple[ResultColumns, int]:
-    """For the host's own views: the sheet behind a result, and its row there."""
-    return result._sheet, result._row
+class _Replaced(Result):
+    """Its `_fields` stand in for the ones that it would work out."""
+
+    __slots__ = ()
+
+    def __getattribute__(self, name: str) -> Any:
+        fields = object.__getattribute__(self, "_fields")
+        return copy.copy(fields[name]) if name in fields else object.__getattribute__(self, name)
+
+
+def results_in(columns: Sequence[ResultColumns]) -> list[Result]:
+    """By row, and then in the order of the columns."""
+    results = [Result(each, row) for each in columns for row in range(len(each.batch))]
+    if len(columns) < 2:
+        return results
+    order = np.argsort(np.concatenate([each.batch.rows for each in columns]), kind="stable")
+    return [results[place] for place in order.tolist()]
+
+
+def in_order(results: Sequence[Result], points: Array, limit_states: Sequence[str]) -> list[Result]:
+    """Raises `ValueError` unless there is one for each of these points and limit states."""
+    found: dict[tuple[int, str], list[Result]] = {}
+    for each in reversed(results):
+        found.setdefault((point_of(each), each.limit_state), []).append(each)
+    keys = [(point, state) for point in points.tolist() for state in limit_states]
+    ordered = [found[key].pop() for key in keys if found.get(key)]
+    if not len(ordered) == len(keys) == len(results):
+        raise ValueError("it must return one result for each row and limit state")
+    return ordered
+
+
+def point_of(result: Result) -> int:
+    return int(result._columns.points[result._row])
+
+
+def columns_of(result: Result) -> ResultColumns:
+    return result._columns
+
+
+def from_record(stored: Mapping[str, Any]) -> Result:
+    """A result of any release's JSON. A field that it lacks is None."""
+    fields = {name: stored.get(name) for name in FIELDS}
+    fields["annual"] = fields["annual"] and _restored(fields["annual"])
+    nowhere: Any = None
+    return _Replaced(
+        nowhere, 0, {**_restored(fields), "history": [], "error": None, "compiled": None}
+    )
+
+
+def _restored(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """With what JSON cannot hold: pairs, and an infinite β."""
+    pairs = {key: tuple(figures[key]) for key in ("pf_interval", "pf_bounds") if figures.get(key)}
+    if figures["beta"] is None and figures["pf"] in (0, 1):
+        return {**figures, **pairs, "beta": -math.inf if figures["pf"] else math.inf}
+    return {**figures, **pairs}
 
 
 def record(result: Result) -> dict[str, Any]:

@@ -1,0 +1,160 @@
+"""A study from its tables to its results."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from limen.api.compiled import Compiled
+from limen.api.points import all_points
+from limen.api.result import Result, columns_of
+from limen.api.results import Results, results_of
+from limen.api.sections import plain_warnings, sections_of
+from limen.catalogue.lookup import Catalogue
+from limen.contract.errors import StudyError, suggestion
+from limen.graph.extensions import extension_warnings
+from limen.graph.resources import Progress, Resources, silent
+from limen.run.columns import reference_period
+from limen.run.plan import plan
+from limen.run.run import Run
+from limen.run.settings import BUILT_IN_TABLES, settings_from
+from limen.run.unused_names import idle_notices, unused_warnings, without_effect
+from limen.study.parts import flattened
+from limen.study.paths import located
+from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
+from limen.workers.workers import Workers
+
+
+@attrs.frozen
+class Request:
+    """What the caller of a run adds to its study."""
+
+    analysis: Mapping[str, Any] = attrs.Factory(dict)
+    workers: Workers = attrs.Factory(Workers)
+    allow_commands: bool = False
+    progress: Progress = silent
+
+
+def check(spec: Spec, earlier: Sequence[str] = ()) -> Run:
+    """Everything but the analyses. No expensive model and no command runs."""
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        return _checked(_flat(spec, earlier), Request(), stack, list(earlier), dry=True)
+
+
+def run(spec: Spec, request: Request) -> Results:
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        ready = _checked(_flat(spec, []), request, stack, [])
+        results = all_points(ready).results()
+        sections = sections_of(ready, results)
+    idle = idle_notices(ready.spec, ready.checked_pieces, ready.used)
+    notices = [*ready.settings.notices, *request.workers.notices, *idle, *_unheard(results)]
+    return results_of(spec, ready, results, sections, notices)
+
+
+def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
+    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+        flat = _flat(spec, [])
+        if case is not None and case not in flat.cases:
+            raise StudyError(f'there is no case "{case}"{suggestion(str(case), flat.cases)}')
+        left_out: Any = dict.fromkeys(("sweep", "analyses", *BUILT_IN_TABLES))
+        cases = None if case is None else {case: flat.cases[case]}
+        alone = attrs.evolve(flat, cases=cases, **left_out)
+        ready = _checked(alone, request, stack, [], compiling=True)
+        # The workers and the cache stay open for as long as the script can evaluate the study.
+        weakref.finalize(ready, stack.pop_all().close)
+        return Compiled(ready, ready.checked_pieces[0])
+
+
+def _flat(spec: Spec, mistakes: Sequence[str]) -> Spec:
+    if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
+        raise StudyError(*mistakes, *shapes.values())
+    return flattened(spec)
+
+
+def _checked(
+    spec: Spec,
+    request: Request,
+    stack: contextlib.ExitStack,
+    mistakes: list[str],
+    dry: bool = False,
+    compiling: bool = False,
+) -> Run:
+    """The run, with every mistake found before anything is analysed."""
+    catalogue, workers = Catalogue(spec.plugins), request.workers
+    if not compiling:  # a script holds that run open, while it does other things
+        stack.enter_context(catalogue.as_current())
+    settings = settings_from(spec, request.analysis, catalogue, mistakes)
+    settings = attrs.evolve(settings, workers=workers, progress=request.progress)
+    if not (spec.limit_states or spec.analyses or spec.outputs or spec.sobol or compiling):
+        mistakes.append('limit_states: there is none; give one, such as yielding = "R - S"')
+    layout = plan(spec, mistakes)
+    changes = (change for batch in layout.batches for change in batch.changes)
+    known = spec.evidence or any(located(spec, each.path)[0] == "evidence" for each in changes)
+    if known and settings.method and not settings.method.item.evidence:
+        mistakes.append(
+            f"evidence: the method {settings.method.name} cannot take evidence; use a sampling "
+            "method, such as auto"
+        )
+    if not dry:
+        workers.count = settings.worker_count
+        stack.enter_context(workers.opened())
+    resources = Resources(
+        catalogue,
+        spec.folder,
+        settings.seed,
+        request.allow_commands,
+        dry,
+        request.progress,
+        workers.evaluate,
+    )
+    ready = Run(spec, layout, settings, resources)
+    if settings.plain or compiling:  # any name may be asked for
+        ready.used.update(
+            _asked_for(ready) if spec.limit_states and not compiling else spec.variables
+        )
+    try:
+        warnings = [*all_points(ready).check(), *plain_warnings(ready)]
+        for piece in ready.checked_pieces:
+            reference_period(ready, piece.graph)
+    except StudyError as error:
+        raise StudyError(*error.mistakes, *mistakes) from error.__cause__
+    if mistakes := [*mistakes, *without_effect(spec, ready.checked_pieces, ready.used)]:
+        raise StudyError(*mistakes)
+    ready.warnings.extend(extension_warnings(spec, [g.wiring for _, g in ready.checked_pieces]))
+    ready.warnings.extend([*unused_warnings(spec, ready.checked_pieces, ready.used), *warnings])
+    workers.expect([piece.graph for piece in ready.checked_pieces])
+    return ready
+
+
+def _asked_for(ready: Run) -> list[str]:
+    return re.findall(
+        r"[\w.]+", repr([list(each.options.values()) for each in ready.settings.plain])
+    )
+
+
+def _unheard(results: Sequence[Result]) -> list[str]:
+    """Warnings of nodes that are only reported, which no result carries."""
+    sheets = dict.fromkeys(map(columns_of, results))
+    heard = {remark.node for each in sheets for remark in each.remarks}
+    texts = (
+        text
+        for each in sheets
+        for remark in each.graph.quantities.remarks
+        if remark.node not in heard and not remark.is_note
+        for text in remark.texts()
+    )
+    return list(dict.fromkeys(texts))
+
+
+@contextlib.contextmanager
+def _naming_the_file(spec: Spec) -> Iterator[None]:
+    try:
+        yield
+    except StudyError as error:
+        prefix = f"{file_of(spec)}: " if file_of(spec) else ""
+        raise StudyError(*(prefix + each for each in error.mistakes)) from error.__cause__

@@ -1,0 +1,13 @@
+"""The built-in analyses: solving for a target, calibration, time, outputs and Sobol indices."""
+
+from typing import Any
+
+import limen
+
+from . import calibrate, solve
+from .time import analysis
+
+
+@limen.hookimpl
+def limen_analyses() -> list[limen.Analysis[..., Any]]:
+    return [solve.solve, calibrate.calibrate, analysis.time]

@@ -1,0 +1,205 @@
+"""Weighted lives, followed through every year, so that one sample serves many ages.
+
+The study's method estimates the envelope: failure by some age under one load for all years. It
+also says where that failure lies. Lives are drawn from there, and give the ratio of every other
+probability to the envelope's.
+
+A life has two loads for each year. The one that was drawn with it is tried in every year. A second
+set, drawn plainly, decides whether it has lasted until that year. The years' loads are independent,
+so the product is an unbiased estimate of first failing in that year, whatever the shape of g.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+import limen
+
+from ..trials import Z95, Array
+from .years import Years
+
+Sampler = Callable[[np.random.Generator, int], tuple[Array, Array]]
+
+_GROUPS = 32  # of lives, whose scatter gives the error
+_BLOCK = 2**12
+_MOST_LIVES = 2**19
+_MOST_BLOCKS_OF_CALLS = 500  # of the problem's block size, which is less for a slower model
+_WIDE_SHARE, _WIDE_STD = 0.1, 2.0  # of a density about design points, for what they leave out
+
+
+class Reading(NamedTuple):
+    """A probability, as far as the lives show it."""
+
+    pf: float
+    error: float
+    """Its relative standard error, or infinity where no life shows it."""
+    own_error: float
+    """The part of that which more lives would reduce."""
+    upper: float
+
+
+class Lives:
+    """Without `envelope`, lives are drawn plainly, which suits ages at which many have failed."""
+
+    def __init__(
+        self,
+        years: Years,
+        oldest: float,
+        envelope: limen.Estimate | None,
+        with_evidence: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self._years, self.oldest, self.envelope, self._rng = years, oldest, envelope, rng
+        self._ages = [age for age in years.ages if age <= oldest]
+        self._weakest = np.isin(self._ages, years.weakest(oldest))
+        self._sampler: Sampler = functools.partial(_plain, years.last, with_evidence)
+        if envelope:
+            self._sampler = envelope.sampler or functools.partial(_about, envelope.design_points)
+        calls = _MOST_BLOCKS_OF_CALLS * years.last.block_size
+        self._most = min(_MOST_LIVES, calls // len(self._ages))
+        self._block = max(8 * _GROUPS, min(_BLOCK, years.last.block_size))
+        self.count = 0
+        self._failed = np.zeros((_GROUPS, len(self._ages) + 1))  # the first column is age 0
+        self._total = np.zeros(_GROUPS)
+        self._squares = self._undefined = self._outside = 0.0
+        self._moments = np.zeros((len(self._ages), years.last.dimension))
+        self.draw()
+
+    @property
+    def spent(self) -> float:
+        """The share of its budget."""
+        return self.count / max(self._most, 1)
+
+    @property
+    def effective_count(self) -> float:
+        return float(self._total.sum() ** 2 / self._squares) if self._squares else 0.0
+
+    @property
+    def mean_weight(self) -> float:
+        """The envelope's probability by these lives alone, if their weights are true ratios."""
+        return float(self._total.sum() / self.count)
+
+    @property
+    def undefined_share(self) -> float:
+        return self._undefined / (self._failed[:, -1].sum() or 1)
+
+    @property
+    def outside_share(self) -> float:
+        """Of lives that fail in some year, but in none of those that were taken for weakest."""
+        return self._outside / (self._total.sum() or 1)
+
+    def share(self, age: float) -> float:
+        """Failure by this age, as a share of failure by the oldest."""
+        sums = self._failed.sum(axis=0)
+        return float(sums[self._column(age)] / (sums[-1] or 1))
+
+    def direction(self, age: float) -> Array | None:
+        """Towards the mean of the lives that fail by this age."""
+        mean = self._moments[self._column(age) - 1]
+        return mean / length if (length := np.linalg.norm(mean)) else None
+
+    def read(self, age: float, since: float) -> Reading:
+        """Failure by `age`, given survival until `since`. The error is the jackknife's."""
+        level, level_error = _level(self.envelope)
+        columns = self._failed[:, [self._column(age), self._column(since)]]
+        sums = np.c_[columns, self._total]
+        now, then, total = np.vstack([sums.sum(axis=0), sums.sum(axis=0) - sums]).T
+        with np.errstate(all="ignore"):
+            survival = 1 - level * then / total
+            pf = level * (now - then) / total / survival
+            own = np.sqrt(_GROUPS - 1) * pf[1:].std() / pf[0]
+            # None of n lives shows what has a probability of 3/n in one sample of twenty.
+            unseen = 3 * level / np.float64(self.effective_count) / survival[0]
+        if not (survival.min() > 1e-9 and pf[0] > 0 and np.isfinite(own)):
+            return Reading(0.0, np.inf, np.inf, float(unseen) if 0 < unseen < 1 else 1.0)
+        error = float(np.hypot(own, level_error / survival[0]))
+        upper = min(1.0, pf[0] * np.exp(min(Z95 * error, 50)))
+        return Reading(min(float(pf[0]), 1.0), error, float(own), float(upper))
+
+    def draw(self) -> None:
+        u, weights = self._sampler(self._rng, self._block)
+        self.count += self._block
+        groups = np.flatnonzero(weights) % _GROUPS
+        u, weights = np.asfortranarray(u[weights > 0]), weights[weights > 0]
+        margins = self._margins(u)
+        fails = ~(margins > 0)
+        inside = fails[self._weakest].any(axis=0) if self.envelope else np.ones(len(u), bool)
+        self._total += np.bincount(groups, weights * inside, _GROUPS)
+        self._squares += float(weights[inside] @ weights[inside])
+        some = fails.any(axis=0)
+        self._outside += float(weights[some & ~inside].sum())
+        u, weights, groups = np.asfortranarray(u[some]), weights[some], groups[some]
+        failed, undefined = self._followed(u, fails[:, some], np.isnan(margins[:, some]))
+        self._failed[:, 1:] += (failed @ (weights[:, None] * np.eye(_GROUPS)[groups])).T
+        self._moments += failed @ (weights[:, None] * u)
+        self._undefined += float(undefined @ weights)
+
+    def _margins(self, u: Array) -> Array:
+        problems = map(self._years.at, self._ages)
+        if not self._years.has_fixed_distributions:
+            return np.array([each.g(u, allow_nan=True) for each in problems])
+        x = self._years.last.to_physical(u)
+        return np.array([each.g_physical(x, allow_nan=True) for each in problems])
+
+    def _followed(self, u: Array, fails: Array, is_undefined: Array) -> tuple[Array, Array]:
+        """What each life adds to failure by each age, and to failure on undefined ground."""
+        failed, so_far, undefined = np.empty(fails.shape), np.zeros(len(u)), np.zeros(len(u))
+        has_lasted, yearly = np.ones(len(u), bool), self._years.yearly
+        redrawn = u.copy(order="F")
+        for row, age in enumerate(self._ages):
+            ends = fails[row]
+            if yearly:
+                redrawn[:, yearly] = self._rng.standard_normal((len(yearly), len(u))).T
+                ends = ~(self._years.at(age).g(redrawn, allow_nan=True) > 0)
+            first = fails[row] & has_lasted
+            if part := age % 1:
+                # This stands for 1 - (1 - p)**part, and is exact for p near 0 and for p = 1.
+                failed[row] = so_far + first * (part + (1 - part) * ends)
+            else:
+                so_far += first
+                undefined += first & is_undefined[row]
+                failed[row] = so_far
+                has_lasted &= ~ends
+        return failed, undefined
+
+    def _column(self, age: float) -> int:
+        return int(np.searchsorted(self._ages, age, side="right"))
+
+
+def _level(envelope: limen.Estimate | None) -> tuple[float, float]:
+    """The envelope's probability, and its relative standard error."""
+    if envelope is None or not envelope.pf:
+        return 1.0, 0.0
+    low, high = envelope.interval or (0.0, 0.0)
+    return envelope.pf, (high - low) / (2 * Z95 * envelope.pf)
+
+
+def _plain(
+    problem: limen.Problem, with_evidence: bool, rng: np.random.Generator, count: int
+) -> tuple[Array, Array]:
+    u, weights = rng.standard_normal((problem.dimension, count)).T, np.ones(count)
+    for each in problem.evidence if with_evidence else ():
+        g = each.problem.g(u, allow_nan=True)
+        weights *= np.nan_to_num(np.exp(-(g**2) / 2) if each.measured else g <= 0)
+    return u, weights
+
+
+def _about(design_points: Array, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    """Unit normals about the design points, the plain density, and a wide one."""
+    points = np.array(design_points)
+    dimension = points.shape[1]
+    shares = special.softmax(special.log_ndtr(-np.linalg.norm(points, axis=1)) / 2)
+    shares = np.r_[(1 - 2 * _WIDE_SHARE) * shares, _WIDE_SHARE, _WIDE_SHARE]
+    centres = np.vstack([points, np.zeros((2, dimension))])
+    stds = np.r_[np.ones(len(points) + 1), _WIDE_STD]
+    chosen = rng.choice(len(shares), count, p=shares)
+    u = centres[chosen] + stds[chosen, None] * rng.standard_normal((count, dimension))
+    squares = (u**2).sum(axis=1)[:, None]
+    distances = squares - 2 * u @ centres.T + (centres**2).sum(axis=1)
+    ratios = squares / 2 - distances / (2 * stds**2) - dimension * np.log(stds)
+    return u, np.exp(-special.logsumexp(ratios, axis=1, b=shares))
