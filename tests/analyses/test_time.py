@@ -96,16 +96,19 @@ def test_a_renewed_variable_may_be_the_resistance():
     assert study.run("form")[1].pf == pytest.approx(exact, rel=1e-5)
 
 
-def test_a_limit_state_that_is_not_failure_by_an_age_is_doubtful():
-    results = AGEING.extend(limit_states={"g": "log(life / lasts) + 1"}).run("form")
-    assert {each.status for each in results} == {"doubtful"}
+def test_a_member_that_gains_strength_fails_in_its_first_year_or_never():
+    results = AGEING.extend(limit_states={"g": "log(life / lasts) + 6"}).run("form")
+    assert [each.pf for each in results] == pytest.approx([stats.norm.sf(2.5)] * 3, rel=1e-5)
+    assert [each.annual["pf"] for each in results] == [0, 0, 0]
 
 
-def test_a_load_that_fails_on_both_sides_gives_no_number():
+@pytest.mark.parametrize("method", ["form", "auto"])
+def test_a_load_may_fail_on_both_sides(method):
     study = DEGRADING.extend(
-        variables={"S": limen.Normal(mean=0, std=10)}, limit_states={"g": "R - abs(S)"}
+        variables={"S": limen.Normal(mean=0, std=8), "R": 30}, limit_states={"g": "R - abs(S)"}
     )
-    assert "both high and low" in study.run("form")[0].warnings[0]
+    exact = 1 - (1 - 2 * stats.norm.sf(30 / 8)) ** 10
+    assert study.run(method)[0].pf == pytest.approx(exact, rel=0.08)
 
 
 def test_a_reference_period():

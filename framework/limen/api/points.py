@@ -158,7 +158,7 @@ class Points:
         )
 
     def problems(self, limit_state: str) -> list[tuple[Array, Problem]]:
-        """The rows in as few batches as they allow: their numbers, and a problem with those cases."""
+        """The rows in batches: for each, their numbers and a problem with those cases."""
         (state,), settings = self._only(limit_state).limit_states, self._run.settings.alone()
         return [
             (batch.rows, HostProblem(limit_state_of(graph, state, len(batch)), settings))

@@ -146,12 +146,12 @@ class Result:
 
     @property
     def annual(self) -> dict[str, Any] | None:
-        """With [time]: the last year's `pf`, `beta`, `pf_interval`, `target_beta`, `meets_target`."""
+        """With [time]: `pf`, `beta`, `pf_interval`, target and verdict of the last year alone."""
         return None
 
     @property
     def crossing(self) -> dict[str, int | None] | None:
-        """Over a sweep of the age: the first year that misses the `cumulative` or `annual` target."""
+        """Over a sweep of the age: the year that first misses each target."""
         return None
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import math
 import os
@@ -135,9 +136,7 @@ class Results(Sequence[Result]):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame, with a row for each result. It needs pandas."""
-        import pandas
-
-        return pandas.DataFrame(self.to_records())
+        return importlib.import_module("pandas").DataFrame(self.to_records())
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """A row for each result. The file gets the UTF-8 mark that spreadsheets look for."""

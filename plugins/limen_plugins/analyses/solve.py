@@ -97,7 +97,8 @@ def _solved(points: limen.Points, table: _Solve, state: str) -> Iterator[limen.R
             results = some.unsolved([verdicts[row] for row in rows], wanted)
         else:
             results = some.results(wanted)
-        for row, result in zip(np.repeat(rows, len(results) // len(rows)), results, strict=True):
+        owners = np.repeat(rows, len(results) // len(rows)).tolist()
+        for row, result in zip(owners, results, strict=True):
             if not lost[row]:
                 result = doubted(result, verdicts.get(row))
             if result.limit_state == state:

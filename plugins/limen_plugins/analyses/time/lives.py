@@ -12,7 +12,7 @@ so the product is an unbiased estimate of first failing in that year, whatever t
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -189,7 +189,9 @@ def _plain(
     return u, weights
 
 
-def _about(design_points: Array, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+def _about(
+    design_points: Sequence[Array], rng: np.random.Generator, count: int
+) -> tuple[Array, Array]:
     """Unit normals about the design points, the plain density, and a wide one."""
     points = np.array(design_points)
     dimension = points.shape[1]

@@ -106,7 +106,7 @@ def check(points: limen.Points, **keys: Any) -> Iterator[str]:
 
 def _check_names(table: Table, compiled: limen.Compiled, is_varied: bool) -> None:
     graph, age = compiled.graph, table.variable
-    kinds = dict(graph.nodes(data="kind"))
+    kinds = {name: graph.nodes[name]["kind"] for name in graph}
     if kinds.get(age) != "constant":
         hint = limen.suggestion(age, compiled.at_mean)
         raise limen.StudyError(f'time.variable: "{age}" is no constant{hint}')

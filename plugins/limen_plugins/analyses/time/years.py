@@ -139,10 +139,10 @@ class Years:
 
     def _whole_years(self) -> list[float]:
         last = math.floor(self.oldest)
-        years = np.arange(1, min(last, _MOST_WHOLE_YEARS) + 1)
         if self.yearly:
-            years = np.arange(1, last + 1)
-        elif self.last.expensive or (last > _FEW_YEARS and self._is_an_option(last)):
+            return list(map(float, range(1, last + 1)))
+        years: Array = np.arange(1.0, min(last, _MOST_WHOLE_YEARS) + 1)
+        if self.last.expensive or (last > _FEW_YEARS and self._is_an_option(last)):
             years = np.linspace(1, last, _FEW_YEARS)
         elif last > _MOST_WHOLE_YEARS:
             years = np.r_[years[:200], np.geomspace(200, last, 200)]
@@ -201,5 +201,5 @@ def _least(problems: Sequence[limen.Problem], u: Array) -> Array:
 
 def least_margin(margins: Sequence[Array]) -> Array:
     """NaN only where no year has failed and one is undefined."""
-    defined = np.fmin.reduce(margins)
-    return np.where(defined <= 0, defined, np.minimum.reduce(margins))
+    defined = np.fmin.reduce(np.array(margins))
+    return np.asarray(np.where(defined <= 0, defined, np.min(margins, axis=0)))
