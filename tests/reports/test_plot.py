@@ -39,7 +39,7 @@ def test_a_curve_for_each_case_in_order_along_the_sweep_with_the_target(rod):
     assert all(matplotlib.rcParams[key] == settings[key] for key in settings if key != "backend")
 
 
-def test_only_sound_results_are_on_the_solid_line_and_the_rest_are_marked(troubled):
+def test_only_sound_results_have_plain_markers(troubled):
     _, lines = plotted(troubled)
     nan = np.nan
     assert lines["yielding"].get_ydata() == pytest.approx([nan, 4.5, 4, nan, 3, nan], nan_ok=True)
@@ -124,3 +124,9 @@ def test_long_names_that_differ_in_the_middle_stay_apart(rod):
     sweep = {"S.mean": [90, 100, 110], "R.mean": [300, 310]}
     ax, _ = plotted(rod.extend(limit_states=states, cases={"a": {}, "b": {}}, sweep=sweep).run())
     assert len(set(legend_of(ax))) == 9
+
+
+def test_no_line_joins_results_unless_they_lie_too_close_to_tell_apart(rod):
+    for count, style in ((3, "None"), (40, "None"), (101, "-")):
+        ax, lines = plotted(rod.extend(sweep={"S.mean": np.linspace(50, 150, count)}).run())
+        assert lines["yielding"].get_linestyle() == style and not ax.collections

@@ -81,3 +81,10 @@ def test_partial_factors_have_columns_with_units(rod):
 def test_a_path_that_cannot_be_written_is_refused(rod, tmp_path, writer):
     with pytest.raises(limen.StudyError, match="its folder does not exist"):
         getattr(rod.run(), writer)(tmp_path / "missing" / "out")
+
+
+def test_control_codes_are_written_out_wherever_text_reaches_the_csv(rod):
+    name = "a\x1b[2J\x00\x9b\u202e\udc80"
+    study = rod.extend(cases={name: {}}, limit_states={"yielding": None, name: "R - S"})
+    (row,) = rows_of(study.run(lambda p: limen.Estimate(beta=1.0, warnings=[name])).to_csv())
+    assert {row[key] for key in ("case", "limit_state", "warnings")} == {ascii(name)[1:-1]}

@@ -157,9 +157,10 @@ def remarks(name: str, call: Call, caller: Caller, inputs: Mapping[str, Any]) ->
         unit, values = item.units.get(each, ""), np.atleast_1d(value)
         # The slack is for the rounding of a unit's conversion.
         outside = (values < low - 1e-12 * abs(low)) | (values > high + 1e-12 * abs(high))
+        kind = "assumed" if f"valid.{each}" in item.assumed else "tested"
         ends = f"{low:g} to {with_unit(high, unit)}"
         texts = {
-            case: f"{name}: {each} = {with_unit(values[case], unit)} is outside the tested range "
+            case: f"{name}: {each} = {with_unit(values[case], unit)} is outside the {kind} range "
             f"of {call.found.name}, {ends}"
             for case in np.flatnonzero(outside).tolist()
         }

@@ -17,7 +17,7 @@ _SCREENFUL = 40  # lines, after which the verdict has scrolled away and is repea
 _BOLD, _RED, _GREEN, _YELLOW = 1, 31, 32, 33  # ANSI codes
 _COLOURS = {"NOT MET": _RED, "failed": _RED, "met": _GREEN, "doubtful": _YELLOW}
 # These stay in a table even where every row has the same value.
-_ALWAYS = ("verdict", "annual verdict", "status", "warnings")
+_ALWAYS = ("verdict", "annual verdict", "status")
 
 
 class Screen(NamedTuple):

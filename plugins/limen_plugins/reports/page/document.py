@@ -129,8 +129,9 @@ def _run(results: limen.Results, points: Points | None) -> Iterator[tuple[str, s
     run = points.main.compiled.graph.graph if points else {}
     if results:
         yield "method", results[0].method
-        if run and run["method"].source:
-            yield "its source", run["method"].source
+        if method := run.get("method"):
+            about = {"what it does": models.summary_of(method), "its source": method.source}
+            yield from ((key, text) for key, text in about.items() if text)
         options = run.get("options", {})
         if stated := [f"{key} = {written(v)}" for key, v in options.items() if v is not None]:
             yield "its options", ", ".join(stated)

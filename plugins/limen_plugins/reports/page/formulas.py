@@ -36,7 +36,7 @@ def formula_tables(points: Points) -> Iterator[Table]:
 
 def _row(points: Points, point: Point, name: str, node: Node) -> Sequence[str]:
     if node["kind"] != "formula":
-        where = point.label * (point is not points.main)
+        where = point.variant * (point is not points.main)
         return own_name(name, node), _typeset(node), where
     for other in points.all:  # one whose design point this formula has a part in
         with contextlib.suppress(KeyError):

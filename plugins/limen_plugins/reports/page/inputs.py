@@ -82,7 +82,7 @@ def _by_part(
             continue  # it is in its model's own table
         if not texts <= seen:
             seen |= texts
-            where = f" (in {point.label})" * (point is not points.main)
+            where = f" ({point.variant})" * (point is not points.main)
             row = name + where, *cells(point, name, node), points.varies(name)
             rows.setdefault(part_of(name, point.compiled), []).append(
                 (*row, origin(points, point, name))

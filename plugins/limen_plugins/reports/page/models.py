@@ -26,6 +26,7 @@ from limen_plugins.reports.page.points import Point, Points
 from limen_plugins.reports.page.tables import Table, table
 
 _SLACK = 1e-12  # for the rounding of a unit's conversion
+_SOURCES = {"constant": "constant", "random": "variable", "formula": "formula", "model": "output"}
 _HEADINGS = "symbol|name|>at the means|>at the design point|unit|from"
 
 
@@ -92,12 +93,11 @@ def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
             marks=["doubtful" * bool(row[-1]) for row in ranges]
         ),
     ]
-    about = " ".join((inspect.getdoc(model) or "").split("\n\n")[0].split())
     return ModelEntry(
         name,
         node["name"],
         point,
-        about if model.__doc__ else "",
+        summary_of(model),
         model.source,
         remarks,
         [mathml.equation(str(each)) for each in declared("equations", mean, list)],
@@ -106,6 +106,11 @@ def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
         any(UNSTATED in cell for row in (*rows, *ranges) for cell in row),
         declared("plots", mean, list),
     )
+
+
+def summary_of(item: object) -> str:
+    """The first paragraph of a model's or a method's docstring."""
+    return " ".join((item.__doc__ or "").strip().split("\n\n")[0].split())
 
 
 def _called(declared: Any, offered: Mapping[str, Any], kind: Callable[[Any], Any]) -> Any:
@@ -148,7 +153,7 @@ def _given_rows(
         given = graph.nodes[source]
         is_constant = given["kind"] == "constant"
         if source != f"{name}.{key}" or given["kind"] in ("formula", "model"):
-            came = f"{source} ({given['name']})" if "name" in given else source
+            came = f"the {_SOURCES[given['kind']]} {source}"
         else:
             came = origin(points, point, source)
         yield (

@@ -35,7 +35,7 @@ def origin(points: Points, point: Point, name: str) -> str:
     changers = " and ".join(dict.fromkeys(_changers(points, point, name)))
     if owned := owner_of(point, name):
         model, key = owned
-        text = f"default of {model['name']}: {standing(model['model'], key)}"
+        text = f"the model's default: {standing(model['model'], key)}"
         if name.endswith(f".{key}") and (changed := model["defaults"][key]):
             text += f"; but {', '.join(changed)} from {changers or 'the study'}"
     elif node.get("fit"):

@@ -28,6 +28,11 @@ class Point(NamedTuple):
     design_point: dict[str, Any]
     behind: set[str]
 
+    @property
+    def variant(self) -> str:
+        """What sets its inputs apart from another point's."""
+        return f"case {self.result.case}" if self.result and self.result.case else self.label
+
 
 @attrs.frozen(slots=False)
 class Points:
@@ -72,7 +77,7 @@ class Points:
         return span_text(values) if any(each != values[0] for each in values) else ""
 
     def cell(self, value: Any) -> str:
-        return fitted(self.clean(written(value)), _LONGEST_VALUE)
+        return fitted(self.clean(written(value)), _LONGEST_VALUE) or "(none)"
 
     @functools.cached_property
     def _means(self) -> list[dict[str, Any]]:
