@@ -68,8 +68,8 @@ def notebook_table(results: limen.Results) -> str:
 def _study(points: Points) -> dict[str, Any]:
     """What the page says of the study itself."""
     boxes = outline.boxes(points.main.compiled)
-    picture = layout.picture(cards.cards(boxes))
-    drawn = sum(each.card.names for each in picture.cards)
+    picture = layout.picture(shown) if (shown := cards.cards(boxes)) else None
+    drawn = sum(each.card.names for each in picture.cards) if picture else 0
     entries = models.entries(points)
     assumed = dict.fromkeys(tuple(row) for each in entries for row in each.assumptions)
     return {
