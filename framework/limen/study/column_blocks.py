@@ -78,7 +78,8 @@ class BlockTable(Table):
 
     def locate(self, column: str | int, index: int) -> str:
         place = f'value {index + 1} of "{self.heading(column)}"'
-        return f'{self._source}, {place}: found "{self.text(column)[index][:60]}"'
+        cell = np.concatenate(list(self._arrays(column)))[index]
+        return f'{self._source}, {place}: found "{_text(cell)[:60]}"'
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -44,6 +44,8 @@ LVM = {
         segment("a", "MPa", "2\t3\n"),
     ),
     "no X column": lvm(segment("a", "MPa", "\t1.250\n\t2.500\n\t3.000\n")),
+    "X column deleted": lvm(segment("a", "MPa", "1.25\n2.5\n3\n")).replace("X_Value\t", ""),
+    "X column renamed": lvm(FIRST, "2\t3.000\t9\n").replace("X_Value", "Time"),
     "decimal commas": lvm(segment("a", "MPa", "0\t1,250\n1\t2,500\n2\t3,000\n"), decimal=","),
     "commas between": lvm(FIRST, "2\t3.000\t9\n").replace("\t", ",").replace("Tab", "Comma"),
     "an X column each, and a longer channel": lvm(

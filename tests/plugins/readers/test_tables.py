@@ -68,6 +68,9 @@ SAME_NUMBERS = {
     "statistics on the left": "Mean,-245,,fy\nSD,922,,275.5\nMax,298,,-1310.25\n,,,298\n",
     "remark on the largest": "fy,note\n275.5,\n-1310.25,\n298,max\n",
     "merged labels": "lot,fy\nA,275.5\n,-1310.25\n,298\n",
+    "other units in titles": "Time unit,s\nGauge length,mm\nA,B\nt,fy\n9,275.5\n"
+    "9,-1310.25\n9,298\n",
+    "remark above a unit": "t,fy (N)\ns,MPa\n9,275.5\n9,-1310.25\n9,298\n",
     "index column": ",fy\n0,275.5\n1,-1310.25\n2,298\n",
 }
 
@@ -444,3 +447,15 @@ def test_a_title_or_a_value_that_casts_doubt_on_a_column(table, text, unit, warn
     found = table(text, [2])
     found.numbers(2, unit)
     assert [warning in each for each in found.warnings] == [True] * bool(warning)
+
+
+def test_a_column_given_by_number_keeps_its_heading(table, tmp_path):
+    assert table("amplitude,cycles\n20,1000\n35,200\n", [1]).heading(1) == "amplitude"
+    load = {"use": "fatigue.measured_histogram", "file": str(tmp_path / "data.csv"), "unit": "MPa"}
+    load |= {"cutoff": "0 MPa", "duration": "1 day", "range_column": 1, "count_column": 2}
+    study = limen.Study(
+        variables={"R": limen.Normal(mean=90, std=9, unit="MPa")},
+        models={"load": load},
+        limit_states={"g": "R - load.equivalent_range"},
+    )
+    assert "its name suggests amplitudes" in " ".join(study.check())

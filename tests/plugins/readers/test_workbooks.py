@@ -115,3 +115,8 @@ def test_a_date_or_a_duration_is_no_number(saved, value, form, text):
     assert (table.text("x"), table.numbers("y").tolist()) == ([text], [7])
     with pytest.raises(limen.StudyError, match="expected a number"):
         table.numbers("x")
+
+
+def test_a_number_as_text_in_a_percent_cell_is_refused(saved):
+    with pytest.raises(limen.StudyError, match=r"line 3.*0\.125 as text"):
+        limen.read_table(saved([0.07, "0.125"], "0%"), ["x"]).numbers("x", "%")

@@ -46,8 +46,8 @@ class RunningSum:
 
 def _is_total(value: float, total: float, others: list[float]) -> bool:
     # A record that swings about zero may end on its own sum by chance.
-    largest = max(map(abs, others))
-    if abs(value) <= 1.5 * largest or abs(value - total) > TOLERANCE * abs(value):
+    least = max(map(abs, others)) * (1.5 if min(others) < 0 < max(others) else 1)
+    if abs(value) <= least or abs(value - total) > TOLERANCE * abs(value):
         return False
     steps = 10.0 ** -_decimals(value) + math.sqrt(len(others)) * 10.0 ** -max(
         map(_decimals, others)

@@ -81,8 +81,13 @@ class Layout:
             texts = [as_text(cell) for cell in cells]
             if line >= self.first:
                 yield from ((line, f"unit: {texts[at]}") for at in named[:1] if at < len(texts))
-            elif line != self.header and not is_number(texts[0]):
-                yield line, " ".join(texts)
+            elif line != self.header and cells != self.units and not is_number(texts[0]):
+                # A row of units has a cell for each column.
+                each = 0 < place < len(texts) and (
+                    is_unit_label(texts[0])
+                    or (len(texts) == self.width and all(map(understood, texts)))
+                )
+                yield line, f"unit: {texts[place]}" if each and texts[place] else " ".join(texts)
 
     def labels(self, place: int) -> tuple[str, str]:
         """A column's heading, and its cell in the row of units."""
@@ -104,12 +109,14 @@ class Layout:
         unit = texts[place].strip("[]()")
         if is_number(unit) or not understood(unit) or any(texts[self.width :]):
             return False
-        if is_unit_label(texts[0]):
-            return place > 0
-        others = [text.strip("[]()") for text in texts if text not in NO_UNIT]
-        if len(texts) < self.named or any(map(is_number, others)):
+        filled = [text.strip("[]()") for text in texts if text not in NO_UNIT]
+        if folded(texts[0]).rstrip(":") in UNIT_WORDS:
+            # "Unit, mm" above a wider table is about any of its columns.
+            return place > 0 and (line > self.header or len(filled) >= min(3, self.named))
+        if len(texts) < self.named or any(map(is_number, filled)):
             return False
-        return is_measure(unit) or (len(others) > 1 and all(map(understood, others)))
+        all_units = len(filled) > 1 and len(unit) > 1 and all(map(understood, filled))
+        return all_units or (line > self.header and is_measure(unit))
 
 
 def places(cells: Sequence[Cell], column: str | int) -> list[int]:

@@ -110,11 +110,15 @@ def stated_units(column: str | int, heading: str, below: str) -> list[str]:
     """The units given in a column's cell of the units row, and in brackets in its heading."""
     name, unit = name_and_unit(below)
     stated = [below if name else unit or ""]
-    if (unit := unit_in_heading(heading)) and not (unit.isdecimal() and stated[0]):
+    if unit := unit_in_heading(heading):
         # Brackets also hold remarks, as in "stress (gauge 3)".
         remark = folded(heading) == folded(str(column)) or re.fullmatch(r"\w+ [\w ]+", unit)
         scaled = re.search(r"/|(?:^|[x×*] ?)10", unit) or any(map(is_measure, unit.split()))
-        if not remark or scaled or understood(unit):
+        if understood(stated[0]):  # then the "N" of "stress (N)" is the north gauge
+            counts: object = scaled or (unit != "1" and _agrees(unit, stated[0]) is not None)
+        else:
+            counts = not remark or scaled or understood(unit)
+        if counts:
             stated.append(unit)
     return [each for each in stated if folded(each) not in NO_UNIT | UNIT_WORDS]
 

@@ -17,6 +17,8 @@ _TAG = re.compile(
     r'"?(LabVIEW Measurement|\*\*\*\w+\*\*\*|Notes|Test_\w+|UUT_[\w/]+|Channels|Samples|Date|Time'
     r'|[XY]_(?:Dimension|Unit_Label)|X0|Delta_X|X_Value|Separator|Decimal_Separator)"?([\t,;]|\s*$)'
 )
+_END = "***End_of_Header***"
+_NO_NAMES = 'found values in a header; expected the line "X_Value" with the names'
 # Without a label, a channel is in the SI unit of its dimension.
 _SI_UNITS = {"Time": "s", "Frequency": "Hz", "Force": "N", "Pressure": "Pa", "Length": "m"}
 
@@ -33,6 +35,7 @@ class Lvm:
 
     head: str
     segment: Segment | None = None
+    delimiter: str = "\t"
     decimal_marks: str = ".,"  # files of version 1 do not say
     tags: dict[str, list[str]] = attrs.Factory(dict)
     """The lines of the last header. A channel's entry stands in that channel's column."""
@@ -47,26 +50,39 @@ class Lvm:
         tag, delimiter = found.groups() if found else ("", "")
         if self.in_special or tag == "***Start_Special***":
             self.in_special = tag != "***End_Special***"
-        elif tag == "X_Value":
-            self.segment, self.in_header = self._segment(number, line, delimiter or "\t"), False
+        elif tag == "X_Value" or (self._awaits_names() and tag in ("", "Time", "Date")):
+            self.segment, self.in_header = self._segment(number, line), False
         elif tag:
             if not self.in_header:
                 self.tags, self.in_header = {}, True
-            self.tags[tag] = cells_of(line, delimiter or "\t")
+            self.delimiter = delimiter or self.delimiter
+            self.tags[tag] = cells_of(line, self.delimiter)
+            if tag == "Channels":
+                self.tags.pop(_END, None)  # that was the end of the file's own header
             if tag == "Decimal_Separator":
                 self.decimal_marks = "." if "." in line or delimiter == "," else ","
         elif not self.in_header:
             return self.segment is not None
         elif self.segment and is_number(line.strip("\t,;").split(self.segment.delimiter)[0]):
-            raise ValueError('found values in a header; expected the line "X_Value" with the names')
+            raise ValueError(_NO_NAMES)
         return False
 
-    def _segment(self, number: int, line: str, delimiter: str) -> Segment:
+    def _awaits_names(self) -> bool:
+        return self.in_header and "Channels" in self.tags and _END in self.tags
+
+    def _segment(self, number: int, line: str) -> Segment:
+        delimiter = self.delimiter
         names = [_unescaped(name) for name in cells_of(line, delimiter)]
+        if any(map(is_number, [name for name in names if name][:1])):
+            raise ValueError(_NO_NAMES)
+        # A header's first column holds the tags, also where the X column has been deleted.
+        count = "".join(self.tags.get("Channels", [])[1:2])
+        channels = [name for name in names if name not in ("", "Comment")]
+        shift = int(names[0] not in ("", "X_Value") and count == str(len(channels)))
         units, lengths = [], []
         for place, name in enumerate(names):
             # An X column is described in the column of the channel that follows it.
-            axis, column = ("X", place + 1) if name == "X_Value" else ("Y", place)
+            axis, column = ("X", place + 1) if name == "X_Value" else ("Y", place + shift)
             label, dimension, samples = (
                 "".join(self.tags.get(tag, [])[column : column + 1])
                 for tag in (f"{axis}_Unit_Label", f"{axis}_Dimension", "Samples")

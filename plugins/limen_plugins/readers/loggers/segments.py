@@ -1,6 +1,7 @@
 """A logger's file as one table: its segments joined, and their headers taken out."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -124,32 +125,27 @@ def _refuse_columns(path: Path, columns: Columns, seen: list[Segment]) -> NoRetu
 def _segments(file: TextFile, form: Format) -> Iterator[Segment]:
     last = None
     for block in file.blocks(1):
-        for _, _, segment in _runs(file.path, block, form):
-            if segment is not last:
+        for _, segment in _lines_of_values(file.path, block, form):
+            if segment and segment is not last:
                 yield (last := segment)
 
 
-def _runs(path: Path, block: TextBlock, form: Format) -> Iterator[tuple[int, int, Segment]]:
-    """Where in a block each stretch of values starts and stops, and its segment."""
+def _lines_of_values(
+    path: Path, block: TextBlock, form: Format
+) -> Iterator[tuple[int, Segment | None]]:
+    """Each line's place in the block, and its segment if it holds values.
+
+    Of a block with only values, this gives just the first line and the last.
+    """
     if form.segment and form.has_only_values(block.text):
-        yield 0, len(block.lines), form.segment
+        yield from ((0, form.segment), (len(block.lines) - 1, form.segment))
         return
-    start = stop = 0
-    current = None
     for index, line in enumerate(block.lines):
-        if not line.strip(' \t,;"'):
-            continue
         try:
-            segment = form.segment if form.is_values(block.first + index, line) else None
+            if line.strip(' \t,;"'):
+                yield index, form.segment if form.is_values(block.first + index, line) else None
         except ValueError as error:
             raise StudyError(f"{path}, line {block.first + index}: {error}") from None
-        if segment is not current:
-            if current:
-                yield start, stop, current
-            start, current = index, segment
-        stop = index + 1
-    if current:
-        yield start, stop, current
 
 
 @attrs.define
@@ -245,9 +241,12 @@ class _LoggerFile(TextFile):
         form, joiner = self.follow(), self.joiner()
         for block in self.file.blocks(1):
             lines = [""] * len(block.lines)
-            for start, stop, segment in _runs(self.path, block, form):
-                written = block.lines[start:stop]
-                lines[start:stop] = joiner.lines(self.path, segment, block.first + start, written)
+            found = _lines_of_values(self.path, block, form)
+            for segment, run in itertools.groupby(found, key=lambda each: each[1]):
+                indices = [index for index, _ in run]
+                span, number = slice(indices[0], indices[-1] + 1), block.first + indices[0]
+                if segment:
+                    lines[span] = joiner.lines(self.path, segment, number, block.lines[span])
             if (top := next((index for index, line in enumerate(lines) if line), None)) is not None:
                 lines = lines[top:]
                 text = "\n".join(lines)

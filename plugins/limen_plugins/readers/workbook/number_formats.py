@@ -29,7 +29,7 @@ class NumberFormat:
 class Formatted(float):
     """A cell's saved number, which is shown with a unit."""
 
-    format: NumberFormat
+    number_format: NumberFormat
 
 
 def number_format(code: str) -> NumberFormat:
@@ -63,7 +63,7 @@ def formatted(value: float, form: NumberFormat, from_1904: bool) -> float | str:
         if form.unit is None:
             return value
         cell = Formatted(value)
-        cell.format = form
+        cell.number_format = form
         return cell
     try:
         span = datetime.timedelta(milliseconds=round(value * 86_400_000))

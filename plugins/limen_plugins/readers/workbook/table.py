@@ -51,7 +51,10 @@ class WorkbookTable(CellTable):
         rows = (row for block in self._body.blocks() for row in block.rows())
         if not any(isinstance(cells[place], Formatted) for _, cells in rows if place < len(cells)):
             return []
-        return [(line, getattr(cells[place], "format", None)) for line, cells in self._body.rows()]
+        return [
+            (line, getattr(cells[place], "number_format", None))
+            for line, cells in self._body.rows()
+        ]
 
     def _scale(self, line: int, place: int, form: NumberFormat | None, unit: str) -> float:
         """A cell is read as it is shown or as it is saved, whichever is in the unit."""

@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from limen_plugins.readers.columns.cells import UNCOMPUTED, Cell
+from limen_plugins.readers.columns.cells import UNCOMPUTED, Cell, is_number
 from limen_plugins.readers.workbook.number_formats import (
     BUILT_IN,
     NumberFormat,
@@ -88,15 +88,17 @@ class Xlsx:
 
     def _value(self, cell: Element, saved: str | None, is_formula: bool) -> Cell:
         kind = cell.get("t", "n")
-        if kind == "inlineStr":
-            return "".join(map(_text, cell.iterfind("{*}is")))
+        form = self._formats.get(cell.get("s", "0"), _GENERAL)
+        if kind in ("s", "inlineStr"):
+            text = self._strings[int(saved)] if saved and kind == "s" else ""
+            text = text or "".join(map(_text, cell.iterfind("{*}is")))
+            # The format does not apply to text, so "0.125" may be 12.5 % or 0.125 %.
+            is_doubtful = form.factor != 1 and is_number(text)
+            return f"{text} as text, in a cell formatted as {form.unit}" if is_doubtful else text
         if not saved:
             return UNCOMPUTED if is_formula and (kind != "str" or saved is None) else ""
         if kind == "n":
-            form = self._formats.get(cell.get("s", "0"), _GENERAL)
             return formatted(float(saved), form, self._from_1904)
-        if kind == "s":
-            return self._strings[int(saved)]
         return str(saved in ("1", "true")) if kind == "b" else saved
 
     def _part(self, name: str) -> Element:
