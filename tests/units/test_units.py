@@ -94,6 +94,7 @@ def test_a_temperature_on_an_offset_scale_converts_to_nothing():
         ("1/ms", "Hz", 1e3),
         ("ka kyr", "year", 1e3),
         ("kpsi", "ksi", 1),
+        ("kips", "lbf", 1e3),
         ("uin µin", "in", 1e-6),
         ("hPa mbar", "Pa", 100),
         ("centifoot", "m", FOOT / 100),

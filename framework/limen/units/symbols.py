@@ -27,7 +27,7 @@ _PLAIN = re.compile(r"(?P<prefix>\w*?)(cycles?|strains?|ε)")
 _FORCE, _LENGTH = r"(?:da|[a-zA-Zµμ])?N|kn|k?gf|tf|lbf|kips?", r"mm|cm|m|ft|in"
 _PRESSURE = r"[mkMG]?Pa"
 # Two symbols written as one: always, as kNm; before a power, as kgm2; before a negative one.
-_JOINED = re.compile(rf"({_FORCE})({_LENGTH}|s)|({_PRESSURE})(s)")
+_JOINED = re.compile(rf"({_FORCE})({_LENGTH})|([mkMG]?N|{_PRESSURE})(s)")
 _JOINED_IF_RAISED = re.compile(rf"({_PRESSURE}|[kp]si|[kM]?[gJW]|t|lb)({_LENGTH})")
 _JOINED_IF_INVERSE = re.compile(rf"({_LENGTH}|[kuµμ]m|m?rad|deg|kg)(s|min|hr?|d|a|yr?)")
 _ALIASES = {
