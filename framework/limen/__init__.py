@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from limen.api.results import Results
     from limen.api.study import Study, load
     from limen.contract.analysis import Analysis, Section, analysis
+    from limen.contract.copula import copula
     from limen.contract.errors import StudyError, UndefinedError, suggestion
     from limen.contract.estimate import Estimate
     from limen.contract.family import Family, distribution
@@ -85,6 +86,7 @@ __all__ = [
     "__version__",
     "analysis",
     "convert",
+    "copula",
     "distribution",
     "example",
     "find",
@@ -127,6 +129,7 @@ _HOMES = {
     "Lognormal Normal Uniform Weibull",
     "probability.conditions": "require",
     "probability.marginal": "Marginal",
+    "contract.copula": "copula",
     "contract.family": "Family distribution",
     "contract.fitter": "Fit Unfitted fitter",
 }

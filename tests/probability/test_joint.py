@@ -79,7 +79,7 @@ def test_there_and_back_and_the_callers_points_stay(laws):
     u = np.random.default_rng(0).uniform(-3, 3, (8, 50))
     u.flags.writeable = False
     assert_allclose(whole.to_standard(whole.to_physical(u)), u, atol=1e-8)
-    assert whole.correlation()[1, 2] == whole.correlation()[2, 1] == -0.3
+    assert whole.moments()[2][1, 2] == whole.moments()[2][2, 1] == -0.3
 
 
 def test_a_subset_keeps_its_own_correlations_only(laws):
@@ -107,7 +107,7 @@ def test_a_batch_is_its_cases_one_by_one(law):
         moves = np.array(batch.sensitivity(u, u, case))[..., [column]]
         assert_allclose(moves, alone.sensitivity(at, at), atol=1e-7)
         assert_allclose(batch.moments(3)[1][number], alone.moments(1)[1][0])
-        assert_allclose(batch.correlation()[number], alone.correlation())
+        assert_allclose(batch.moments(3)[2][number], alone.moments()[2])
 
 
 def design_point(whole, weights, capacity):
@@ -181,7 +181,7 @@ def test_an_unattainable_correlation_gives_the_range(law):
     [
         ("lognormal", -0.4, r"a, b, c are valid as given, but the matrix mapped .* -0\.4739"),
         ("normal", -0.6, r"a, b, c contradict each other.* -0\.2\)"),
-        ("normal", -0.5, r"a, b, c contradict each other"),
+        ("normal", -0.5001, r"a, b, c contradict each other"),
     ],
 )
 def test_the_matrix_at_fault_is_named(law, name, rho, message):

@@ -188,7 +188,10 @@ class Result:
         alpha = np.asarray(alpha, dtype=float).reshape(-1, 1)
         if len(alpha) != len(self._columns.law.names) or not 0 < np.abs(alpha).sum() < np.inf:
             return {}
-        gamma = self._columns.law.gamma(alpha, self._case)[:, 0] + 0.0
+        u = self._columns.found.points[self._row].reshape(-1, 1)
+        if not np.isfinite(u).all():  # samples fail about β away, and moments are taken at 0
+            u = alpha * (0 if self.pf_interval is None else np.clip(self.beta or 0, -8, 8))
+        gamma = self._columns.law.gamma(alpha, self._case, u)[:, 0] + 0.0
         return dict(zip(self._columns.law.names, gamma.tolist(), strict=True))
 
     @property

@@ -14,6 +14,7 @@ from limen.contract.model import RESERVED, Model, Parameters, parameters_of
 Parameter = inspect.Parameter
 _FIRST_PARAMETER = {
     "method": "problem",
+    "copula": "count",
     "fitter": "variable",
     "analysis": "compiled",
     "report": "results",

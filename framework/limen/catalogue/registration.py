@@ -11,6 +11,7 @@ import attrs
 from limen.catalogue.declarations import model_mistakes, option_mistakes
 from limen.contract import hooks
 from limen.contract.analysis import Analysis
+from limen.contract.copula import Copula
 from limen.contract.family import Family
 from limen.contract.fitter import Fitter
 from limen.contract.item import Item
@@ -21,13 +22,14 @@ from limen.contract.report import Report
 from limen_registry import Entry, PluginError, collect, contained, installed_version, load
 
 Kind = Literal[
-    "model", "method", "distribution", "fitter", "analysis", "report", "reader", "example"
+    "model", "method", "distribution", "copula", "fitter", "analysis", "report", "reader", "example"
 ]
 
 # The plugin whose items of each kind go by their bare names.
 BUILT_IN: Mapping[Kind, str] = {
     "method": "methods",
     "distribution": "limen.distributions",
+    "copula": "limen.distributions",
     "fitter": "limen.fitting",
     "analysis": "limen.analyses",
     "report": "limen.reports",
@@ -37,6 +39,7 @@ CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
     "model": Model,
     "method": Method,
     "distribution": Family,
+    "copula": Copula,
     "fitter": Fitter,
     "analysis": Analysis,
     "report": Report,
@@ -48,6 +51,7 @@ HOOKS: Mapping[str, Kind] = {
     "limen_load_models": "model",
     "limen_reliability_methods": "method",
     "limen_distributions": "distribution",
+    "limen_copulas": "copula",
     "limen_fitters": "fitter",
     "limen_analyses": "analysis",
     "limen_reports": "report",

@@ -27,6 +27,7 @@ class Family(Item[P, R]):
     unit_powers: Mapping[str, float]
     arrays: bool
     bounded: bool
+    lists: tuple[str, ...]
     keys: tuple[str, ...]
     """Every parameter that a study may give, with those that truncate and repeat it."""
 
@@ -44,6 +45,7 @@ def distribution(
     arrays: bool = False,
     forms: Sequence[Sequence[str]] = (),
     bounded: bool = False,
+    lists: Sequence[str] = (),
 ) -> Callable[[Callable[P, R]], Family[P, R]]: ...
 def distribution(
     function: Callable[..., Any] | None = None,
@@ -53,6 +55,7 @@ def distribution(
     arrays: bool = False,
     forms: Sequence[Sequence[str]] = (),
     bounded: bool = False,
+    lists: Sequence[str] = (),
 ) -> Any:
     """Make a function a distribution, which a study names as `dist = "<plugin>.<function>"`.
 
@@ -65,6 +68,8 @@ def distribution(
     - `forms` lists the sets of parameters that can state it, if there are several. The function
       gets one set, and may take it as `**parameters`.
     - `bounded=True` says that `lower` and `upper` are its own parameters, and do not truncate it.
+    - `lists` names the parameters that are lists, which needs `arrays=True`. In one that has the
+      variable's unit, an entry may be a distribution, which comes as a `limen.Marginal`.
     """
 
     def declare(function: Callable[..., Any]) -> Family[..., Any]:
@@ -82,8 +87,12 @@ def distribution(
                 raise TypeError(f'distribution "{name}": {unknown}')
             if not isinstance(power, int | float):
                 raise TypeError(f'distribution "{name}": the power of "{key}" must be a number')
+        if lists and not (arrays and own.keys() >= set(lists)):
+            raise TypeError(
+                f'distribution "{name}": lists needs its own parameters, and arrays=True'
+            )
         keys = tuple(dict.fromkeys([*own, *BOUNDS, *REPEATS]))
-        return Family(function, name, sets, optional, powers, arrays, bounded, keys)
+        return Family(function, name, sets, optional, powers, arrays, bounded, tuple(lists), keys)
 
     return declare if function is None else declare(function)
 

@@ -41,6 +41,12 @@ def limen_distributions() -> Sequence[object]:
 
 
 @hookspec
+def limen_copulas() -> Sequence[object]:
+    """Functions decorated with `limen.copula`."""
+    return ()
+
+
+@hookspec
 def limen_fitters() -> Sequence[object]:
     """Functions decorated with `limen.fitter`."""
     return ()

@@ -75,6 +75,10 @@ class Problem(Protocol):
         """g at points of standard normal space. It never takes the evidence into account."""
 
     @property
+    def discrete(self) -> tuple[int, ...]:
+        """The axes of the variables that have steps, where a gradient says nothing of them."""
+
+    @property
     def switches(self) -> tuple[str, ...]:
         """The places where g's formulas change branch: each a "kink", as `min` is, or a "jump".
 

@@ -16,7 +16,7 @@ from limen.contract.errors import ModelError, Raised, StudyError
 from limen.contract.problem import Array
 from limen.graph import margins
 from limen.graph.calls import Caller
-from limen.graph.correlations import correlated_pairs
+from limen.graph.dependence import joint_of
 from limen.graph.margins import Margin
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
@@ -24,7 +24,7 @@ from limen.graph.resources import Resources
 from limen.graph.sharing import hold_to_parts
 from limen.graph.tape import Program, Step, Term
 from limen.graph.wiring import Definitions, Wiring, wire
-from limen.probability.joint import Joint, joint
+from limen.probability.joint import Joint
 from limen.study.values import with_unit
 
 _NEAR_THE_MEAN = 1e-3  # in stds
@@ -36,6 +36,7 @@ class Graph:
     wiring: Wiring
     quantities: Quantities
     joint: Joint
+    copulas: list[Found]
     limit_states: Mapping[str, Margin]
     evidence: Mapping[str, Margin]
 
@@ -75,12 +76,8 @@ class Graph:
             found |= {each: places for each in members if isinstance(each, str)}
         return found
 
-    @functools.cached_property
-    def _rows(self) -> dict[str, int]:
-        return {name: row for row, name in enumerate(self.joint.names)}
-
     def variables(self, nodes: frozenset[str]) -> list[str]:
-        return sorted((name for name in nodes if name in self._rows), key=self._rows.__getitem__)
+        return self.joint.needed(nodes)
 
     def program(self, terms: Iterable[Term], variables: Iterable[str]) -> Program:
         return self.quantities.tape.program(list(terms), list(variables))
@@ -90,7 +87,7 @@ class Graph:
             *self.quantities.callers.values(),
             *self.quantities.variables.values(),
         ]
-        return (each.found for each in sources if each.found)
+        return itertools.chain((each.found for each in sources if each.found), self.copulas)
 
     def undefined(self, margin: Margin, point: Mapping[str, float], case: int) -> str:
         """A sentence that names the first node that is NaN at a point, and the point."""
@@ -149,7 +146,7 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
             for name, item in wiring.evidence.items()
             if all(map(quantities.ready, wiring.leaves(item)))
         }
-        law = attempt(_joint, definitions.correlation, quantities)
+        joined = attempt(joint_of, definitions, quantities)
         if wiring.mistakes or errors:
             cause = next((error.__cause__ for error in errors if error.__cause__), None)
             raise StudyError(*wiring.mistakes, *(m for e in errors for m in e.mistakes)) from cause
@@ -159,23 +156,11 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
                     wiring.key_of("limit_states", name), item, states, quantities
                 )
     ordered = {name: states[name] for name in wiring.limit_states}
-    graph = Graph(wiring, quantities, law, ordered, evidence)
+    law, copulas = joined
+    graph = Graph(wiring, quantities, law, copulas, ordered, evidence)
     if mistakes := list(_impossible(graph, resources.dry)):
         raise StudyError(*mistakes)
     return graph
-
-
-def _joint(table: Mapping[Any, Any], quantities: Quantities) -> Joint:
-    wiring, variables = quantities.wiring, quantities.variables
-    mistakes: list[str] = []
-    pairs = correlated_pairs(table, quantities, mistakes)
-    try:
-        law = joint({n: variables[n].marginal for n in wiring.nodes if n in variables}, pairs)
-    except StudyError as error:
-        raise StudyError(*mistakes, *error.mistakes) from None
-    if mistakes:
-        raise StudyError(*mistakes)
-    return law
 
 
 def _impossible(graph: Graph, dry: bool) -> Iterator[str]:
@@ -205,8 +190,8 @@ def _impossible(graph: Graph, dry: bool) -> Iterator[str]:
 
 def _undefined_nearby(program: Program, law: Joint, centres: Array, cases: Array) -> Array:
     step = _NEAR_THE_MEAN * np.cos(np.arange(len(law.names)))[:, None]
-    u = law.to_standard(centres, cases)
     try:
+        u = law.to_standard(centres, cases)
         sides = [program(law.to_physical(u + sign * step, cases), cases)[0] for sign in (1, -1)]
     except ModelError as error:
         raise StudyError(str(error)) from error.__cause__

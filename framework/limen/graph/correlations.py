@@ -22,12 +22,8 @@ def correlated_pairs(
         quantity = None if raw != raw else as_quantity(raw)
         if best is None or quantity is None or quantity[1]:
             mistakes.append(f"{key}: found {shown(raw)}; expected a pair and a number, a.b = 0.5")
-        elif missing := [name for name in best if name not in variables]:
-            mistakes += [
-                f'{key}: "{name}" is not a random variable{suggestion(name, variables)}'
-                for name in missing
-                if name in quantities.terms or name not in wiring.nodes  # else it has its mistake
-            ]
+        elif not all(name in variables and not variables[name].conditional for name in best):
+            mistakes += unlinkable(key, best, quantities)
         else:
             # A case's value wins, whichever name it puts first. Parts that share a pair may agree.
             if isinstance(raw, Column) or wiring.parts:
@@ -36,6 +32,20 @@ def correlated_pairs(
                     mistakes.append(f"{key}: {' and '.join(best)} have {earlier:g} already")
             pairs[best] = quantity[0]
     return pairs
+
+
+def unlinkable(key: str, names: tuple[str, ...], quantities: Quantities) -> Iterator[str]:
+    variables = quantities.variables
+    for name in names:
+        if name in variables and variables[name].conditional:
+            yield (
+                f'{key}: "{name}" has a random parameter, which already says how it depends on '
+                "the others; link the variables behind that parameter instead"
+            )
+        elif name not in variables and (
+            name in quantities.terms or name not in quantities.wiring.nodes  # else it is refused
+        ):
+            yield f'{key}: "{name}" is not a random variable{suggestion(name, variables)}'
 
 
 def _readings(wiring: Wiring, path: tuple[str, ...]) -> tuple[str, Iterator[tuple[str, str]]]:

@@ -115,7 +115,8 @@ class Quantities:
     def _random(self, name: str, key: str, table: Mapping[str, Any], unit: Unit | None) -> Term:
         try:
             scope = scope_of(table["dist"] if isinstance(table["dist"], str) else table.get("data"))
-            variable = variable_from(table, self.terms, self.resources.within(scope))
+            resources = self.resources.within(scope)
+            variable = variable_from(table, self.terms, resources, self.tape, self.variables)
         except StudyError as error:
             raise StudyError(*(f"{key}.{each}" for each in error.mistakes)) from error.__cause__
         try:

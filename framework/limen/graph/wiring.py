@@ -35,6 +35,7 @@ class Definitions:
     limit_states: Mapping[str, Any]
     correlation: Mapping[Any, Any]
     evidence: Mapping[str, Any]
+    dependence: Mapping[str, Any]
     parts: Mapping[str, Part] = attrs.field(factory=dict, kw_only=True)
 
 

@@ -54,8 +54,8 @@ class Alternatives(Marginal):
 
     def _each(self, apply: Callable[[Marginal, Array], Values], values: Values) -> Values:
         values, choice = np.broadcast_arrays(values, self.choice)
-        result = np.empty(values.shape)
-        for number in np.unique(self.choice):
-            chosen = choice == number
-            result[chosen] = apply(self.parts[number], values[chosen])
+        result, order = np.empty(values.shape), np.argsort(choice, axis=None)
+        numbers, starts = np.unique(choice.flat[order], return_index=True)
+        for number, chosen in zip(numbers, np.split(order, starts[1:]), strict=False):
+            result.flat[chosen] = apply(self.parts[number], values.flat[chosen])
         return plain(result)

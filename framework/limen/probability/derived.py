@@ -12,7 +12,7 @@ from scipy import special
 
 from limen.contract.problem import Array
 from limen.probability.lazy import lazy
-from limen.probability.marginal import Marginal
+from limen.probability.marginal import Marginal, step_ends
 from limen.probability.tails import (
     Values,
     log_between,
@@ -38,9 +38,11 @@ class Truncated(Marginal):
         """The bounds in the parent's u. A point mass is left whole."""
         fixed = self.parent.fixed
         start = np.where(
-            fixed | (self.lower == -np.inf), -np.inf, self.parent.to_normal(self.lower)
+            fixed | (self.lower == -np.inf), -np.inf, step_ends(self.parent, self.lower)[0]
         )
-        end = np.where(fixed | (self.upper == np.inf), np.inf, self.parent.to_normal(self.upper))
+        end = np.where(
+            fixed | (self.upper == np.inf), np.inf, step_ends(self.parent, self.upper)[1]
+        )
         return start, end
 
     @lazy
@@ -56,6 +58,9 @@ class Truncated(Marginal):
             np.logaddexp(special.log_ndtr(start), below),
             np.logaddexp(special.log_ndtr(-end), above),
         )
+        if self.discrete:  # rounding must not carry it on to a value beyond a bound
+            inner = np.clip(inner, start + _LINEAR_REACH, end - _LINEAR_REACH)
+            return self.parent.from_normal(inner)
         x = self.parent.from_normal(inner)
         for bound, edge, share, inward in (
             (self.lower, start, below, 1),
@@ -69,6 +74,10 @@ class Truncated(Marginal):
     @np.errstate(all="ignore")
     def to_normal(self, x: Values) -> Values:
         start, end = self._ends
+        if self.discrete:
+            inner = np.clip(self.parent.to_normal(x), start, end)
+            logs = [log_between(start, inner), log_between(inner, end)]
+            return normal_from_logs(*(each - self.log_kept for each in logs))
         x = np.clip(x, self.lower, self.upper)
         inner = self.parent.to_normal(x)
         logs = []

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Mapping
+from dataclasses import InitVar
+from os import PathLike
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar, dataclass_transform
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
@@ -47,7 +51,7 @@ class Distribution:
         given = {key: _detached(value) for key, value in (parameters or {}).items()}
         self.__dict__.update(dist=dist, unit=unit, _parameters=given)
         texts = any(isinstance(value, str) for value in given.values())
-        if family and not texts and "data" not in given:
+        if family and not (texts or family.lists or "data" in given):
             self.__dict__["_marginal"] = marginal(family, given)
 
     @property
@@ -78,7 +82,7 @@ class Distribution:
         if "_marginal" not in self.__dict__:
             if "data" in self.parameters:
                 raise StudyError("dist: only a study can read data")
-            family, _ = family_of(self.dist, Catalogue())
+            family, _ = family_of(self.dist, Catalogue.current())
             self.__dict__["_marginal"] = marginal(family, _converted(family, self))
         variable: Marginal = self.__dict__["_marginal"]
         return variable
@@ -117,6 +121,8 @@ def _converted(family: Family[..., Any], stated: Distribution) -> dict[str, Any]
     unit = None if stated.unit is None else parse_unit(stated.unit)
     for key, value in stated.parameters.items():
         power = family.unit_power(key)
+        if isinstance(value, list):
+            numbers[key] = list(map(_entry, value))
         if isinstance(value, str) and (quantity := split_quantity(value)):
             try:
                 written = parse_unit(quantity[1])
@@ -132,6 +138,12 @@ def _converted(family: Family[..., Any], stated: Distribution) -> dict[str, Any]
     return numbers
 
 
+def _entry(value: Any) -> Any:
+    """An entry of a list. One with a unit of its own is left for a study to convert."""
+    texts = isinstance(value, Distribution) and str in map(type, value.parameters.values())
+    return value._law() if isinstance(value, Distribution) and not (value.unit or texts) else value
+
+
 def _detached(value: Any) -> Any:
     """A copy of an array or a list, which its owner may go on to change."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):  # pint's would lose its unit
@@ -140,47 +152,124 @@ def _detached(value: Any) -> Any:
     return list(value) if isinstance(value, list) else value
 
 
-class _BuiltIn(Distribution):
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class _Named(Distribution):
+    """A subclass annotates its arguments, which editors and `inspect.signature` then show."""
+
+    __signature__: ClassVar[inspect.Signature | None] = None
+
     def __init__(self, *, unit: str | None = None, **parameters: Any) -> None:
         name = next(kind for kind in type(self).__mro__ if kind.__module__ == __name__).__name__
-        super().__init__(name.lower(), parameters, unit)
+        stated = {key: value for key, value in parameters.items() if value is not None}
+        super().__init__(name.lower(), stated, unit)
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__ != __name__:  # a user's subclass may have arguments of its own
+            cls.__signature__ = None
+            return
+        own = {
+            key: text[len("InitVar[") : -1] for key, text in inspect.get_annotations(cls).items()
+        }
+        kind = inspect.Parameter.KEYWORD_ONLY
+        new = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in own.items()]
+        inherited = cls.__signature__ or inspect.Signature()
+        cls.__signature__ = inspect.Signature([*new, *inherited.parameters.values()])
+        for key in own:
+            delattr(cls, key)
 
 
-class Normal(_BuiltIn):
-    """`mean` with `std` or `cov`; or `value`, `fractile` and `cov`."""
+class _BuiltIn(_Named):
+    unit: InitVar[str | None] = None
+    lower: InitVar[float | str | None] = None
+    upper: InitVar[float | str | None] = None
+    largest_of: InitVar[float | str | None] = None
+    smallest_of: InitVar[float | str | None] = None
+    characteristic: InitVar[float | str | None] = None
+    characteristic_fractile: InitVar[float | str | None] = None
+    data: InitVar[ArrayLike | PathLike[str] | None] = None
+    column: InitVar[str | int | None] = None
+    counts: InitVar[ArrayLike | None] = None
+    censored: InitVar[str | int | None] = None
+    left_censored: InitVar[str | int | None] = None
+    predictive: InitVar[bool | None] = None
+    read: InitVar[Mapping[str, Any] | None] = None
 
 
-class Lognormal(_BuiltIn):
-    """Stated as a `Normal` is, or by `log_mean` and `log_std`, of the natural logarithm."""
+class _ByMoments(_BuiltIn):
+    mean: InitVar[float | str | None] = None
+    std: InitVar[float | str | None] = None
+    cov: InitVar[float | str | None] = None
 
 
-class Gumbel(_BuiltIn):
-    """Of largest values. Stated as a `Normal` is, or by `location` and `scale`."""
+class _ByFractile(_ByMoments):
+    value: InitVar[float | str | None] = None
+    fractile: InitVar[float | str | None] = None
 
 
-class Weibull(_BuiltIn):
-    """Of smallest values, from zero. Stated as a `Normal` is, or by `shape` and `scale`."""
+class _ByShape(_ByFractile):
+    shape: InitVar[float | str | None] = None
+    scale: InitVar[float | str | None] = None
+    shift: InitVar[float | str | None] = None
 
 
-class Frechet(_BuiltIn):
-    """Of largest values, from zero. Stated as a `Normal` is, or by `shape` and `scale`."""
+class Normal(_ByFractile):
+    """A normal variable: give `mean` with `std` or `cov`, or `value`, `fractile` and `cov`.
+
+    Each is a number in `unit`, a quantity such as "5 kN", or a formula of the study's names.
+    `lower` and `upper` truncate it. `largest_of` and `smallest_of` take the extreme of so many
+    values. With `data` in place of the parameters, it is fitted to a list, an array or a file.
+    """
+
+
+class Lognormal(_ByFractile):
+    """A lognormal variable, stated as a `Normal` is, or by `log_mean` and `log_std`.
+
+    Those two belong to the natural logarithm of the value less `shift`, its lower end.
+    """
+
+    log_mean: InitVar[float | str | None] = None
+    log_std: InitVar[float | str | None] = None
+    shift: InitVar[float | str | None] = None
+
+
+class Gumbel(_ByFractile):
+    """A Gumbel variable of maxima, stated as a `Normal` is, or by `location` and `scale`."""
+
+    location: InitVar[float | str | None] = None
+    scale: InitVar[float | str | None] = None
+
+
+class Weibull(_ByShape):
+    """A Weibull variable above `shift`, stated as a `Normal` is, or by `shape` and `scale`."""
+
+
+class Frechet(_ByShape):
+    """A Fréchet variable above `shift`, stated as a `Normal` is, or by `shape` and `scale`."""
 
 
 class GEV(_BuiltIn):
-    """`location`, `scale` and `shape`, which is ξ: positive is a heavy tail."""
+    """A generalised extreme-value variable. A positive `shape`, ξ, is a heavy upper tail."""
+
+    location: InitVar[float | str | None] = None
+    scale: InitVar[float | str | None] = None
+    shape: InitVar[float | str | None] = None
 
 
-class Gamma(_BuiltIn):
-    """Stated as a `Normal` is, or by `shape` and `scale`."""
+class Gamma(_ByShape):
+    """A gamma variable above `shift`, stated as a `Normal` is, or by `shape` and `scale`."""
 
 
 class Exponential(_BuiltIn):
-    """`rate`, or `mean` alone."""
+    """An exponential variable above `shift`, stated by `rate` or by `mean`."""
+
+    rate: InitVar[float | str | None] = None
+    mean: InitVar[float | str | None] = None
+    shift: InitVar[float | str | None] = None
 
 
-class Uniform(_BuiltIn):
-    """Stated as a `Normal` is, or by `lower` and `upper`."""
+class Uniform(_ByFractile):
+    """A uniform variable, stated as a `Normal` is, or by `lower` and `upper`."""
 
 
-class Beta(_BuiltIn):
-    """`lower` and `upper`, and `mean` with `std` or `cov`."""
+class Beta(_ByMoments):
+    """A beta variable between `lower` and `upper`, stated by `mean` with `std` or `cov`."""

@@ -15,7 +15,7 @@ from limen.contract.family import BOUNDS, REPEATS, Family
 from limen.probability.alternatives import Alternatives
 from limen.probability.conditions import require
 from limen.probability.derived import Repeated, Truncated
-from limen.probability.lookup import family_of, is_scipy
+from limen.probability.lookup import is_scipy, scipy_family
 from limen.probability.marginal import Marginal
 from limen.probability.tails import Values, plain
 
@@ -57,7 +57,7 @@ def _call(family: Family[..., Any], numbers: Mapping[str, Values]) -> Marginal:
         if isinstance(made, Marginal):
             return made
         if is_scipy(made):
-            return marginal(family_of(made, Catalogue())[0], {})
+            return marginal(scipy_family(made, Catalogue.current(), family.arrays), {})
     except Exception as error:
         if family.arrays and isinstance(error, StudyError) and _names_a_key(family, error):
             raise
@@ -79,15 +79,27 @@ def _names_a_key(family: Family[..., Any], error: StudyError) -> bool:
 
 
 def _shown_call(family: Family[..., Any], numbers: Mapping[str, Values]) -> str:
-    shown = (f"{key}={'[...]' if np.ndim(v) else format(v, '.10g')}" for key, v in numbers.items())
+    shown = (
+        f"{key}={format(v, '.10g') if isinstance(v, float) else '[...]'}"
+        for key, v in numbers.items()
+    )
     return f"{family.name}({', '.join(shown)})"
 
 
 def _numbers(family: Family[..., Any], params: Mapping[str, Values]) -> dict[str, Values]:
-    numbers, mistakes, conditions = {}, [], []
+    numbers, mistakes, conditions = dict[str, Values](), [], []
     for key, value in params.items():
         if key not in family.keys:
             mistakes.append(f"{key}: {family.name} has no such parameter{_hint(family, key)}")
+        elif key in family.lists:
+            entries = value if isinstance(value, list | tuple) else [None]
+            numbers[key] = [
+                each if isinstance(each, Marginal) else _number(each) for each in entries
+            ]
+            if any(each is None for each in numbers[key]):
+                raise StudyError(f"{key}: found {value!r:.60}, expected a list of numbers")
+            plain_ones = (each for each in numbers[key] if not isinstance(each, Marginal))
+            conditions += [(key, np.isfinite(each), each, "a finite number") for each in plain_ones]
         elif type(value) is float and isfinite(value):
             numbers[key] = value
         elif (number := _number(value)) is None:

@@ -25,14 +25,20 @@ def built_in_families(catalogue: Catalogue) -> dict[str, Family[..., Any]]:
     return {name: found.item for name, found in provided.items() if name != _SCIPY}
 
 
+def scipy_family(source: Any, catalogue: Catalogue, arrays: bool = False) -> Family[..., Any]:
+    family: Family[..., Any] = catalogue.distribution(_SCIPY).item(source, arrays)
+    return family
+
+
 def family_of(dist: Any, catalogue: Catalogue) -> tuple[Family[..., Any], Found | None]:
     """The family, and where it comes from if that is not limen. A mistake starts with `dist`."""
     if isinstance(dist, Family):
         return dist, None
     try:
-        if is_scipy(dist):
-            return catalogue.distribution(_SCIPY).item(dist), None
-        if isinstance(dist, str) and "." in dist:
+        prefix, dot, short = dist.partition(".") if isinstance(dist, str) else ("", "", "")
+        if is_scipy(dist) or (dot and prefix == _SCIPY and _SCIPY not in catalogue.names()):
+            return scipy_family(short if dot else dist, catalogue), None
+        if dot:
             found = catalogue.distribution(dist)
             return found.item, found
         families = built_in_families(catalogue)

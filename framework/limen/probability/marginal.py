@@ -14,18 +14,19 @@ from scipy import special
 from limen.contract.problem import Array
 from limen.probability import quadrature
 from limen.probability.lazy import lazy
-from limen.probability.tails import Values, plain
+from limen.probability.tails import LAST_U, Values, plain
 
 STEP = 1e-4  # of central differences, in stds: both of their errors are then near 1e-9
+_ROUNDING = 1e-13  # how far a change of unit may move a discrete value, relatively
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
 class Marginal(ABC):
     """One random variable. A subclass annotates its fields, and gives the two abstract methods.
 
-    A field is a float, another marginal, or an array whose last axis runs over the cases.
-    Arguments broadcast against the fields. Every other member has a default that is right for a
-    continuous variable with moments; override one to be faster or exact.
+    A field is a float, an array whose last axis runs over the cases, another marginal, or a tuple
+    of those. Arguments broadcast against the fields. Every other member has a default that is
+    right for a continuous variable with moments; override one to be faster or exact.
     """
 
     IN_UNIT: ClassVar[tuple[str, ...]] = ()
@@ -48,7 +49,10 @@ class Marginal(ABC):
 
     @abstractmethod
     def to_normal(self, x: Values) -> Values:
-        """The inverse of `from_normal`: infinite outside the support, 0 for a point mass."""
+        """The inverse of `from_normal`: Φ of it is the probability of x or less.
+
+        It is infinite outside the support, and 0 for a point mass.
+        """
 
     def moments(self) -> tuple[Values, Values]:
         """Work out the mean and the std. By default they are integrated numerically."""
@@ -83,6 +87,11 @@ class Marginal(ABC):
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         """Fill a contiguous array with independent values."""
         out[...] = self.from_normal(rng.standard_normal(out=out))
+
+    @property
+    def discrete(self) -> bool:
+        """Whether some single values have a probability, so that `from_normal` has steps."""
+        return any(isinstance(each, Marginal) and each.discrete for each in self._leaves())
 
     @lazy
     def _known_moments(self) -> tuple[Values, Values]:
@@ -120,13 +129,14 @@ class Marginal(ABC):
     @lazy
     def fixed(self) -> Values:
         """Whether it is a point mass."""
-        return self.from_normal(-1.0) == self.from_normal(1.0)
+        reach = LAST_U if self.discrete else 1.0
+        return self.from_normal(-reach) == self.from_normal(reach)
 
     @lazy
     def cases(self) -> int:
         """How many cases the parameters run over: 1 when they are all floats."""
         count = 1
-        for value in self._fields().values():
+        for value in self._leaves():
             if isinstance(value, Marginal):
                 count = max(count, value.cases)
             elif isinstance(value, np.ndarray) and value.ndim:
@@ -187,10 +197,14 @@ class Marginal(ABC):
 
     def _mapped(self, change: Callable[[Values], Values], names: Iterable[str]) -> Self:
         """A copy with these fields changed, and the moments likewise if they are known."""
-        changes = {name: change(getattr(self, name)) for name in names}
+        fields = ((name, getattr(self, name)) for name in names)
+        changes = {k: tuple(map(change, v)) if type(v) is tuple else change(v) for k, v in fields}
         changed = attrs.evolve(self, **changes)  # type: ignore[misc]
         known = self.__dict__.get("_known_moments")
         return changed.stating(*map(change, known)) if known else changed
+
+    def _leaves(self) -> list[Values]:
+        return [x for v in self._fields().values() for x in (v if type(v) is tuple else [v])]
 
     def _fields(self) -> dict[str, Values]:
         return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}  # type: ignore[arg-type]
@@ -216,3 +230,11 @@ class Stretched(Marginal):
 
     def tail_indices(self) -> tuple[Values, Values]:
         return self.parent.tail_indices()
+
+
+def step_ends(law: Marginal, x: Values) -> tuple[Values, Values]:
+    """The u at which a variable reaches x, and that at which it passes it."""
+    if not law.discrete:
+        return (law.to_normal(x),) * 2
+    margin = np.where(np.isfinite(x), _ROUNDING * np.abs(x) + np.finfo(float).tiny, 0.0)
+    return law.to_normal(x - margin), law.to_normal(x + margin)

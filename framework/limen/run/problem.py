@@ -89,6 +89,10 @@ class HostProblem:
         return g
 
     @property
+    def discrete(self) -> tuple[int, ...]:
+        return self._law.discrete
+
+    @property
     def switches(self) -> tuple[str, ...]:
         return self._switches.kinds if isinstance(self._state.program, Program) else ()
 
@@ -121,10 +125,15 @@ class HostProblem:
         return enclose(self._state.program, self._law, lower, upper, case)
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
-        return self._g(self._block(block)[:, :size], None, allow_nan)
+        if self._state.drawn_from:
+            return self.g(self.points(block)[:size], allow_nan=allow_nan)
+        x = self._law.draw(self._generator(block), self.block_size)
+        return self._g(x[:, :size], None, allow_nan)
 
     def points(self, block: int) -> Array:
-        return self._law.to_standard(self._block(block)).T
+        if whole := self._state.drawn_from:
+            return whole.draw(self._generator(block), self.block_size).T
+        return self._law.draw_standard(self._generator(block), self.block_size).T
 
     def g_physical(self, x: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
         x, case = self._columns(x, case)
@@ -137,7 +146,7 @@ class HostProblem:
         return self._law.to_standard(*self._columns(x, case)).T
 
     def moments(self) -> tuple[Array, Array, Array]:
-        return *self._law.moments(self.cases), self._law.correlation()
+        return self._law.moments(self.cases)
 
     def sensitivity(
         self, u: Array, normal: Array, case: Array | None = None
@@ -215,12 +224,9 @@ class HostProblem:
         case = np.asarray(case)
         return points.T, case if case.ndim else np.full(len(points), case)
 
-    def _block(self, block: int) -> Array:
+    def _generator(self, block: int) -> np.random.Generator:
         self._need_one_case("sample")
-        rng, whole = generator(self._settings.seed, 1, block), self._state.drawn_from
-        if whole:
-            return self._law.to_physical(whole.draw(rng, self.block_size))
-        return self._law.draw(rng, self.block_size)
+        return generator(self._settings.seed, 1, block)
 
     def _need_one_case(self, what: str) -> None:
         if self.cases > 1:

@@ -71,7 +71,7 @@ def _replaced(spec: Spec, other: Spec) -> Iterator[str]:
     for name in (*other.variables, *other.models, *changed):
         if name in ours:
             yield f'replaces "{name}"'
-    for section in ("parts", "limit_states", "evidence", "cases"):
+    for section in ("parts", "limit_states", "dependence", "evidence", "cases"):
         old = getattr(spec, section)
         yield from (f"replaces {section}.{name}" for name in getattr(other, section) if name in old)
     pairs = _joined("correlation", spec.correlation, dict.fromkeys(_paths(other.correlation)))

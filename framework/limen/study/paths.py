@@ -13,7 +13,7 @@ from limen.study.values import is_number, shown
 from limen.units.unit import split_quantity
 
 # The sections that a path can lead into.
-DEFINITIONS = ("variables", "models", "limit_states", "correlation", "evidence")
+DEFINITIONS = ("variables", "models", "limit_states", "correlation", "dependence", "evidence")
 Tables = dict[str, dict[Any, Any]]
 
 
@@ -65,7 +65,11 @@ def apply_change(tables: Tables, section: str, path: tuple[str, ...], value: Any
     for part in reversed(rest):
         value = {part: value}
     if name not in table and (is_partial(value) or section == "limit_states"):
-        known = table if section == "limit_states" else [*tables["variables"], *tables["models"]]
+        known = (
+            table
+            if section in ("limit_states", "dependence")
+            else [*tables["variables"], *tables["models"]]
+        )
         raise StudyError(f'the study has no "{name}"{suggestion(name, known)}')
     value = merged(table.get(name), value)
     if section == "models" and not (isinstance(value, Mapping) and "use" in value):

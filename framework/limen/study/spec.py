@@ -17,6 +17,7 @@ SECTIONS = (
     "parts",
     "limit_states",
     "correlation",
+    "dependence",
     "evidence",
     "cases",
     "sweep",
@@ -121,6 +122,7 @@ class Spec:
     parts: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     limit_states: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     correlation: Mapping[Any, Any] = attrs.field(default=None, converter=_section)
+    dependence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     evidence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     cases: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     sweep: Mapping[str, Any] = attrs.field(default=None, converter=_section)

@@ -1,11 +1,14 @@
 """The checks of a plugin's distribution."""
 
+import contextlib
 import functools
+import inspect
+import itertools
 from collections.abc import Iterator
-from inspect import signature
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from limen.contract.errors import StudyError
 from limen.probability.conditions import Impossible
@@ -19,26 +22,63 @@ AGREEMENT = 1e-3
 
 
 def distribution_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
-    yield (made := judge(subject, "gives a distribution", functools.partial(_member, item)))
+    yield (made := judge(subject, "gives a distribution", functools.partial(_example, item)))
     if made.passed:
-        yield judge(subject, "cdf inverts fractiles", lambda: _inverts(_member(item)))
-        yield judge(subject, "repeatable", lambda: _repeats(_member(item), _member(item)))
+        member = functools.partial(marginal, item, _example(item))
+        yield judge(subject, "cdf inverts fractiles", lambda: _inverts(member()))
+        yield judge(subject, "repeatable", lambda: _repeats(member(), member()))
+        if item.arrays:
+            yield judge(subject, "takes arrays", lambda: _takes_arrays(item, _example(item)))
 
 
-def _member(item: Any) -> Marginal:
-    """With its default parameters, and plain positive numbers for those that have none."""
+def copula_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
+    yield judge(subject, "has normal margins and an inverse", functools.partial(_couples, item))
+
+
+def _example(item: Any) -> dict[str, Any]:
+    """Its default parameters, and plain positive numbers for those that have none."""
     needed = item.forms[0]
-    takes_objects = any(p.annotation in (Any, "Any") for p in signature(item).parameters.values())
     rising = [float(number) for number in range(2, len(needed) + 2)]
-    for numbers in (rising, rising[::-1], [each / (len(needed) + 2) for each in rising]):
+    small = [each / (len(needed) + 2) for each in rising]
+    lists = {key: [2.0, 3.0] if item.unit_power(key) else [0.25, 0.75] for key in item.lists}
+    for numbers in (rising, rising[::-1], small, [2.0, 5.0, 3.0, *small], [2.0, *small]):
+        parameters = dict(zip(needed, numbers, strict=False)) | lists
         try:
-            return marginal(item, dict(zip(needed, numbers, strict=True)))
+            marginal(item, parameters)
+            return parameters
         except StudyError as error:
-            refuses = isinstance(error, Impossible) or isinstance(error.__cause__, ValueError)
-            if not needed or not (refuses or takes_objects) or " returned " in str(error):
+            refused = isinstance(error, Impossible) or isinstance(error.__cause__, ValueError)
+            if not (needed and refused):
                 raise
             refusal = error
     raise Skipped(f"{refusal}; give its parameters defaults to try")
+
+
+def _takes_arrays(item: Any, parameters: dict[str, Any]) -> None:
+    pairs = {k: v if k in item.lists else np.array([v, v]) for k, v in parameters.items()}
+    u = STANDARD_VALUES[:, None]
+    if not np.allclose(*(marginal(item, each).from_normal(u) for each in (parameters, pairs))):
+        raise Broken("arrays of parameters gave other values than the same floats")
+
+
+def _couples(item: Any) -> None:
+    needed = [key for key, default in item.options.items() if default is inspect.Parameter.empty]
+    needed += ["tau"] * ("tau" in item.options and item.options["tau"] is None)
+    for numbers in itertools.product((0.4, 3.0), repeat=len(needed)):
+        with contextlib.suppress(ValueError):
+            forward, backward = item(2, **dict(zip(needed, numbers, strict=True)))
+            break
+    else:
+        raise Skipped("it refuses 0.4 and 3 as its options; give them defaults to try")
+    u = np.reshape(np.meshgrid(STANDARD_VALUES, STANDARD_VALUES), (2, -1))
+    weights = special.softmax(-(u * u).sum(axis=0) / 2)
+    with np.errstate(all="ignore"):
+        z = forward(u.copy())
+        if not np.allclose(backward(z.copy()), u, 0, AGREEMENT):
+            raise Broken("its second function is not the inverse of its first")
+    # The grid is coarse, so this finds a wrong formula, and not a slight error.
+    if not np.allclose([z**power @ weights for power in (1, 2)], [[0], [1]], 0, 10 * AGREEMENT):
+        raise Broken("its values are not standard normal, so it would change the distributions")
 
 
 def _inverts(variable: Marginal) -> None:

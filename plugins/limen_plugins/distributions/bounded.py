@@ -99,6 +99,43 @@ class Beta(Marginal):
         return self.between(self.lower, self.upper, self.mean + mean, self.std + std)
 
 
+class Triangular(Marginal):
+    lower: Values
+    mode: Values
+    upper: Values
+
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("lower", "mode", "upper")
+    STACKS: ClassVar[bool] = True
+
+    @np.errstate(all="ignore")
+    def from_normal(self, u: Values) -> Values:
+        p, below = special.ndtr(-np.abs(u)), np.asarray(u <= 0)
+        start, end = (
+            np.where(below, self.lower, self.upper),
+            np.where(below, self.upper, self.lower),
+        )
+        at_mode = (self.mode - start) / (end - start)
+        past = (p - at_mode) / (1 - at_mode)
+        falling = self.mode + (end - self.mode) * past / (1 + np.sqrt(1 - past))
+        return np.where(p <= at_mode, start + (end - start) * np.sqrt(p * at_mode), falling)
+
+    @np.errstate(all="ignore")
+    def to_normal(self, x: Values) -> Values:
+        x, logs = np.clip(x, self.lower, self.upper), []
+        for start, end in ((self.lower, self.upper), (self.upper, self.lower)):
+            share, at_mode = ((each - start) / (end - start) for each in (x, self.mode))
+            falling = at_mode + (share - at_mode) * (2 - share - at_mode) / (1 - at_mode)
+            rising = np.where(share == 0, 0.0, share * share / at_mode)
+            logs.append(np.log(np.where(share <= at_mode, rising, falling)))
+        return normal_from_logs(*logs)
+
+    def moments(self) -> tuple[Values, Values]:
+        rise, fall = self.mode - self.lower, self.upper - self.mode
+        return self.mode + (fall - rise) / 3, np.sqrt(
+            (rise * rise + rise * fall + fall * fall) / 18
+        )
+
+
 def _shares(x: Values, lower: Values, upper: Values) -> tuple[Values, Values]:
     width = upper - lower
     return np.clip(np.divide(x - lower, width), 0, 1), np.clip(np.divide(upper - x, width), 0, 1)

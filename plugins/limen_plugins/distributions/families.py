@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -9,19 +10,23 @@ import numpy as np
 
 import limen
 from limen import Marginal, require
-from limen_plugins.numerics.normal_tails import Values
+from limen_plugins.numerics.normal_tails import Array, Values
+from limen_plugins.numerics.roots import Bracket, narrowed
 
-from .bounded import Beta, Uniform
+from .bounded import Beta, Triangular, Uniform
 from .extremes import GEV, Frechet, Gumbel, Weibull
 from .gamma import Gamma
-from .laws import Exponential, Lognormal, Normal, PositiveLaw
+from .laws import Exponential, GeneralizedPareto, LogLogistic, Lognormal, Normal, PositiveLaw
 
 _UNIT_POWERS = {"mean": 1, "std": 1, "value": 1, "location": 1, "scale": 1, "rate": -1}
+_UNIT_POWERS |= {"shift": 1, "mode": 1, "median": 1}
 _LARGEST_LOG = 700.0  # its exponential is still a float
 _LARGEST_LOG_STD = 15.0  # and so is the variance here
 _COV_RANGE = 1e-100, 1e6  # outside it, a shape cannot be told from its limit
 _LEAST_GAMMA_SHAPE = 1e-12  # the same cov
 _LEAST_POWER_SHAPE = 0.02  # below it, a Weibull's or a Fréchet's values overflow
+_SHIFTED_MEANS = 1e-5, 1e6  # the range of a mean above its shift, as shares of a given value
+_TOLERANCE = 1e-12
 
 _ByMoments = type[Normal] | type[Gumbel] | type[Uniform] | type[PositiveLaw]
 
@@ -49,20 +54,30 @@ def _std(mean: Values, std: Values, cov: Values) -> Values:
     return abs(mean) * cov
 
 
-def _by_moments(law: _ByMoments, mean: Values, std: Values = None, cov: Values = None) -> Marginal:
+def _above(key: str, value: Values, shift: Values, why: str = "") -> tuple[Any, ...]:
+    if type(shift) is float and shift == 0:
+        return key, value > 0, value, f"a value above 0{why}"
+    return key, value > shift, value, "a value above the shift, {:.10g}, which it includes", shift
+
+
+def _by_moments(
+    law: _ByMoments, mean: Values, std: Values = None, cov: Values = None, shift: Values = 0.0
+) -> Marginal:
     if not issubclass(law, PositiveLaw):
         return law.from_moments(mean, _std(mean, std, cov))
     key, given = ("std", std) if cov is None else ("cov", cov)
-    never_negative = f"a value above 0: a {law.__name__.lower()} variable is never negative"
-    require(("mean", mean > 0, mean, never_negative), _spread(key, given))
-    std = _std(mean, std, cov)
+    never_negative = f": a {law.__name__.lower()} variable is never negative"
+    require(_above("mean", mean, shift, never_negative), _spread(key, given))
+    std, excess = _std(mean, std, cov), mean - shift
     least, most = _COV_RANGE
-    usable = (std == 0) | ((least * mean <= std) & (std <= most * mean))
+    usable = (std == 0) | ((least * excess <= std) & (std <= most * excess))
     require((key, usable, given, "a cov of 0, or between {:g} and {:g}", least, most))
-    return law.from_moments(mean, std)
+    return law.from_moments(mean, std, shift)
 
 
-def _by_fractile(law: _ByMoments, value: Values, fractile: Values, cov: Values) -> Marginal:
+def _by_fractile(
+    law: _ByMoments, value: Values, fractile: Values, cov: Values, shift: Values = 0.0
+) -> Marginal:
     """The mean has the value's sign, and at a given cov every fractile is proportional to it."""
     probability = "a probability between 0 and 1, such as 0.05 for the 5% fractile"
     require(
@@ -72,6 +87,11 @@ def _by_fractile(law: _ByMoments, value: Values, fractile: Values, cov: Values) 
         ("fractile", (fractile > 0) & (fractile < 1), fractile, probability),
         _spread("cov", cov),
     )
+    if issubclass(law, PositiveLaw) and np.any(shift):
+        require(_above("value", value, shift))
+        return _by_moments(
+            law, _shifted_mean(law, value, fractile, cov, shift), cov=cov, shift=shift
+        )
     sign = np.sign(value) if np.ndim(value) else float(np.sign(value))
     ratio = _by_moments(law, sign, cov=cov).fractile(fractile) * sign
     wanted = "a smaller one: with it, the {:g} fractile and the mean differ in sign"
@@ -79,23 +99,54 @@ def _by_fractile(law: _ByMoments, value: Values, fractile: Values, cov: Values) 
     return _by_moments(law, value / ratio, cov=cov)
 
 
+@np.errstate(all="ignore")
+def _shifted_mean(law: type[PositiveLaw], *stated: Values) -> Values:
+    """The mean that gives this value, fractile, cov and shift. It has no closed form."""
+    value, fractile, cov, shift = map(np.ravel, np.broadcast_arrays(*stated))
+    floor = np.maximum(shift, 0)
+
+    def excess(log_rise: Array, rows: Array | slice) -> Array:
+        mean = floor[rows] + np.exp(log_rise)
+        found = law.from_moments(mean, cov[rows] * mean, shift[rows]).fractile(fractile[rows])
+        return np.asarray((found - value[rows]) / (value - floor)[rows])
+
+    low, high = (np.log(each * (value - floor)) for each in _SHIFTED_MEANS)
+    start = Bracket(low, excess(low, slice(None)), high, excess(high, slice(None)))
+    found = narrowed(excess, start, lambda ends, rows: abs(ends.at_near) < _TOLERANCE)
+    require(
+        (
+            "cov",
+            abs(found.at_near) < _TOLERANCE**0.5,
+            cov,
+            "one that a mean can meet with this shift",
+        )
+    )
+    return (floor + np.exp(found.near)).squeeze()[()]
+
+
 def _by_statistics(law: _ByMoments, **stated: Values) -> Marginal:
     return _by_fractile(law, **stated) if "value" in stated else _by_moments(law, **stated)
 
 
-def _by_shape(law: type[PositiveLaw], least: float, **stated: Values) -> Marginal:
+def _by_shape(law: type[PositiveLaw], least: float, shift: Values, **stated: Values) -> Marginal:
     if "shape" not in stated:
-        return _by_statistics(law, **stated)
+        return _by_statistics(law, shift=shift, **stated)
     shape, scale = stated["shape"], stated["scale"]
     require(("shape", shape >= least, shape, "at least {:g}", least), _positive("scale", scale))
-    return law(0.0, scale, shape)
+    return law(shift, scale, shape)
 
 
 def _family(
     *forms: tuple[str, ...], bounded: bool = False
 ) -> Callable[[Callable[..., Marginal]], limen.Family[..., Marginal]]:
-    powers = {key: _UNIT_POWERS[key] for form in forms for key in form if key in _UNIT_POWERS}
-    return limen.distribution(unit_powers=powers, arrays=True, forms=forms, bounded=bounded)
+    def declare(function: Callable[..., Marginal]) -> limen.Family[..., Marginal]:
+        keys = set(inspect.signature(function).parameters).union(*forms)
+        powers = {key: power for key, power in _UNIT_POWERS.items() if key in keys}
+        return limen.distribution(unit_powers=powers, arrays=True, forms=forms, bounded=bounded)(
+            function
+        )
+
+    return declare
 
 
 _MOMENTS = ("mean", "std"), ("mean", "cov")
@@ -109,10 +160,10 @@ def normal(**stated: Values) -> Marginal:
 
 
 @_family(*_MOMENTS, ("log_mean", "log_std"), _FRACTILE)
-def lognormal(**stated: Values) -> Marginal:
+def lognormal(shift: Values = 0.0, **stated: Values) -> Marginal:
     """A variable whose natural logarithm is normal. `mean` and `std` are the variable's own."""
     if "log_mean" not in stated:
-        return _by_statistics(Lognormal, **stated)
+        return _by_statistics(Lognormal, shift=shift, **stated)
     log_mean, log_std = stated["log_mean"], stated["log_std"]
     hint = "; for the moments of the variable itself, write mean and std"
     require(
@@ -121,7 +172,7 @@ def lognormal(**stated: Values) -> Marginal:
         ("log_std", log_std <= _LARGEST_LOG_STD, log_std, f"the std of a logarithm{hint}"),
     )
     median, fixed = np.exp(log_mean), log_std == 0
-    return Lognormal(median * fixed, median * (1 - fixed), log_std + fixed)
+    return Lognormal(shift + median * fixed, median * (1 - fixed), log_std + fixed)
 
 
 @_family(*_MOMENTS, ("location", "scale"), _FRACTILE)
@@ -134,15 +185,15 @@ def gumbel(**stated: Values) -> Marginal:
 
 
 @_family(*_MOMENTS, ("shape", "scale"), _FRACTILE)
-def weibull(**stated: Values) -> Marginal:
+def weibull(shift: Values = 0.0, **stated: Values) -> Marginal:
     """Weibull's distribution of smallest values, 1 - exp(-(x / scale)**shape)."""
-    return _by_shape(Weibull, _LEAST_POWER_SHAPE, **stated)
+    return _by_shape(Weibull, _LEAST_POWER_SHAPE, shift, **stated)
 
 
 @_family(*_MOMENTS, ("shape", "scale"), _FRACTILE)
-def frechet(**stated: Values) -> Marginal:
+def frechet(shift: Values = 0.0, **stated: Values) -> Marginal:
     """Fréchet's distribution of largest values, exp(-(scale / x)**shape)."""
-    return _by_shape(Frechet, _LEAST_POWER_SHAPE, **stated)
+    return _by_shape(Frechet, _LEAST_POWER_SHAPE, shift, **stated)
 
 
 @_family(("location", "scale", "shape"))
@@ -153,16 +204,16 @@ def gev(location: Values, scale: Values, shape: Values) -> Marginal:
 
 
 @_family(*_MOMENTS, ("shape", "scale"), _FRACTILE)
-def gamma(**stated: Values) -> Marginal:
+def gamma(shift: Values = 0.0, **stated: Values) -> Marginal:
     """The gamma distribution, whose mean is shape × scale."""
-    return _by_shape(Gamma, _LEAST_GAMMA_SHAPE, **stated)
+    return _by_shape(Gamma, _LEAST_GAMMA_SHAPE, shift, **stated)
 
 
 @_family(("rate",), ("mean",))
-def exponential(rate: Values = None, mean: Values = None) -> Marginal:
+def exponential(rate: Values = None, mean: Values = None, shift: Values = 0.0) -> Marginal:
     """The exponential distribution, 1 - exp(-rate × x)."""
-    require(_positive("mean", mean) if rate is None else _positive("rate", rate))
-    return Exponential(0.0, mean if rate is None else 1 / rate)
+    require(_above("mean", mean, shift) if rate is None else _positive("rate", rate))
+    return Exponential(shift, mean - shift if rate is None else 1 / rate)
 
 
 @_family(*_MOMENTS, ("lower", "upper"), _FRACTILE, bounded=True)
@@ -193,4 +244,30 @@ def beta(
     return Beta.between(lower, upper, mean, std)
 
 
-FAMILIES = normal, lognormal, gumbel, weibull, frechet, gev, gamma, exponential, uniform, beta
+@_family(("lower", "mode", "upper"), bounded=True)
+def triangular(lower: Values, mode: Values, upper: Values) -> Marginal:
+    """A density that rises straight from `lower` to `mode`, and falls straight to `upper`."""
+    require(_ordered(lower, upper))
+    inside = (lower <= mode) & (mode <= upper)
+    require(("mode", inside, mode, "a value from {:.10g} to {:.10g}", lower, upper))
+    return Triangular(lower, mode, upper)
+
+
+@_family(("median", "shape"))
+def loglogistic(median: Values, shape: Values) -> Marginal:
+    """The log-logistic distribution, 1 / (1 + (median / x)**shape)."""
+    require(_positive("median", median), _positive("shape", shape))
+    return LogLogistic(0.0, median, shape)
+
+
+@_family(("location", "scale", "shape"))
+def generalized_pareto(location: Values, scale: Values, shape: Values) -> Marginal:
+    """Peaks over the threshold `location`. A positive `shape`, ξ, is a heavy upper tail."""
+    require(_positive("scale", scale))
+    return GeneralizedPareto(location, scale, shape)
+
+
+FAMILIES = (
+    *(normal, lognormal, gumbel, weibull, frechet, gev, gamma, exponential, uniform, beta),
+    *(triangular, loglogistic, generalized_pareto),
+)

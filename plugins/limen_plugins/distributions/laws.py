@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from limen import Marginal
-from limen_plugins.numerics.normal_tails import Array, Values
+from limen_plugins.numerics.normal_tails import Array, Values, normal_from_logs
 
 
 class Law(Marginal):
@@ -61,7 +61,7 @@ class Law(Marginal):
 
 
 class PositiveLaw(Law):
-    """A law that starts at zero, whose shape follows from its coefficient of variation."""
+    """A law that starts at its location, whose shape follows from its coefficient of variation."""
 
     shape: Values
 
@@ -70,12 +70,12 @@ class PositiveLaw(Law):
     def shape_for(cls, cov: Values) -> Values: ...
 
     @classmethod
-    def from_moments(cls, mean: Values, std: Values) -> Self:
+    def from_moments(cls, mean: Values, std: Values, shift: Values = 0.0) -> Self:
         fixed = std == 0
-        location, cov = 0.0, std / mean
+        location, cov = shift, std / (mean - shift)
         if fixed is not False and np.any(fixed):
             # A point mass has no shape: any mild one will do beside a scale of 0.
-            location, cov = mean * fixed, cov + 0.1 * fixed
+            location, cov = mean * fixed + shift * (1 - fixed), cov + 0.1 * fixed
         shape = cls.shape_for(cov)
         unit_mean = cls(0.0, 1.0, shape)._standard_moments()[0]
         law = cls(location, (mean - location) / unit_mean, shape)
@@ -85,7 +85,8 @@ class PositiveLaw(Law):
     def nudged(self, mean: Values, std: Values) -> Marginal:
         if not np.isfinite(self.std).all():
             return super().nudged(mean, std)
-        return self.from_moments(self.mean + mean, self.std + std)
+        shift = self.location - (self.scale == 0)  # a point mass lies at its location
+        return self.from_moments(self.mean + mean, self.std + std, shift)
 
 
 class Normal(Law):
@@ -152,7 +153,9 @@ class Lognormal(PositiveLaw):
     def moment_derivatives(self, u: Values) -> tuple[Values, Values]:
         std = np.where(self.scale > 0, self.std, np.nan)
         by_log_cov = -np.expm1(-(self.shape**2)) * (1 - u / self.shape) / self.shape
-        return -(1 / self.shape + by_log_cov) / (self.mean + 0 * std), by_log_cov / std
+        return -(1 / self.shape + by_log_cov) / (
+            self.mean - self.location + 0 * std
+        ), by_log_cov / std
 
 
 class Exponential(Law):
@@ -170,6 +173,53 @@ class Exponential(Law):
 
     def extreme(self, count: Values, sign: int) -> Law | None:
         return Exponential(self.location, self.scale / count) if sign < 0 else None
+
+
+class LogLogistic(Law):
+    """The scale is the median."""
+
+    shape: Values
+
+    def _standard(self, u: Values) -> Values:
+        return np.exp((special.log_ndtr(u) - special.log_ndtr(-u)) / self.shape)
+
+    def _normal(self, standard: Values) -> Values:
+        log_odds = self.shape * np.log(np.maximum(standard, 0))
+        return normal_from_logs(special.log_expit(log_odds), special.log_expit(-log_odds))
+
+    def _standard_moments(self) -> tuple[Values, Values]:
+        angle = np.pi / self.shape
+        mean = np.where(self.shape > 1, angle / np.sin(angle), np.inf)
+        # That is tan(angle) / angle - 1, in a form that does not cancel for a small angle.
+        cov = np.sqrt(angle * special.spherical_jn(1, angle) / np.cos(angle))
+        return mean, np.where(self.shape > 2, mean * cov, np.inf)
+
+    def tail_indices(self) -> tuple[Values, Values]:
+        return np.inf, self.shape
+
+
+class GeneralizedPareto(Law):
+    """A positive shape is a heavy upper tail."""
+
+    shape: Values
+
+    def _standard(self, u: Values) -> Values:
+        exponential, flat = -special.log_ndtr(-u), self.shape == 0
+        shape = self.shape + flat
+        return np.where(flat, exponential, np.expm1(shape * exponential) / shape)
+
+    def _normal(self, standard: Values) -> Values:
+        standard = np.maximum(standard, 0)
+        exponential = np.log1p(np.maximum(self.shape * standard, -1)) / self.shape
+        return -special.ndtri_exp(-np.where(self.shape == 0, standard, exponential))
+
+    def _standard_moments(self) -> tuple[Values, Values]:
+        mean = 1 / np.maximum(1 - self.shape, 0)
+        return mean, mean / np.sqrt(np.maximum(1 - 2 * self.shape, 0))
+
+    @np.errstate(divide="ignore")
+    def tail_indices(self) -> tuple[Values, Values]:
+        return np.inf, 1 / np.abs(np.maximum(self.shape, 0))
 
 
 def _is(value: Values, number: float) -> bool:

@@ -1,8 +1,10 @@
-"""A distribution of scipy.stats as a marginal. Nothing here imports scipy.stats."""
+"""A distribution of scipy.stats as a marginal. That slow import waits until one is named."""
 
 from __future__ import annotations
 
+import functools
 import warnings
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,7 +13,7 @@ import numpy as np
 from scipy import special
 
 import limen
-from limen import StudyError
+from limen import Marginal, StudyError
 from limen_plugins.numerics.normal_tails import (
     LAST_U,
     Array,
@@ -32,23 +34,77 @@ _INDEX_PROBES = np.array([11.0, 12.0])
 
 
 @limen.distribution
-def scipy(source: Any) -> limen.Family[..., Any]:
-    """Any continuous distribution of scipy.stats, given in Python in place of a variable."""
-    law = scipy_law(source)
+def scipy(source: Any, arrays: bool = False) -> limen.Family[..., Any]:
+    """Any continuous distribution of scipy.stats, as in dist = "scipy.rice".
 
-    def only() -> ScipyLaw:
+    It takes scipy's own parameters, with `loc` and `scale` in the variable's unit.
+    """
+    if isinstance(source, str):
+        return _named(source)
+    law = scipy_law(source, arrays)
+
+    def only() -> Marginal:
         return law
 
     only.__name__ = scipy_name(source)
     return limen.distribution(only)
 
 
-def scipy_law(source: Any) -> ScipyLaw:
+@functools.cache
+def _named(name: str) -> limen.Family[..., Any]:
+    from scipy import stats
+
+    known = {
+        key: each for key, each in vars(stats).items() if isinstance(each, stats.rv_continuous)
+    }
+    if isinstance(vars(stats).get(name), stats.rv_discrete):
+        raise StudyError(f"scipy.{name} is discrete; use binomial, poisson, bernoulli or discrete")
+    if name not in known:
+        hint = limen.suggestion(f"scipy.{name}", (f"scipy.{each}" for each in known))
+        raise StudyError(f'scipy.stats has no continuous distribution "{name}"{hint}')
+    generator = known[name]
+    keys = _shape_names(generator)
+
+    def member(loc: Values = 0.0, scale: Values = 1.0, **shapes: Values) -> Marginal:
+        return _member(generator, tuple(shapes[key] for key in keys), loc, scale)
+
+    member.__name__ = f"scipy.{name}"
+    return limen.distribution(unit_powers={"loc": 1, "scale": 1}, arrays=True, forms=[keys])(member)
+
+
+def _shape_names(generator: Any) -> list[str]:
+    return str(generator.shapes or "").replace(",", " ").split()
+
+
+def _member(generator: Any, shapes: tuple[Values, ...], loc: Values, scale: Values) -> Marginal:
+    allowed, names = ~np.isnan(generator.support(*shapes)[0]), _shape_names(generator)
+    wanted = f"a value that scipy.stats.{generator.name} allows"
+    wanted += " with the other shapes" * (len(names) > 1)
+    limen.require(
+        ("scale", scale > 0, scale, "a value above 0"),
+        *((name, allowed, each, wanted) for name, each in zip(names, shapes, strict=True)),
+    )
+    if any(map(np.ndim, shapes)):
+        return VaryingShapes(loc, scale, generator, shapes)
+    return ScipyLaw(loc, scale, _source(generator, shapes))
+
+
+@functools.lru_cache(maxsize=64)
+def _source(generator: Any, shapes: tuple[float, ...]) -> Source:
+    return Source(generator(*shapes))
+
+
+def scipy_law(source: Any, arrays: bool = False) -> Marginal:
     generator = getattr(source, "dist", source)
     if _ancestry(generator) & {"rv_discrete", "DiscreteDistribution"}:
         raise StudyError("found a discrete distribution, expected a continuous one")
     if shapes := getattr(source, "shapes", None):
         raise StudyError(f"{scipy_name(source)} needs its parameters; call it with {shapes}")
+    if arrays and generator is not source:
+        names = _shape_names(generator)
+        given = dict(zip([*names, "loc", "scale"], source.args, strict=False)) | source.kwds
+        shapes = tuple(given[name] for name in names)
+        return _member(generator, shapes, given.get("loc", 0.0), given.get("scale", 1.0))
     median = source.median()
     if np.ndim(median):
         raise StudyError(
@@ -174,6 +230,57 @@ class ScipyLaw(Law):
             return np.inf, np.inf
         lower, upper = self.source.tails
         return lower.index(), upper.index()
+
+
+class VaryingShapes(Law):
+    """With a shape for each case or sample. scipy takes them all at once, except far in a tail."""
+
+    generator: Any
+    shapes: tuple[Values, ...]
+
+    STACKS: ClassVar[bool] = False
+
+    def _standard(self, u: Values) -> Values:
+        u, *shapes = np.broadcast_arrays(u, *self.shapes)
+        p, scipy = smaller_tail(u), self.generator
+        with warnings.catch_warnings(action="ignore"):
+            x = by_side(u, scipy.ppf, scipy.isf, p, *shapes)
+            far = np.abs(u) > _FAR_U
+            back = by_side(u[far], scipy.cdf, scipy.sf, x[far], *(each[far] for each in shapes))
+            # Next to a bound, it is x that has run out of digits.
+            nearest = np.where(u > 0, *scipy.support(*shapes)[::-1])[far]
+            sound = np.isclose(back, p[far], _PROBE_TOLERANCE, 0)
+            sound |= np.isfinite(nearest) & np.isclose(x[far], nearest, _PROBE_TOLERANCE, 0)
+        for place in np.flatnonzero(far)[~sound]:
+            x.flat[place] = self._alone(shapes, place).from_normal(u.flat[place])
+        return x
+
+    def _normal(self, standard: Values) -> Values:
+        x, *shapes = np.broadcast_arrays(standard, *self.shapes)
+        u = normal_from_logs(
+            *np.log([self.generator.cdf(x, *shapes), self.generator.sf(x, *shapes)])
+        )
+        for place in np.flatnonzero(np.abs(u) > _FAR_U):
+            u.flat[place] = self._alone(shapes, place).to_normal(x.flat[place])
+        return u
+
+    def _standard_moments(self) -> tuple[Values, Values]:
+        mean, variance = self.generator.stats(*self.shapes)
+        return np.where(np.isnan(mean), np.inf, mean), np.where(
+            variance >= 0, variance**0.5, np.inf
+        )
+
+    def tail_indices(self) -> tuple[Values, Values]:
+        if np.isfinite(self.std).all():
+            return np.inf, np.inf
+        shapes = np.broadcast_arrays(*self.shapes)
+        lower, upper = np.array(
+            [self._alone(shapes, n).tail_indices() for n in range(shapes[0].size)]
+        ).T
+        return lower, upper
+
+    def _alone(self, shapes: Sequence[Array], place: Any) -> ScipyLaw:
+        return ScipyLaw(0.0, 1.0, _source(self.generator, tuple(s.flat[place] for s in shapes)))
 
 
 def _ancestry(candidate: object) -> set[str]:

@@ -2,45 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
-import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.problem import Array
-from limen.probability.lazy import lazy
+from limen.probability.blocks import Correlated
 from limen.probability.marginal import Marginal
 from limen.probability.nataf import Pair, normal_correlations
 from limen.probability.tails import Values, plain
 
 _MOST_ENTRIES = 25_000_000  # of one block's matrices: 5,000 variables in a single case
 _LEAST_PIVOT = 1e-7  # of a Cholesky factor: below it, the matrix is singular but for rounding
+_LEAST_VARIANCE = 1e-9  # given to each mode of such a matrix, so that it can be inverted
+_MOST_ROUNDING = 1e-5  # of a stated correlation: a smooth matrix may be written with six digits
+_MOST_MAPPING_ERROR = 1e-3  # Nataf's mapping takes a smooth matrix slightly past singular
 _MOST_NAMED = 12
-
-
-@attrs.frozen(eq=False, slots=False)
-class Block:
-    """Variables that are linked by correlations. Their normal images are z = L u."""
-
-    rows: Array
-    factor: Array
-    """L, as (cases, k, k), with one case if they all agree."""
-
-    @lazy
-    def inverse(self) -> Array:
-        return np.linalg.inv(self.factor)
-
-
-def times(matrices: Array, columns: Array, case: Array | None) -> Array:
-    """Each column times the matrix of its case."""
-    if len(matrices) == 1:
-        return np.asarray(matrices[0] @ columns)
-    chosen = slice(None) if case is None else case
-    # Row by row, so that no matrix is copied for every column.
-    rows = (matrices[chosen, row].T for row in range(len(columns)))
-    return np.array([(row * columns).sum(axis=0) for row in rows])
 
 
 def checked(
@@ -66,18 +46,18 @@ def checked(
 
 def blocks(
     names: Sequence[str], given: Mapping[Pair, Values], normal: Mapping[Pair, Values]
-) -> tuple[Block, ...]:
+) -> tuple[Correlated, ...]:
     position = {name: row for row, name in enumerate(names)}
     found, mistakes = [], []
     for links in _linked(given):
         members = sorted({name for pair in links for name in pair}, key=position.__getitem__)
         stated, mapped = (matrix(members, {p: each[p] for p in links}) for each in (given, normal))
-        if _factor(stated) is None:
+        if _block(members, stated, _MOST_ROUNDING) is None:
             mistakes.append(_not_definite(members, links, stated, _CONTRADICTORY))
-        elif (factor := _factor(mapped)) is None:
+        elif (block := _block(members, mapped, _MOST_MAPPING_ERROR)) is None:
             mistakes.append(_not_definite(members, links, mapped, _UNMAPPABLE))
         else:
-            found.append(Block(np.array([position[name] for name in members]), factor))
+            found.append(block)
     if mistakes:
         raise StudyError(*mistakes)
     return tuple(found)
@@ -122,7 +102,8 @@ def _mistake(
             raise StudyError(
                 f"{key}: {name} has no finite std, and so no correlation; truncate its tail"
             )
-    worst = np.ravel(rho)[np.argmax(np.abs(rho))]
+    entries = np.ravel(np.asarray(rho))
+    worst = entries[np.abs(entries).argmax()]
     if abs(worst) < 1:
         return None
     strictly = f"strictly between -1 and 1; or write {b} as a formula of {a}"
@@ -147,12 +128,19 @@ def _linked(pairs: Iterable[Pair]) -> list[list[Pair]]:
     return list(sets.values())
 
 
-def _factor(matrices: Array) -> Array | None:
-    try:
+def _block(names: list[str], matrices: Array, tolerance: float) -> Correlated | None:
+    """None if a correlation would have to move by more than the tolerance to make it valid."""
+    with contextlib.suppress(np.linalg.LinAlgError):
         factor = np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError:
+        if factor.diagonal(axis1=1, axis2=2).min() > _LEAST_PIVOT:
+            return Correlated(tuple(names), factor)
+    variances, modes = np.linalg.eigh(matrices)
+    modes *= np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[:, None]
+    modes /= np.linalg.norm(modes, axis=2, keepdims=True)
+    valid = modes @ modes.swapaxes(1, 2)
+    if (moved := float(np.abs(valid - matrices).max())) > tolerance:
         return None
-    return factor if factor.diagonal(axis1=1, axis2=2).min() > _LEAST_PIVOT else None
+    return Correlated(tuple(names), np.linalg.cholesky(valid), True, moved)
 
 
 _CONTRADICTORY = (
