@@ -84,10 +84,13 @@ def check(
 ) -> None:
     """Find a study's mistakes, without analysing it or running any program."""
     from limen.cli import opening
+    from limen.study.parts import flattened, part_lines
 
     with opening.tracing(traceback):
         opened, keys = opening.opened(study, example, settings or [])
         warnings = opened.extend(analysis=keys).check()
+    for line in part_lines(flattened(opened)):
+        say(safe(line))
     for warning in warnings:
         warn(warning)
     count = f", and {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -52,6 +52,13 @@ def flattened(spec: Spec) -> Spec:
     if mistakes:
         raise StudyError(*mistakes)
     return attrs.evolve(flat, _notices=_notices(whole))
+
+
+def part_lines(flat: Spec) -> Iterator[str]:
+    """Each part of a flat study, with its file and what it shares."""
+    for name, each in flat._parts.items():
+        shared = ", ".join(full.removeprefix(f"{name}.") for full in each.shared) or "nothing"
+        yield f"{'  ' * name.count('.')}part {name}: {each.file}, sharing {shared}"
 
 
 def _flat(study: OpenedStudy, mistakes: list[str]) -> Spec:
@@ -112,6 +119,7 @@ def _kept(outer: OpenedStudy, part: OpenedStudy, mistakes: list[str]) -> Part:
         mistakes.append(f"{key}.reference_period: found {shown(period)}; expected a time")
     return Part(
         title=spec.title,
+        file=spec._file,
         place=part.place,
         target_beta=target,
         reference_period=None if spec.time else scoped(period, part.scope),  # else it is the age

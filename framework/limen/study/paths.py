@@ -125,7 +125,7 @@ def laid_over(spec: Spec) -> tuple[dict[str, Any], list[str]]:
 
 def _with_set(spec: Spec, entry: Any, path: tuple[str, ...], value: Any) -> dict[str, Any] | None:
     """A part's entry with one more change, if the change means the same in the part's names."""
-    entry = dict(entry) if isinstance(entry, Mapping) else {"study": entry}
+    entry = entry if isinstance(entry, Mapping) else {"study": entry}
     table, shared = plain(value), entry.get("shared", ())
     values = table.items() if isinstance(table, Mapping) else [("", value)]
     texts = [each for key, each in values if key not in ("dist", "unit") and not _is_quantity(each)]
@@ -134,7 +134,7 @@ def _with_set(spec: Spec, entry: Any, path: tuple[str, ...], value: Any) -> dict
     if by_spelling or path[0] in shared or words & {*spec.variables, *spec.models, *spec.parts}:
         return None
     earlier = {".".join(at): each for at, each in leaves(entry.get("set", {})) if at != path}
-    return entry | {"set": earlier | {".".join(path): value}}
+    return {**entry, "set": earlier | {".".join(path): value}}
 
 
 def _is_quantity(value: Any) -> bool:

@@ -79,7 +79,8 @@ def copied(value: Any) -> Any:
 
 
 def _section(value: Mapping[Any, Any] | None) -> Mapping[Any, Any]:
-    return copied({} if value is None else value)
+    table: Mapping[Any, Any] = copied({} if value is None else value)
+    return table
 
 
 def _folder(value: str | Path) -> Path:
@@ -91,6 +92,7 @@ class Part:
     """What a flat study keeps of a part, beside its definitions. All names are the full ones."""
 
     title: str
+    file: str
     place: str
     """What its mistakes start with, which names its file."""
     target_beta: float | None

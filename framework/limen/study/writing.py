@@ -85,9 +85,9 @@ class _Writer:
         self._mistakes.append(f"{'.'.join(path)}: a study file cannot hold {kind}")
         return None
 
-    def part(self, name: str, table: Any) -> dict[str, Any]:
+    def part(self, name: str, entry: Any) -> dict[str, Any]:
         """Its entry, with the name of its file in place of a `Study`."""
-        table = dict(table) if isinstance(table, Mapping) else {"study": table}
+        table = dict(entry) if isinstance(entry, Mapping) else {"study": entry}
         if isinstance(study := table.get("study"), Spec):
             path, written = file_of_study(study), as_written(study)
             stored = sections_in(path)[0] if path and path.is_file() else None
