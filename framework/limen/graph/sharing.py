@@ -51,7 +51,9 @@ def hold_to_parts(wiring: Wiring, resources: Resources) -> Iterator[str]:
 def _alone(part: Part, whole: Wiring, yearly: set[str], resources: Resources) -> _Alone:
     if not (part.replaced or part.shared):
         return _Alone({}, set())
-    wiring = wire(Definitions(part.written, {}, {}, {}, {}, parts=whole.parts), resources.catalogue)
+    wiring = wire(
+        Definitions(part.written, {}, {}, {}, {}, {}, parts=whole.parts), resources.catalogue
+    )
     units, drawn, needed = {}, set(), set()
     for name in (*part.replaced, *part.shared):
         if node := wiring.nodes.get(name):
