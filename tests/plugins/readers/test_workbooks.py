@@ -63,12 +63,13 @@ def test_a_cell_without_its_column_s_percent_format_warns(saved):
     assert re.search(r"line 4.*lacks the percentage", table.warnings[0])
 
 
-def with_saved_values(path, values):
+def with_saved_values(path, values, marked=True):
     """As a program saves formulas that it cannot compute."""
     with zipfile.ZipFile(path) as book:
         parts = {name: book.read(name).decode() for name in book.namelist()}
     with zipfile.ZipFile(path, "w") as book:
         for name, text in parts.items():
+            text = text if marked else text.replace('fullCalcOnLoad="1"', "")
             book.writestr(
                 name, re.sub(r"<v ?/>|<v></v>", lambda _: f"<v>{values.pop(0)}</v>", text)
             )
@@ -81,6 +82,13 @@ def test_formulas_that_were_never_computed(saved):
     table = with_saved_values(saved([5, "=A2*2", "=A2*3"]), [10, 0])
     assert table.numbers("x").tolist() == [5, 10, 0]
     assert "may never have been computed" in table.warnings[0]
+
+
+@pytest.mark.parametrize(("values", "warnings"), [([0, 0], 1), ([10, 0], 0)])
+def test_zeros_in_a_workbook_that_claims_to_be_computed(saved, values, warnings):
+    table = with_saved_values(saved([5, "=A2*2", "=A2*3"]), values, marked=False)
+    table.numbers("x")
+    assert len(table.warnings) == warnings
 
 
 @pytest.mark.parametrize("address", ["XFD1048576", "XFD1", "XFD2", "Z50000"])

@@ -56,18 +56,18 @@ class Xlsx:
         found: Cells = {}
         formulas: dict[int, list[int]] = {}
         for line, place, value, is_formula in self._values(sheet):
-            if is_formula and self._awaits_computing:
+            if is_formula:
                 formulas.setdefault(place, []).append(line)
-                value = UNCOMPUTED if value == "" else value
+                value = UNCOMPUTED if value == "" and self._awaits_computing else value
             if not isinstance(value, str) or value.strip():
                 found.setdefault(line, {})[place] = value
         doubtful = {}
         for place, lines in formulas.items():
             zeros = [line for line in lines if found.get(line, {}).get(place) == 0]
-            if len(zeros) == len(lines):
+            if len(zeros) == len(lines) and self._awaits_computing:
                 for line in zeros:
                     found[line][place] = UNCOMPUTED
-            elif zeros:
+            elif (zeros and self._awaits_computing) or len(zeros) == len(lines) > 1:
                 doubtful[place] = zeros[0]
         return found, doubtful
 
