@@ -19,14 +19,14 @@ from .years import Years
 # Relative standard errors that the lives add: what is aimed at, what a part of the budget will
 # do for, and what may be reported. At the last, an error of 25% is three standard errors.
 _AIM, _FAIR, _WORST = 0.015, 0.05, 0.08
-_ANNUAL_AIM = 0.03
-_FAIR_BUDGET = 0.15
-_LEAST_SHARE = 0.05  # a younger age with less of the failures than this gets lives of its own
+_FAIR_BUDGET = 0.3
+_LEAST_SHARE = 0.15  # a younger age with less of the failures than this gets lives of its own
 _MANY_FAILED = 0.1
 _LEAST_LIVES = 100  # effective ones, below which the jackknife cannot be trusted
 _UNDEFINED_SHARE = 0.03
 _OUTSIDE_SHARE = 0.05
 _DISAGREEMENT = 1.5  # between an approximation and the lives, past which the lives count
+_DISAGREEMENT_OF_A_DIFFERENCE = 1.15  # where the error of either age is magnified
 _FORM_ERROR = 3.0  # the factor by which an `ok` approximation may be off
 
 
@@ -83,10 +83,10 @@ class History:
         if found.status == "ok" and envelope.status == "doubtful":
             return attrs.evolve(found, status="doubtful", warnings=envelope.warnings)
         if found.status == "ok" and found.pf is not None:
-            against = found.pf * _DISAGREEMENT
-            rough = self._sampled(age, since, against)
+            slack = _DISAGREEMENT if self.years.yearly else _DISAGREEMENT_OF_A_DIFFERENCE
+            rough = self._sampled(age, since, found.pf * slack**2)
             low, high = rough.interval if rough and rough.interval else (0.0, 1.0)
-            if low / _DISAGREEMENT <= found.pf <= high * _DISAGREEMENT:
+            if low / slack <= found.pf <= high * slack:
                 return found
         sampled = self._sampled(age, since, None)
         return sampled if sampled and (sampled.status == "ok" or found.status == "ok") else found
@@ -105,11 +105,10 @@ class History:
                 return only_direction(envelope) if self.years.yearly or since else envelope
             if not (lives := self._lives_up_to(age, envelope)):
                 return None
-        aim = _ANNUAL_AIM if since > self.years.table.survived else _AIM
-        reading = _refined(lives, age, since, aim, against)
+        reading = _refined(lives, age, since, against)
         used = lives
-        if reading.error > 2 * aim and since and lives.read(since, 0.0).upper > _MANY_FAILED:
-            plain = _refined(self._plain, age, since, aim, against)
+        if reading.error > 2 * _AIM and since and lives.read(since, 0.0).upper > _MANY_FAILED:
+            plain = _refined(self._plain, age, since, against)
             if plain.error < reading.error and self._plain.effective_count >= _LEAST_LIVES:
                 reading, used = plain, self._plain
         return self._estimate(lives, used, reading, age, since, against)
@@ -155,10 +154,6 @@ class History:
         if doubts := _doubts(used, reading, against):
             status, warnings = "doubtful", [*warnings, *doubts]
         pf = reading.pf or None
-        note = (
-            f"time: {used.count:,} lives were followed year by year"
-            + f", drawn where the method found failure by {lives.oldest:g} years" * (used is lives)
-        )
         return limen.Estimate(
             pf=pf,
             beta=pf and float(-special.ndtri(pf)),
@@ -167,7 +162,7 @@ class History:
             direction=only_direction(envelope).direction if is_own else lives.direction(age),
             status=status,
             warnings=warnings,
-            notes=[note],
+            notes=["This comes from one sample of lives, each followed from year to year."],
             details={"cov": reading.error} if pf else None,
         )
 
@@ -198,10 +193,10 @@ def _decides(reading: Reading, against: float | None) -> bool:
     return abs(math.log(reading.pf / against)) > 3 * reading.error + 2 * reading.error**2
 
 
-def _refined(lives: Lives, age: float, since: float, aim: float, against: float | None) -> Reading:
+def _refined(lives: Lives, age: float, since: float, against: float | None) -> Reading:
     while True:
         reading = lives.read(age, since)
-        enough = aim if lives.spent < _FAIR_BUDGET else _FAIR
+        enough = _AIM if lives.spent < _FAIR_BUDGET else _FAIR
         if reading.own_error <= enough or lives.spent >= 1 or _decides(reading, against):
             return reading
         lives.draw()

@@ -16,7 +16,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 import limen
 
@@ -27,8 +27,8 @@ Sampler = Callable[[np.random.Generator, int], tuple[Array, Array]]
 
 _GROUPS = 32  # of lives, whose scatter gives the error
 _BLOCK = 2**12
-_MOST_LIVES = 2**19
-_MOST_BLOCKS_OF_CALLS = 500  # of the problem's block size, which is less for a slower model
+_MOST_LIVES = 2**20
+_MOST_BLOCKS_OF_CALLS = 400  # of the problem's block size, which is less for a slower model
 _WIDE_SHARE, _WIDE_STD = 0.1, 2.0  # of a density about design points, for what they leave out
 
 
@@ -60,8 +60,8 @@ class Lives:
         self._sampler: Sampler = functools.partial(_plain, years.last, with_evidence)
         if envelope:
             self._sampler = envelope.sampler or functools.partial(_about, envelope.design_points)
-        calls = _MOST_BLOCKS_OF_CALLS * years.last.block_size
-        self._most = min(_MOST_LIVES, calls // len(self._ages))
+        self._calls, self._most_calls = 0, _MOST_BLOCKS_OF_CALLS * years.last.block_size
+        self._only_weakens = False
         self._block = max(8 * _GROUPS, min(_BLOCK, years.last.block_size))
         self.count = 0
         self._failed = np.zeros((_GROUPS, len(self._ages) + 1))  # the first column is age 0
@@ -73,7 +73,7 @@ class Lives:
     @property
     def spent(self) -> float:
         """The share of its budget."""
-        return self.count / max(self._most, 1)
+        return max(self.count / _MOST_LIVES, self._calls / self._most_calls)
 
     @property
     def effective_count(self) -> float:
@@ -108,13 +108,16 @@ class Lives:
         level, level_error = _level(self.envelope)
         columns = self._failed[:, [self._column(age), self._column(since)]]
         sums = np.c_[columns, self._total]
+        if self.envelope and not self.envelope.interval:
+            # The lives' weights are true ratios here, and are better than an approximation.
+            level, sums[:, 2] = 1.0, self.count / _GROUPS
         now, then, total = np.vstack([sums.sum(axis=0), sums.sum(axis=0) - sums]).T
         with np.errstate(all="ignore"):
             survival = 1 - level * then / total
             pf = level * (now - then) / total / survival
             own = np.sqrt(_GROUPS - 1) * pf[1:].std() / pf[0]
             # None of n lives shows what has a probability of 3/n in one sample of twenty.
-            unseen = 3 * level / np.float64(self.effective_count) / survival[0]
+            unseen = 3 * level * self._squares / (self._total.sum() * total[0] * survival[0])
         if not (survival.min() > 1e-9 and pf[0] > 0 and np.isfinite(own)):
             return Reading(0.0, np.inf, np.inf, float(unseen) if 0 < unseen < 1 else 1.0)
         error = float(np.hypot(own, level_error / survival[0]))
@@ -126,18 +129,60 @@ class Lives:
         self.count += self._block
         groups = np.flatnonzero(weights) % _GROUPS
         u, weights = np.asfortranarray(u[weights > 0]), weights[weights > 0]
+        if self._only_weakens:
+            first, inside = self._first_by_halving(u)
+            self._count_envelope(groups, weights, inside)
+            self._count_first(u[inside], groups[inside], weights[inside], first)
+            return
         margins = self._margins(u)
+        self._calls += margins.size
         fails = ~(margins > 0)
-        inside = fails[self._weakest].any(axis=0) if self.envelope else np.ones(len(u), bool)
-        self._total += np.bincount(groups, weights * inside, _GROUPS)
-        self._squares += float(weights[inside] @ weights[inside])
-        some = fails.any(axis=0)
+        inside, some = fails[self._weakest].any(axis=0), fails.any(axis=0)
+        self._count_envelope(groups, weights, inside)
         self._outside += float(weights[some & ~inside].sum())
         u, weights, groups = np.asfortranarray(u[some]), weights[some], groups[some]
-        failed, undefined = self._followed(u, fails[:, some], np.isnan(margins[:, some]))
-        self._failed[:, 1:] += (failed @ (weights[:, None] * np.eye(_GROUPS)[groups])).T
-        self._moments += failed @ (weights[:, None] * u)
+        fails, is_undefined = fails[:, some], np.isnan(margins[:, some])
+        if self._years.yearly:
+            failed, undefined = self._followed(u, fails, is_undefined)
+            self._failed[:, 1:] += (failed @ (weights[:, None] * np.eye(_GROUPS)[groups])).T
+            self._moments += failed @ (weights[:, None] * u)
+        else:
+            first = fails.argmax(axis=0)
+            undefined = is_undefined[first, np.arange(len(u))]
+            self._count_first(u, groups, weights, first)
+            self._only_weakens = bool(
+                self.count == self._block
+                and self._weakest.sum() == 1
+                and (fails[1:] >= fails[:-1]).all()
+                and not is_undefined.any()
+            )
         self._undefined += float(undefined @ weights)
+
+    def _count_envelope(self, groups: Array, weights: Array, inside: Array) -> None:
+        counted = weights * inside if self.envelope else weights
+        self._total += np.bincount(groups, counted, _GROUPS)
+        self._squares += float(counted @ counted)
+
+    def _count_first(self, u: Array, groups: Array, weights: Array, first: Array) -> None:
+        """Without a yearly load, a life has failed from its first failing year on."""
+        count = len(self._ages)
+        sums = np.bincount(groups * count + first, weights, _GROUPS * count)
+        self._failed[:, 1:] += sums.reshape(_GROUPS, count).cumsum(axis=1)
+        by_year = sparse.coo_array((weights, (first, np.arange(len(u)))), (count, len(u)))
+        self._moments += (by_year @ u).cumsum(axis=0)
+
+    def _first_by_halving(self, u: Array) -> tuple[Array, Array]:
+        """Where the probes and the first lives show that no life recovers. Also which ones fail."""
+        fails = ~(self._years.at(self.oldest).g(u, allow_nan=True) > 0)
+        self._calls += len(u)
+        u = np.asfortranarray(u[fails])
+        low, high = np.full(len(u), -1), np.full(len(u), len(self._ages) - 1)
+        for _ in range(len(self._ages).bit_length()):
+            middle = (low + high + 1) // 2
+            holds = self._years.g(u, self._ages, middle) > 0
+            low, high = np.where(holds, middle, low), np.where(holds, high, middle)
+            self._calls += len(u)
+        return high, fails
 
     def _margins(self, u: Array) -> Array:
         problems = map(self._years.at, self._ages)
@@ -152,10 +197,8 @@ class Lives:
         has_lasted, yearly = np.ones(len(u), bool), self._years.yearly
         redrawn = u.copy(order="F")
         for row, age in enumerate(self._ages):
-            ends = fails[row]
-            if yearly:
-                redrawn[:, yearly] = self._rng.standard_normal((len(yearly), len(u))).T
-                ends = ~(self._years.at(age).g(redrawn, allow_nan=True) > 0)
+            redrawn[:, yearly] = self._rng.standard_normal((len(yearly), len(u))).T
+            ends = ~(self._years.at(age).g(redrawn, allow_nan=True) > 0)
             first = fails[row] & has_lasted
             if part := age % 1:
                 # This stands for 1 - (1 - p)**part, and is exact for p near 0 and for p = 1.
