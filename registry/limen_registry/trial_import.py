@@ -16,7 +16,7 @@ from limen_registry.discovery import Entry
 from limen_registry.loading import PluginError, collect, load
 
 # In seconds.
-TIME_LIMIT = 10.0  # twice what the heaviest libraries take, and a listing still ends within 15
+TIME_LIMIT = 8.0  # more than heavy libraries take, and a busy machine still lists within 15
 _OVERTAKE_AFTER = 0.7  # most imports are done by then; the next does not wait for one that is not
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 

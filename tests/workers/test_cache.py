@@ -448,6 +448,17 @@ def test_a_file_that_the_model_reads_counts_and_one_that_it_writes_does_not(
     assert not log.exists()
 
 
+def test_a_file_that_prepare_reads_counts_though_it_is_not_declared(study, tmp_path):
+    @limen.model(expensive=True, prepare={"gain": lambda source: float(np.loadtxt(source))})
+    def prepared(R, *, gain):
+        return gain * R
+
+    for gain in (1, 2):
+        (path := tmp_path / "gain.txt").write_text(str(gain))
+        results = study(prepared, {"source": str(path)}).run("mean_value", cache=tmp_path / "c")
+        assert results[0].at_mean["m"] == 10 * gain
+
+
 def test_what_a_solvers_script_imports_or_is_given_by_path_counts(study, tmp_path):
     script = "import sys, sizes; print(sizes.GAIN * len(open(sys.argv[1]).read()))"
     (tmp_path / "solve.py").write_text(script)

@@ -134,6 +134,13 @@ def test_a_worker_must_have_limen(study, dask):
         client.run(lambda: sys.modules.pop(name))
 
 
+def test_work_from_the_first_release_is_refused_in_a_sentence(dask):
+    _, client, _ = dask
+    call = "__import__('limen.study.spreading.receiving', fromlist=['receive']).receive(request)"
+    reply = client.submit(eval, call, {"request": b""}).result()
+    assert "has a later release of limen" in reply
+
+
 def test_a_worker_that_is_killed_in_mid_run_changes_nothing(study, dask, tmp_path):
     address, _, (_, victim, _) = dask
     pid = victim.pid

@@ -224,7 +224,7 @@ def _state(entry: Entry, rivals: list[Entry]) -> Plugin:
                 " and ".join(f"{each.distribution} {each.version}" for each in rivals)
                 + f" each claim its name; uninstall one, or name that package in {SWITCH}"
             )
-        if cause := _trials.get(entry):
+        if (cause := _trials.get(entry)) and entry.module not in sys.modules:
             raise PluginError(f"{cause}; mend it, or name it in {SWITCH}")
         return register_installed(entry)
     except PluginError as error:

@@ -41,7 +41,7 @@ def _tail(beta: float) -> float:
     return math.erfc(beta / math.sqrt(2)) / 2
 
 
-MARGIN = {
+MARGIN: Mapping[str, Any] = {
     "variables": {"R": _normal(160, 24), "S": _normal(100, 18)},
     "limit_states": {"g": "R - S"},
 }

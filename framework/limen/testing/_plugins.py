@@ -48,7 +48,7 @@ def item_verdicts(
     kind: Kind, item: Any, options: Mapping[str, Any], **further: Any
 ) -> Iterator[Verdict]:
     """For a method, an analysis, a report or a reader that belongs to no plugin."""
-    if not isinstance(item, CLASSES[kind]):
+    if not issubclass(type(item), CLASSES[kind]):
         raise TypeError(f"found {item!r}; expected a function decorated with @limen.{kind}")
     subject = f"{kind} {item.name}"
     mistakes = functools.partial(option_mistakes, item, kind)

@@ -82,6 +82,9 @@ class Evaluations:
             if not settle(lambda pool: pool.width() * (1 + pool.remote) - 1):
                 break
         settle(lambda pool: 0)
+        if self._lasting and caller.found and caller.found.item.prepare:  # it may read a named file
+            named = [str(each) for each in caller.written.values() if isinstance(each, str | Path)]
+            self._keep_files(model, set(map(os.path.abspath, named)))
         return [each.result() for each in futures]
 
     def cancel(self) -> bool:
@@ -112,9 +115,6 @@ class Evaluations:
             lists = (each if isinstance(each, list | tuple) else [each] for each in declared)
             self._files_met.setdefault(key, {str(path) for each in lists for path in each})
             self._models[first] = key
-            if self._lasting:  # `prepare` may have read a file that an option names
-                named = [each for each in caller.written.values() if isinstance(each, str | Path)]
-                self._keep_files(key, set(map(os.path.abspath, map(str, named))))
         return self._models[first]
 
     def _keep_files(self, model: str, paths: set[str]) -> None:

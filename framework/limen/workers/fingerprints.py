@@ -29,9 +29,9 @@ _MEMBERS = (types.FunctionType, staticmethod, classmethod, property, functools.c
 _ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 # What no digest shows, and the names by which code reaches it.
 _UNSEEN = {
-    "the environment variables that it reads": {"environ", "getenv"},
-    "what the programs that it starts read": {"subprocess", "Popen", "check_output", "system"},
-    "what it looks up by name as it runs": {"eval", "exec", "globals", "import_module"},
+    "the environment variables that it reads": {"os.environ", "os.getenv", "environ", "getenv"},
+    "what the programs that it starts read": {"subprocess", "os.system", "os.popen"},
+    "what it looks up by name as it runs": {"eval", "exec", "globals", "importlib"},
 }
 # Where release 0.1.0 kept what a script can hold of limen. It counts as being there for ever.
 _FIRST_HOMES = {
@@ -162,7 +162,8 @@ class _Reader:
         read = {name: value for name, value in around.items() if name not in tallies}
         attributes = [step.argval for step in steps if step.opname in _ATTRIBUTE]
         read |= _module_attributes(read.values(), attributes)
-        whole = [a.argval for a, b in itertools.pairwise(steps) if b.opname not in _ATTRIBUTE]
+        pairs = list(itertools.pairwise(steps))
+        whole = [a.argval for a, b in pairs if b.opname not in _ATTRIBUTE]
         for name, value in read.items():
             if isinstance(value, types.ModuleType):
                 self._by_attribute.add(value.__name__)
@@ -170,7 +171,12 @@ class _Reader:
                     self._follow([value.__name__], _sources(value.__name__).values())
         imported = [_imported(s.argval, package) for s in steps if s.opname == "IMPORT_NAME"]
         self._follow(user_code.imports_in(code, package), itertools.chain(*imported))
-        used = {name for each in user_code.code_objects(code) for name in each.co_names}
+        used = {
+            *loaded,
+            *(getattr(each, "__module__", None) for each in filter(callable, read.values())),
+        }
+        used |= {f"{a.argval}.{b.argval}" for a, b in pairs if b.opname in _ATTRIBUTE}
+        used |= {step.argval for step in steps if step.opname.startswith("IMPORT_")}
         self._unseen.update(phrase for phrase, signs in _UNSEEN.items() if signs & used)
         defaults = function.__defaults__, function.__kwdefaults__
         return [code, *defaults, vars(function), read, imported]
@@ -212,7 +218,7 @@ def _class(kind: type) -> list[Any]:
 
 def _sources(module: str) -> dict[str, str | None]:
     """The digest of a loaded module of the user's, and of the user's modules that it holds."""
-    found, waiting = {}, [module]
+    found, waiting = dict[str, str | None](), [module]
     while waiting:
         each = waiting.pop()
         if each not in found and each != "__main__" and each in sys.modules and is_users(each):
@@ -235,7 +241,7 @@ def _imported(module: str, package: str | None) -> list[str | None]:
 def _module_attributes(values: Iterable[Any], attributes: list[str]) -> dict[str, Any]:
     """What the user's modules hold now, which a script may have set since they were imported."""
     modules = [each for each in values if isinstance(each, types.ModuleType)]
-    found = {}
+    found: dict[str, Any] = {}
     for module in modules:
         if is_users(module.__name__):
             held = {name: vars(module)[name] for name in attributes if name in vars(module)}

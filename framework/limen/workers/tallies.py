@@ -4,7 +4,6 @@ import ast
 import collections
 import inspect
 import io
-import queue
 import textwrap
 import types
 from collections.abc import Mapping
@@ -18,7 +17,7 @@ from limen.workers.user_code import is_users
 _ADDING = ("append", "add", "extend", "put", "write")
 # Any other object may do anything in such a method: `deck.write(path)` reads the deck.
 _TALLIES = (Number, str, list, set, collections.deque, np.ndarray, io.IOBase)
-_QUEUES = (queue.Queue, queue.SimpleQueue)
+_TALLY_PACKAGES = ("queue", "_queue", "multiprocessing", "tempfile")
 
 
 def tallies_of(function: types.FunctionType, around: Mapping[str, Any]) -> set[str]:
@@ -67,4 +66,7 @@ def _items(container: Any) -> list[Any]:
 def _is_tally(value: Any) -> bool:
     if isinstance(value, types.ModuleType):  # as in os.write(2, text)
         return not is_users(value.__name__)
-    return isinstance(value, _TALLIES + _QUEUES) and not is_users(type(value).__module__)
+    home = type(value).__module__
+    return home.partition(".")[0] in _TALLY_PACKAGES or (
+        isinstance(value, _TALLIES) and not is_users(home)
+    )
