@@ -234,3 +234,121 @@ def test_the_time_to_build_grows_in_proportion(girder):
         return time.process_time() - start
 
     assert min(seconds(400), seconds(400)) < 20 * min(seconds(50), seconds(50))
+
+
+def test_a_part_keeps_its_target_and_period_and_loses_the_rest_with_a_notice(girder):
+    analysis = {"target_beta": 4.2, "reference_period": "life", "method": "monte_carlo"}
+    strict = limen.load(girder).extend(
+        variables={"life": "1 year"}, analysis=analysis, sweep={"fy.mean": [1, 2]}
+    )
+    results = limen.Study(
+        parts={"a": strict, "b": limen.part(girder)},
+        limit_states={"both": {"series": ["a.bending", "b.bending"]}},
+        analysis={"target_beta": 3, "reference_period": "50 year"},
+    ).run("form")
+    assert [(each.target_beta, each.reference_period) for each in results] == [
+        (4.2, "1 year"),
+        (3, "50 year"),
+        (3, "50 year"),
+    ]
+    assert not results[0].warnings
+    first, _, last = results.notices
+    assert first.startswith("parts.a:") and first.endswith("[sweep], analysis.method, its cases")
+    assert "1 and 50 years" in last
+
+
+MEMBER = limen.Study(variables={"R": normal(3, 1)}, limit_states={"g": "R"})
+TESTED = MEMBER.extend(evidence={"core": {"of": "R", "measured": 4, "error": 1}})
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"correlation": {"a.R.b.R": 0.6}},
+        {"dependence": {"d": {"copula": "gaussian", "of": ["a.R", "b.R"], "theta": 0.6}}},
+    ],
+)
+def test_evidence_bears_only_on_what_it_is_linked_to(link):
+    study = limen.Study(parts={"a": TESTED, "b": MEMBER, "c": MEMBER}, **link)
+    # Two normal variables, given a normal reading of the first.
+    exact = [3.5 / math.sqrt(0.5), 3.3 / math.sqrt(1 - 0.6**2 / 2), 3]
+    results = study.run()
+    assert [each.beta for each in results] == pytest.approx(exact, abs=0.05)
+    assert results[2].prior_beta is None
+    assert [each.status for each in study.run("form")] == ["failed", "failed", "ok"]
+    with pytest.raises(limen.StudyError, match="cannot take evidence"):
+        study.extend(parts={"c": None}).run("form")
+
+
+def test_evidence_links_through_other_evidence():
+    evidence = {"sum": {"observed": "a.R + b.R > 5"}}
+    study = limen.Study(parts={"a": TESTED, "b": MEMBER}, evidence=evidence)
+    assert [each.name for each in study.compile().problem("b.g").evidence] == ["a.core", "sum"]
+
+
+def test_a_part_keeps_its_copula():
+    member = limen.Study(
+        variables={"R": normal(10, 1), "S": normal(5, 1)},
+        dependence={"d": {"copula": "gaussian", "of": ["R", "S"], "theta": 0.5}},
+        limit_states={"g": "R - S"},
+    )
+    parts = {"a": member, "b": limen.part(member, shared={"S": "R"})}
+    study = limen.Study(variables={"R": normal(7, 1)}, parts=parts)
+    assert betas(study) == pytest.approx({"a.g": 5, "b.g": 3}, abs=1e-3)
+
+
+AGEING = limen.Study(
+    variables={"life": "5 year", "S": normal(0, 1)},
+    limit_states={"g": "3.5 - life / (20 year) - S"},
+    time={"variable": "life", "each_year": "S", "annual_target_beta": 4},
+)
+
+
+def aged(part, **time):
+    variables = {"age": "10 year", "load": normal(0, 1)}
+    return limen.Study(variables=variables, parts={"a": part}, time={"variable": "age", **time})
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        aged(limen.part(AGEING, shared={"life": "age"})),
+        aged(limen.part(AGEING, shared={"life": "age", "S": "load"}), each_year="load"),
+        aged(limen.part(aged(limen.part(AGEING, shared={"life": "age"})), shared=["age"])),
+    ],
+)
+def test_a_yearly_variable_stays_yearly(study):
+    (result,) = study.run()
+    exact = 1 - math.prod(CDF(3.5 - year / 20) for year in range(1, 11))
+    assert result.pf == pytest.approx(exact, rel=0.06)
+    assert (result.annual["target_beta"], result.reference_period) == (4, "10 year")
+
+
+@pytest.mark.parametrize(
+    ("study", "said"),
+    [
+        (limen.Study(parts={"a": AGEING}), "must have \\[time\\] too"),
+        (aged(AGEING), 'shared = { life = "age" }'),
+        (aged(limen.part(AGEING, shared={"life": "50 year"})), "share its age"),
+        (aged(limen.part(AGEING, shared={"life": "age"}), survived="2 year"), "time.survived"),
+        (aged(limen.part(AGEING, shared={"life": "age", "S": "load"})), "in the part, but not"),
+        (
+            aged(limen.part(MEMBER, shared={"R": "3 + load"}), each_year="load"),
+            "in this study, but not",
+        ),
+    ],
+)
+def test_time_is_never_dropped(study, said):
+    with pytest.raises(limen.StudyError, match=said):
+        study.check()
+
+
+@pytest.mark.parametrize("name", ["gusset", "combination", "fatigue-tests"])
+def test_an_example_as_the_only_part_gives_its_own_results(name):
+    study = limen.example(name)
+    case = next(iter(study.cases), None)
+    others = {each: None for each in study.cases if each != case}
+    alone = study.extend(sweep=None, solve=None, cases=others).run("form")
+    whole = limen.Study(parts={"p": {"example": name, "case": case}}).run("form")
+    for first, second in zip(alone, whole, strict=True):
+        assert (first.beta, first.target_beta) == (second.beta, second.target_beta)

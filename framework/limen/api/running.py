@@ -19,7 +19,8 @@ from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.extensions import extension_warnings
 from limen.graph.resources import Progress, Resources, silent
-from limen.run.columns import reference_period
+from limen.run.columns import mixed_periods, reference_period
+from limen.run.estimating import no_evidence
 from limen.run.plan import plan
 from limen.run.run import Run
 from limen.run.settings import BUILT_IN_TABLES, settings_from
@@ -53,6 +54,7 @@ def run(spec: Spec, request: Request) -> Results:
         sections = sections_of(ready, results)
     idle = idle_notices(ready.spec, ready.checked_pieces, ready.used)
     notices = [*ready.settings.notices, *request.workers.notices, *idle, *_unheard(results)]
+    notices += [*ready.spec._notices, *mixed_periods(ready)]
     return results_of(spec, ready, results, sections, notices)
 
 
@@ -73,7 +75,10 @@ def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
 def _flat(spec: Spec, mistakes: Sequence[str]) -> Spec:
     if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
         raise StudyError(*mistakes, *shapes.values())
-    return flattened(spec)
+    try:
+        return flattened(spec)
+    except StudyError as error:
+        raise StudyError(*error.mistakes, *mistakes) from error.__cause__
 
 
 def _checked(
@@ -95,11 +100,9 @@ def _checked(
     layout = plan(spec, mistakes)
     changes = (change for batch in layout.batches for change in batch.changes)
     known = spec.evidence or any(located(spec, each.path)[0] == "evidence" for each in changes)
-    if known and settings.method and not settings.method.item.evidence:
-        mistakes.append(
-            f"evidence: the method {settings.method.name} cannot take evidence; use a sampling "
-            "method, such as auto"
-        )
+    blind = settings.method.name if settings.method and not settings.method.item.evidence else None
+    if known and blind and not spec._parts:
+        mistakes.append(no_evidence(blind))
     if not dry:
         workers.count = settings.worker_count
         stack.enter_context(workers.opened())
@@ -120,14 +123,19 @@ def _checked(
     try:
         warnings = [*all_points(ready).check(), *plain_warnings(ready)]
         for piece in ready.checked_pieces:
-            reference_period(ready, piece.graph)
+            for name in (None, *spec._parts):
+                reference_period(ready, piece.graph, name and f"{name}.")
     except StudyError as error:
         raise StudyError(*error.mistakes, *mistakes) from error.__cause__
+    graphs = [piece.graph for piece in ready.checked_pieces]
+    linked = [graph.evidence_on(each) for graph in graphs for each in graph.limit_states.values()]
+    if blind and linked and all(linked):
+        mistakes.append(no_evidence(blind))
     if mistakes := [*mistakes, *without_effect(spec, ready.checked_pieces, ready.used)]:
         raise StudyError(*mistakes)
-    ready.warnings.extend(extension_warnings(spec, [g.wiring for _, g in ready.checked_pieces]))
+    ready.warnings.extend(extension_warnings(spec, [graph.wiring for graph in graphs]))
     ready.warnings.extend([*unused_warnings(spec, ready.checked_pieces, ready.used), *warnings])
-    workers.expect([piece.graph for piece in ready.checked_pieces])
+    workers.expect(graphs)
     return ready
 
 

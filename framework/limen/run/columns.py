@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -20,10 +20,11 @@ from limen.run.batches import Batch, Change
 from limen.run.estimates import Findings
 from limen.run.run import Piece, Run
 from limen.study.paths import located
+from limen.study.scopes import scope_of, scoped
 from limen.study.spec import Spec
 from limen.study.tables import under
 from limen.study.values import Column
-from limen.units.unit import parse_unit
+from limen.units.unit import convert, parse_unit
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -92,7 +93,7 @@ def result_columns(
         graph.wiring.targets.get(state, run.settings.target_beta),
         *shown_values(run, piece)[:2],
         _design(graph, law, behind, found.points) if with_design else {},
-        reference_period(run, graph),
+        reference_period(run, graph, state),
     )
 
 
@@ -126,17 +127,41 @@ def _reading(spec: Spec, graph: Graph, change: Change) -> tuple[Any, str]:
     return values, unit
 
 
-def reference_period(run: Run, graph: Graph) -> tuple[Any, str] | None:
-    text = run.settings.reference_period or run.spec.time.get("variable")
+def reference_period(run: Run, graph: Graph, state: str | None) -> tuple[Any, str] | None:
+    """That of the limit state's part, or else the study's."""
+    own = graph.wiring.from_parts(state or "", "reference_period")
+    text = own or run.settings.reference_period or run.spec.time.get("variable")
     if not text:
         return None
+    scope = scope_of(text)
     try:
-        term = constant_formula(f"({text})", graph.terms)
+        term = constant_formula(scoped(f"({text})", scope), graph.terms)
         if term.unit.dimension != parse_unit("year").dimension or not np.all(term.at_mean >= 0):
             raise StudyError(f'found "{text}"; expected a time such as "50 year", or its name')
     except StudyError as error:
-        raise StudyError(*under("analysis.reference_period", error)) from None
+        place = graph.wiring.parts[scope.prefix[:-1]].place if own else ""
+        raise StudyError(*under(f"{place}analysis.reference_period", error)) from None
     return term.at_mean, str(term.unit)
+
+
+def mixed_periods(run: Run) -> Iterator[str]:
+    """A notice for each system whose members' probabilities are for different lengths of time."""
+    for _, graph in run.checked_pieces[:1] if run.spec._parts else ():
+        names = {id(margin): name for name, margin in graph.limit_states.items()}
+        for name, system in graph.limit_states.items():
+            members, waiting = [name], list(system.parts)
+            for each in waiting:
+                if id(each) in names:
+                    members.append(names[id(each)])
+                else:  # a system in braces
+                    waiting += each.parts
+            periods = filter(None, (reference_period(run, graph, each) for each in members))
+            years = {f"{convert(np.ravel(value)[0], unit, 'year'):g}" for value, unit in periods}
+            if len(years) > 1:
+                yield (
+                    f"{system.key}: it joins reference periods of {' and '.join(sorted(years))} "
+                    "years, and limen converts no load from one to another"
+                )
 
 
 def _design(graph: Graph, law: Joint, behind: frozenset[str], points: Array) -> dict[str, Any]:

@@ -62,6 +62,8 @@ def _attempt(settings: Settings, state: LimitState) -> Findings:
     assert settings.method
     method, name = settings.method.item, settings.method.name
     calls, dimension = np.zeros(state.cases, dtype=np.int64), state.dimension
+    if state.evidence and not method.evidence:  # in a study of parts, which has others without
+        return findings([failed(no_evidence(name))] * state.cases, calls, dimension)
     try:
         if not dimension:
             return findings(_certain(state), calls, dimension)
@@ -85,6 +87,12 @@ def _attempt(settings: Settings, state: LimitState) -> Findings:
         if not isinstance(error, ModelError | UndefinedError):
             reason = f"the method {name} raised {type(error).__name__}: {error}"
         return attrs.evolve(findings([failed(reason)], calls, dimension), errors={0: error})
+
+
+def no_evidence(method: str) -> str:
+    return (
+        f"evidence: the method {method} cannot take evidence; use a sampling method, such as auto"
+    )
 
 
 def _by_halves(settings: Settings, state: LimitState) -> Findings:
