@@ -7,6 +7,7 @@ import limen
 from . import directional, importance, line_sampling, monte_carlo
 from .active_learning.method import active_learning as _active_learning
 from .auto.method import auto as _auto
+from .bounds.method import bounds as _bounds
 from .form.method import form as _form
 from .mean_value.method import mean_value as _mean_value
 from .sample_moments.method import sample_moments as _sample_moments
@@ -22,6 +23,7 @@ def limen_reliability_methods() -> list[limen.Method[..., Any]]:
         _mean_value,
         _sample_moments,
         _auto,
+        _bounds,
         monte_carlo.monte_carlo,
         importance.importance_sampling,
         _subset,

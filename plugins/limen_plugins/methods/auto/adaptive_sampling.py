@@ -24,6 +24,7 @@ CHAIN_WORTH = 0.2  # of one point of a Markov chain, in independent samples
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 9
 ROUND, ROUND_PER_VARIABLE = 2500, 40
 FINAL_SIZE = 8000  # at least, so that the wide components get their chance
+USUAL_COV = 0.02  # a larger one takes fewer
 PATIENCE = 200_000  # samples, before the target is given up
 MOST_DENSITIES = 1e8  # to evaluate, beyond which subset simulation is the faster way
 LEAST_COV = 0.5  # of the target: a smaller one could be undone by a sliver that no sample hit
@@ -105,13 +106,13 @@ class Adaptation:
             batch = weigh(event, self.proposal(), size)
             regions = self.regions.count()
             self.refit(batch)
-            if not self._curved and effective_size(_relative(batch)) < size * POOR * min(
+            if not self._curved and effective_size(batch.relative_weights) < size * POOR * min(
                 self.rounds, 3
             ):
                 self._measure_curvature()
             if self.rounds < FEWEST_ROUNDS:
                 continue
-            if effective_size(_relative(batch)) < min(150 + 3 * event.dimension, size / 10):
+            if effective_size(batch.relative_weights) < min(150 + 3 * event.dimension, size / 10):
                 self.size = 2 * size
             elif self.regions.count() <= regions:
                 self.settled = True
@@ -122,7 +123,7 @@ class Adaptation:
         self._drawn += batch.size
         if not len(batch.points):
             return
-        weights = _relative(batch)
+        weights = batch.relative_weights
         heaviest = np.argsort(-weights)
         earlier = heaviest[:KEPT_POINTS]
         self._weighted.append((batch.points[earlier], np.exp(batch.log_weights[earlier])))
@@ -153,7 +154,11 @@ class Adaptation:
         event = self.event
         for restarts_left in range(MOST_RESTARTS, -1, -1):
             tally, proposal, surprised = Tally(least_cov=LEAST_COV * cov), self.proposal(), False
-            size = min(max(self.size, FINAL_SIZE), event.left, event.largest_batch)
+            size = min(
+                max(self.size, int(FINAL_SIZE * min(USUAL_COV / cov, 1.0) ** 2)),
+                event.left,
+                event.largest_batch,
+            )
             seen, reach = 1.0, min(event.left, MOST_DENSITIES / len(proposal.components))
             while size and not surprised:
                 self.last = weigh(event, proposal, size)
@@ -229,8 +234,3 @@ def samples_to_see(earlier: list[tuple[Array, Array]], value: float, slack: floa
         if index < len(weights):
             needed = max(needed, VISIBLE * weights[index] / (slack * value))
     return needed
-
-
-def _relative(batch: Batch) -> Array:
-    weights: Array = np.exp(batch.log_weights - batch.log_weights.max(initial=-HUGE))
-    return weights

@@ -1,6 +1,7 @@
 """The default method: it chooses how to sample, and checks itself."""
 
 import contextlib
+import functools
 from typing import Any
 
 import attrs
@@ -9,60 +10,69 @@ from scipy.special import ndtri
 
 import limen
 
-from ..densities.mixture import Mixture
 from ..failure_regions.regions import Regions
 from ..sampling.conditioning import conditional
-from ..sampling.estimate import to_estimate, unit
-from ..sampling.event import UNDEFINED, Array, Event, OutOfCalls
+from ..sampling.estimate import from_either_side, unit
+from ..sampling.event import Array, Budget, Event, OutOfCalls
 from ..sampling.options import allowance, target_cov
-from ..sampling.probability import Probability, complement
-from .search import learning_measure, pilot, search
+from ..sampling.probability import Probability
+from . import proof
+from .strategy import Strategy
 
 DEFAULT_CALLS = 10_000_000
-MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
+FEWEST_CHAINED = 8  # fewer cases are seldom a sweep, so each gives just what it gives alone
+CHAIN = 25  # cases that start from one another; it is fixed, so no answer depends on the workers
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
 MOST_SHOWN = 20
-WIDE_SAMPLES = 600
+WIDE_SAMPLES = 600  # for a design point where FORM finds none; no estimate rests on them
 
 
-@limen.method(evidence=True)
+@limen.method(batched=True, evidence=True)
 def auto(
     problem: limen.Problem, *, cov: float = 0.02, max_calls: int | None = None
-) -> limen.Estimate:
-    """Searches for every failure region, then samples them to a `cov`. For any problem."""
-    cov, budget = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS)
-    if problem.evidence:
-        return conditional(problem, budget, cov, learning_measure())
-    event = Event(problem, budget)
-    u, margin = pilot(event)
-    if np.mean(margin <= 0) < MOSTLY:
-        pf = search(event.share(0.99), cov, (u, margin)).probability
-        return to_estimate(event, pf, **_design(event, pf))
+) -> list[limen.Estimate]:
+    """Proves where failure lies, or searches for it, then samples to a `cov`. For any problem."""
+    cov, calls = target_cov(cov), allowance(problem, max_calls, DEFAULT_CALLS).limit
+    if problem.cases == 1:
+        return [_estimate(problem, cov, calls, Strategy())]
+    length, cases = CHAIN if problem.cases >= FEWEST_CHAINED else 1, range(problem.cases)
+    chains = [cases[start : start + length] for start in cases[::length]]
+    estimates: list[limen.Estimate] = []
+    for chain in problem.map(functools.partial(_chain, cov=cov, calls=calls), chains):
+        estimates += chain
+        problem.progress(len(estimates), problem.cases)
+    return estimates
 
-    # β is only as accurate as the smaller of pf and 1 - pf.
-    surviving = attrs.evolve(event, side=-1)
-    survival = search(surviving.share(0.99), cov, (u, surviving.conditions(u, margin[None])[0]))
-    rest, undefined = survival.probability, margin == UNDEFINED
-    pf = attrs.evolve(
-        complement(rest).after("Most samples failed, so 1 - pf was estimated."),
-        draw=Mixture.standard(event.dimension).weighted,
-        undefined=float(undefined.sum() / np.sum(margin <= 0)),
-        undefined_point=u[undefined.argmax()] if undefined.any() else None,
-    )
-    if not rest.value:
-        return to_estimate(event, pf)
-    return to_estimate(event, pf, beta=float(ndtri(rest.value)), **_design(surviving, rest))
+
+def _chain(problem: limen.Problem, cases: range, cov: float, calls: int) -> list[limen.Estimate]:
+    estimates, strategy = [], Strategy()
+    for case in cases:
+        strategy = Strategy(len(cases) > 1, strategy.records)
+        estimate = _estimate(problem.select(case), cov, calls, strategy, shown=False)
+        # A long sweep's densities would fill the memory.
+        estimates.append(attrs.evolve(estimate, sampler=None) if len(cases) > 1 else estimate)
+    return estimates
+
+
+def _estimate(
+    problem: limen.Problem, cov: float, calls: int, strategy: Strategy, shown: bool = True
+) -> limen.Estimate:
+    budget = Budget(calls, shown=shown)
+    if problem.evidence:
+        # A proof under a measurement takes one more dimension, and pays only if there are few.
+        whole = Event(problem, budget, 1, problem.evidence)
+        provable = whole.dimension <= proof.FEW_VARIABLES - 1 and whole.can_enclose
+        return conditional(problem, budget, cov, strategy, fold=not provable)
+    return from_either_side(Event(problem, budget), cov, strategy, _design)
 
 
 def _design(event: Event, result: Probability) -> dict[str, Any]:
     """The design points, the direction and the sensitivities, as far as there are any."""
-    if not result.value:
-        return {}
     points, sign = list(result.design_points), event.side
     with contextlib.suppress(OutOfCalls):
         if not points:
-            points, sign = _boundary_points(event, result)
+            points, sign = _boundary_points(event)
     if not points or np.linalg.norm(points[0]) < AT_ORIGIN:
         way = None if result.centre is None else unit(event.side * result.centre)
         return {"direction": way}
@@ -76,7 +86,7 @@ def _design(event: Event, result: Probability) -> dict[str, Any]:
     return figures
 
 
-def _boundary_points(event: Event, result: Probability) -> tuple[list[Array], int]:
+def _boundary_points(event: Event) -> tuple[list[Array], int]:
     """Where sampling needed none: the design points, and the sign of their β."""
     if event.holds_at_origin():
         event = attrs.evolve(event, side=-event.side)

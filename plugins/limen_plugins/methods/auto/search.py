@@ -1,10 +1,13 @@
 """The probability of an event of unknown shape: look first, then sample where it lies."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
 from ..densities.mixture import Mixture
 from ..densities.proposals import behind_design_points, guesses
+from ..failure_regions.design_points import MINOR_REGION, leading, nearest_centre
 from ..failure_regions.gradient_descent import gradient_descent
 from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, follow_near_misses
 from ..failure_regions.regions import Regions
@@ -28,7 +31,6 @@ EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm t
 CHECK_CALLS = 500_000
 SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
 PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
-MINOR_REGION = 0.05  # of the largest one's probability
 
 
 @attrs.frozen(eq=False)
@@ -38,18 +40,22 @@ class Finding:
     """Roughly that of the event's points."""
     regions: tuple[Array, ...] = ()
     """Every design point that was met, also those that do not matter."""
-
-
-def pilot(event: Event) -> tuple[Array, Array]:
-    u = event.draw(min(PILOT, max(event.left // 8, 1), event.largest_batch))
-    return u, event.margin(u)
+    proposal: Mixture | None = None
+    """The density that gave the estimate, if it suited the event well."""
+    relevant: tuple[Array, ...] = ()
+    """The design points that it covers."""
+    samples: float = 0.0
+    """How many of its samples the cov took."""
+    last: Batch | None = None
+    """The last of those samples."""
 
 
 def search(
-    event: Event, cov: float, first: tuple[Array, Array], hints: Mixture | None = None
+    event: Event, cov: float, hints: Mixture | None = None, thin: Probability | None = None
 ) -> Finding:
-    """Go on from a pilot sample. `hints` are densities that may cover parts of the event."""
-    u, margin = first
+    """`hints` are densities that may cover parts of the event, and `thin` has points of a part."""
+    u = event.draw(min(PILOT, max(event.left // 8, 1), event.largest_batch))
+    margin = event.margin(u)
     hits = int(np.count_nonzero(margin <= 0))
     nominal = Mixture.standard(event.dimension)
     affordable = len(u) * (count_cov(hits, len(u)) / cov) ** 2 < event.left or event.left < PILOT
@@ -63,6 +69,8 @@ def search(
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
     branches = follow_branches(regions)
+    if thin and thin.points is not None:
+        branches.append(Run(len(thin.points), 1, thin, thin.points))
     if regions.searchable:
         starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
         regions.follow(gradient_descent(regions.event.share(0.2), event.rng.permutation(starts)), 6)
@@ -105,22 +113,35 @@ def search(
         result = result.doubted("max_calls cut the search for failure regions short; raise it")
     if not result.value:
         result = attrs.evolve(result, interval=rough.interval)
-    points = _leading([region.point for region in regions.relevant()], adaptation.last)
+    relevant = points = tuple(region.point for region in regions.relevant())
+    if last := adaptation.last:
+        points = leading(relevant, last.points, last.relative_weights)
     result = attrs.evolve(result, design_points=points if regions.searchable else ())
-    return Finding(
-        result, adaptation.fitted or nominal, tuple(region.point for region in regions.found)
-    )
+    met = tuple(region.point for region in regions.found)
+    finding = Finding(result, adaptation.fitted or nominal, met)
+    if not sound or result.doubts or _exceeds(rough, result):
+        return finding
+    samples = 1 / (adaptation.efficiency * cov**2)
+    proposal = adaptation.proposal()
+    return attrs.evolve(finding, proposal=proposal, relevant=relevant, samples=samples, last=last)
+
+
+def hints_for(event: Event, found: Sequence[Finding]) -> Mixture:
+    """Under evidence: the prior's regions and the evidence's shape guide the third search."""
+    hints = Mixture.of([])
+    if len(found) == 2 and not event.folds:
+        hints = guesses(found[0].regions, found[1].density)
+    if event.measured and (likeliest := posterior_mode(event.share(0.05))):
+        hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.components())))
+    return hints
 
 
 def learning_measure() -> Measure:
-    """`search`, where the prior's regions and the evidence's shape guide the third call."""
+    """`search`, for the three events of an analysis with evidence."""
     found: list[Finding] = []
 
     def measure(event: Event, cov: float) -> Probability:
-        hints = guesses(found[0].regions, found[1].density) if len(found) == 2 else Mixture.of([])
-        if event.measured and (likeliest := posterior_mode(event.share(0.05))):
-            hints = Mixture.blend((1.0, hints), (1.0, Mixture.of(likeliest.components())))
-        found.append(search(event, cov, pilot(event), hints))
+        found.append(search(event, cov, hints_for(event, found)))
         return found[-1].probability
 
     return measure
@@ -153,10 +174,10 @@ def _by_subset_simulation(
         return None
     points = np.array([region.point for region in relevant])
     batch = weigh(event, behind_design_points(relevant), 3 * PILOT)
-    owner, weights = _nearest(batch.points, points), np.exp(batch.log_weights)
+    owner, weights = nearest_centre(batch.points, points), np.exp(batch.log_weights)
     sums, squares = (np.bincount(owner, each, len(points)) for each in (weights, weights**2))
     held = sums - 2 * np.sqrt(squares)  # at least
-    held[_nearest(run.points, points)] = 0.0
+    held[nearest_centre(run.points, points)] = 0.0
     if held.max() / batch.size > MINOR_REGION * run.probability.value:
         return None
     result = simulate(event, cov)
@@ -164,10 +185,6 @@ def _by_subset_simulation(
         return None
     note = f"There are more than {len(points)} failure regions, too many for importance sampling."
     return attrs.evolve(result.after(note), design_points=tuple(points))
-
-
-def _nearest(u: Array, points: Array) -> Array:
-    return np.asarray((u @ points.T - (points**2).sum(axis=1) / 2).argmax(axis=1))
 
 
 def _plain_search(event: Event, run: Run) -> Run:
@@ -218,13 +235,3 @@ def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions
     if trusted or unsure:  # each may have missed what the other found
         return second.doubted(f"the failure domain is hard to sample: {both}")
     return second
-
-
-def _leading(points: list[Array], batch: Batch | None) -> tuple[Array, ...]:
-    """Those design points whose regions hold a real part of the probability."""
-    if len(points) < 2 or batch is None or not len(batch.points):
-        return tuple(points)
-    centres = np.array(points)
-    weights = np.exp(batch.log_weights - batch.log_weights.max())
-    held = np.bincount(_nearest(batch.points, centres), weights, len(points))
-    return tuple(centres[held >= MINOR_REGION * held.max()])

@@ -16,6 +16,8 @@ THINNEST = 1e-9
 WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
 LEAST_SHARE = 0.004
 STACKING_STEPS = 30
+JUDGING_POINTS = 2000
+NEARLY_AS_WELL = 1.0  # times the mean square weight; the whole spends a part on guesses
 
 Normals = Callable[[Array], Array]
 """From a point to rows: the directions in which the event may be very thin there."""
@@ -65,6 +67,28 @@ def stack(components: Sequence[Density], points: Array, weights: Array) -> Mixtu
     shares = likeliest + steadiest
     shares[shares < LEAST_SHARE * shares.max()] = 0.0
     return Mixture.blend((1.0, Mixture.of(components, shares)))
+
+
+def pruned(mixture: Mixture, points: Array) -> Mixture:
+    """The few components that serve nearly as well as all, judged on the mixture's own hits.
+
+    Those about the origin stay as they are, since they bound the weights.
+    """
+    points = points[:: max(len(points) // JUDGING_POINTS, 1)]
+    squares = np.einsum("ij,ij->i", points, points)
+    logs = np.array([each.log_ratio(points, squares) for each in mixture.components])
+    whole = log_sum(logs + np.log(mixture.shares)[:, None])
+    density, squared = np.exp(logs - whole), np.exp(2 * (whole.min() - whole))
+    fixed = mixture.shares * [not each.mean.any() for each in mixture.components]
+    chosen = np.zeros(len(fixed))
+    for count in range(1, len(fixed) + 1):
+        trials = fixed @ density + (1 - fixed.sum()) * (chosen @ density + density) / count
+        variances = (squared / (trials + 1e-100)).sum(axis=1)
+        chosen[variances.argmin()] += 1
+        if variances.min() < NEARLY_AS_WELL * squared.sum():
+            shares = fixed + (1 - fixed.sum()) * chosen / count
+            return Mixture.blend((1.0, Mixture.of(mixture.components, shares)))
+    return mixture
 
 
 def defensive_gaussian(

@@ -135,17 +135,10 @@ class Regions:
         """Send out about this many wide samples, and follow those that are news."""
         if not self.searchable:
             return
-        event, distance = self.event, self.distance
-        stds = BLIND_STDS if distance is None else [distance / each for each in WIDE_REACHES]
-        size = min(size // len(stds), event.left // 10, event.largest_batch)
-        if size < FEWEST_WIDE_SAMPLES:
+        event, samples, masked = self.event, self.wide_samples(size), 0
+        if not len(samples):
             self.complete = False
             return
-        waves = [max(std, 1.0) * event.draw(size) for std in stds]
-        if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
-            axes = np.eye(event.dimension) * min(1.3 * (distance or FARTHEST) + 1, FARTHEST)
-            waves.insert(0, np.concatenate([axes, -axes]))
-        samples, masked = np.concatenate(waves), 0
         for _ in range(MOST_UNMASKINGS):
             if len(samples) > event.left:
                 return
@@ -159,6 +152,25 @@ class Regions:
             if not masked < len(basis) < event.dimension:
                 return
             samples, masked = samples - (samples @ basis.T) @ basis, len(basis)
+
+    def wide_samples(self, size: int) -> Array:
+        """About this many, of several stds. There are none where too few calls are left."""
+        event, distance = self.event, self.distance
+        stds = BLIND_STDS if distance is None else [distance / each for each in WIDE_REACHES]
+        size = min(size // len(stds), event.left // 10, event.largest_batch)
+        if size < FEWEST_WIDE_SAMPLES:
+            return event.draw(0)
+        waves = [max(std, 1.0) * event.draw(size) for std in stds]
+        if 2 * event.dimension <= size:  # one extreme variable, with no noise from the others
+            axes = np.eye(event.dimension) * min(1.3 * (distance or FARTHEST) + 1, FARTHEST)
+            waves.insert(0, np.concatenate([axes, -axes]))
+        return np.concatenate(waves)
+
+    def descend_from(self, start: Array) -> Array:
+        """The design point that one point of the event leads to."""
+        region, _ = descend(self.event, start, self.at_origin, self._known)
+        self.found.append(region)
+        return region.point
 
     def follow(self, samples: Array, patience: float = PATIENCE) -> bool:
         """Descend from each of these points of the event in turn, unless it is accounted for.

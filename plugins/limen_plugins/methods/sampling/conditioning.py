@@ -16,9 +16,15 @@ from ..subset.levels import one_run
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .estimate import to_estimate, unit
 from .event import Budget, Event
+from .folding import folded
 from .posterior_mode import posterior_mode
-from .probability import Z95, Measure, Probability
+from .probability import Z95, Measure, Probability, above, below
 
+FOLDED = (
+    "Measurements of one variable were folded into its distribution. That is computed by "
+    "quadrature, so there is no proof of bounds on pf."
+)
+PRIOR_COV = 0.03  # β before the evidence is only for comparison, and is then right to 0.01
 SURVIVING_PART = 0.6  # of the cov
 ASTONISHING = 1e-6  # the probability of evidence at least as extreme
 FEWEST_SAMPLES = 200
@@ -26,33 +32,50 @@ NAMING_RUN = 500
 
 
 def conditional(
-    problem: limen.Problem, budget: Budget, cov: float, measure: Measure
+    problem: limen.Problem, budget: Budget, cov: float, measure: Measure, *, fold: bool = False
 ) -> limen.Estimate:
     """`measure` is called for the prior, then for B, then for A."""
-    event = Event(problem, budget, 1, problem.evidence)
+    event = whole = Event(problem, budget, 1, problem.evidence)
     if event.left < FEWEST_SAMPLES:
         raise limen.StudyError(
             f"max_calls: expected at least {FEWEST_SAMPLES * event.cost}, since the evidence makes "
             f"each sample take {event.cost} calls"
         )
-    prior = measure(Event(problem, budget).share(0.25), cov)
+    prior = measure(Event(problem, budget).share(0.25), max(cov, PRIOR_COV))
     known = 0 < prior.value < 1 and prior.undefined <= NEGLIGIBLE_UNDEFINED
     prior_beta = -float(ndtri(prior.value)) if known else None
+    event = folded(whole) if fold else whole
     surviving = attrs.evolve(event, side=-1).share(0.45).balanced()
     survives = measure(surviving, SURVIVING_PART * cov)
     rest = math.sqrt(cov**2 - min(survives.cov, SURVIVING_PART * cov) ** 2)
     fails = measure(event.share(0.98).balanced(), rest)
     if not fails.value and not survives.value:
-        return limen.Estimate(status="failed", warnings=(_impossible(event),))
+        return limen.Estimate(status="failed", warnings=(_impossible(whole),))
 
     pf = _share_of(fails, survives)
     if fails.undefined_point is None and survives.undefined_point is not None:
         pf = attrs.evolve(pf, undefined_point=survives.undefined_point)
-    estimate = to_estimate(event, pf, prior_beta=prior_beta, **_figures(event, fails, survives))
-    warnings = [*estimate.warnings, *_astonishment(event, fails, survives)]
+    fails, survives = _unfolded(event, fails), _unfolded(event, survives)
+    pf = pf.after(
+        f"The evidence holds with failure at a probability of {fails.value:.3g}, and without at "
+        f"{survives.value:.3g}.",
+        *[FOLDED] * bool(event.folds),
+    )
+    estimate = to_estimate(event, pf, prior_beta=prior_beta, **_figures(whole, fails, survives))
+    warnings = [*estimate.warnings, *_astonishment(whole, fails, survives)]
     if prior_beta is not None and prior.doubts:
         warnings.append(f"β before the evidence is unsure: {prior.doubts[0]}")
     return attrs.evolve(estimate, warnings=tuple(warnings))
+
+
+def _unfolded(event: Event, result: Probability) -> Probability:
+    """Its value and its points as they are without the folds."""
+    return attrs.evolve(
+        result,
+        value=result.value * math.prod(fold.likelihood for fold in event.folds),
+        centre=None if result.centre is None else event.variables(result.centre),
+        design_points=tuple(map(event.variables, result.design_points)),
+    )
 
 
 def _share_of(fails: Probability, survives: Probability) -> Probability:
@@ -68,7 +91,11 @@ def _share_of(fails: Probability, survives: Probability) -> Probability:
     doubts = tuple(dict.fromkeys(fails.doubts + survives.doubts))
     if not b and interval[0] < 0.95:
         doubts += ("no surviving point fitted the evidence, but max_calls cut the search short",)
-    value = _ratio(a, b)
+    value, bounds = _ratio(a, b), None
+    if fails.bounds and survives.bounds:
+        (least, most), (least_rest, most_rest) = fails.bounds, survives.bounds
+        bounds = below(_ratio(least, most_rest)), above(_ratio(most, least_rest))
+        interval = max(interval[0], bounds[0]), min(interval[1], bounds[1])
     history = [
         (calls, _ratio(p, b), _ratio(low, survives.interval[1]), _ratio(high, survives.interval[0]))
         for calls, p, low, high in fails.history
@@ -81,11 +108,9 @@ def _share_of(fails: Probability, survives: Probability) -> Probability:
         value=value,
         cov=cov,
         interval=interval,
+        bounds=bounds,
         doubts=doubts,
-        notes=(
-            f"The evidence holds with failure at a probability of {a:.3g}, and without at {b:.3g}.",
-            *fails.notes,
-        ),
+        notes=fails.notes,
         history=tuple(history),
         undefined=undefined,
         undefined_point=fails.undefined_point,

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 import limen
 
-from ..auto.search import learning_measure, pilot, search
+from ..auto.search import learning_measure, search
 from ..densities.proposals import behind_design_points
 from ..failure_regions.boundary_descent import Region
 from ..failure_regions.regions import Regions
@@ -69,7 +69,7 @@ def search_for_any_failure(event: Event, nothing: Probability | None = None) -> 
     nothing = nothing or Probability()
     if event.left < 100:
         return nothing.doubted("max_calls was reached first; raise it")
-    return _compared(nothing, search(event, ROUGH_COV, pilot(event)).probability)
+    return _compared(nothing, search(event, ROUGH_COV).probability)
 
 
 def cross_checked(measure: Measure) -> Measure:

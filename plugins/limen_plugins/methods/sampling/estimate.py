@@ -1,24 +1,56 @@
 """From the probability of failure, as sampled, to what the engineer is told."""
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 import limen
 
+from ..densities.mixture import Mixture
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
-from .event import Array, Event
-from .probability import Probability
+from .event import UNDEFINED, Array, Event
+from .probability import Measure, Probability, complement
 from .sampler import Sampler
 
+MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
+GLANCE = 100  # samples, to tell which: near the limit either will do
+FOR_UNDEFINED = 3000  # samples, which tell 3% of them from 2% or 4%
 NEVER = 1e-28  # undefined ground that is rarer than this only bounds pf
 WORTH_A_WARNING = 0.001
+
+
+def from_either_side(
+    event: Event,
+    cov: float,
+    measure: Measure,
+    figures: Callable[[Event, Probability], dict[str, Any]] = lambda *_: {},
+) -> limen.Estimate:
+    """Measures failure, or else survival: β is only as accurate as the smaller of the two."""
+    size = max(min(GLANCE, event.left // 8), 1)
+    if np.mean(event.margin(event.draw(size)) <= 0) < MOSTLY:
+        pf = measure(event.share(0.99), cov)
+        return to_estimate(event, pf, **(figures(event, pf) if pf.value else {}))
+    u = event.draw(max(min(FOR_UNDEFINED, event.left // 8, event.largest_batch), 1))
+    margin, surviving = event.margin(u), attrs.evolve(event, side=-1)
+    rest, undefined = measure(surviving.share(0.99), cov), margin == UNDEFINED
+    pf = attrs.evolve(
+        complement(rest).after("Most samples failed, so 1 - pf was estimated."),
+        draw=Mixture.standard(event.dimension).weighted,
+        undefined=float(undefined.sum() / max(np.sum(margin <= 0), 1)),
+        undefined_point=u[undefined.argmax()] if undefined.any() else None,
+    )
+    if not rest.value:
+        return to_estimate(event, pf)
+    return to_estimate(event, pf, beta=float(ndtri(rest.value)), **figures(surviving, rest))
 
 
 def to_estimate(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     """The estimate, with any further fields that the method knows."""
     estimate = limen.Estimate(interval=pf.interval, notes=pf.notes, history=pf.history, **known)
+    bounds = None if event.folds else pf.bounds  # a fold is computed, not proved
     if pf.undefined > NEGLIGIBLE_UNDEFINED and pf.interval[1] < NEVER:
         pf = Probability(interval=(0.0, pf.interval[1]))
         estimate = limen.Estimate(interval=pf.interval, notes=estimate.notes)
@@ -29,7 +61,8 @@ def to_estimate(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
             if pf.interval[1] < 1
             else "no failure was found, so there is no estimate"
         )
-        return attrs.evolve(estimate, status="doubtful", warnings=(*pf.doubts, bound))
+        warnings = (*pf.doubts, bound)
+        return attrs.evolve(estimate, status="doubtful", warnings=warnings, pf_bounds=bounds)
     warnings, notes = pf.doubts, pf.notes
     if pf.undefined_point is not None:
         interval = (pf.interval[0] * max(1 - pf.undefined, 0.0), pf.interval[1])
@@ -55,6 +88,7 @@ def to_estimate(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
     return attrs.evolve(
         estimate,
         pf=pf.value,
+        pf_bounds=bounds,
         sampler=pf.draw and Sampler(event, pf.draw),
         status="doubtful" if pf.doubts else "ok",
         warnings=warnings,

@@ -17,6 +17,7 @@ Array: TypeAlias = NDArray[Any]
 UNDEFINED = -np.inf
 """The margin of a point that would be in the event, if what is NaN there counted against us."""
 HUGE = 1e150  # stands for infinity, so that margins can still be subtracted and squared
+FOLD_ERROR = 1e-13  # in u
 BATCH_NUMBERS = 2_000_000  # of one array of points: 16 MB
 
 
@@ -31,6 +32,8 @@ class Budget:
     limit: int
     whole: Budget | None = None
     spent: int = 0
+    shown: bool = True
+    """Whether to show progress. Within a sweep, only the sweep's own is shown."""
 
     @property
     def left(self) -> int:
@@ -51,6 +54,22 @@ class Budget:
 
 
 @attrs.frozen(eq=False)
+class Fold:
+    """Measurements along one direction, as a rising map from standard normal to their posterior."""
+
+    way: Array
+    standard: Array
+    posterior: Array
+    likelihood: float
+    """The mean of the measurements' likelihood, which the map leaves out."""
+
+    def applied(self, u: Array) -> Array:
+        along = u @ self.way
+        moved = np.interp(along, self.standard, self.posterior)
+        return np.asarray(u + np.multiply.outer(moved - along, self.way))
+
+
+@attrs.frozen(eq=False)
 class Event:
     """The points that fail (`side` 1), survive (-1) or do either (0), and fit the evidence.
 
@@ -64,6 +83,7 @@ class Event:
     evidence: tuple[limen.Evidence, ...] = ()
     scales: Array | None = None
     """The spread of each condition, so that none rules the margin through its unit."""
+    folds: tuple[Fold, ...] = ()
 
     @property
     def measured(self) -> bool:
@@ -93,21 +113,26 @@ class Event:
 
     def share(self, fraction: float) -> Event:
         """The same event, allowed only this fraction of the calls that are left."""
-        return attrs.evolve(self, budget=Budget(int(fraction * self.budget.left), self.budget))
+        return attrs.evolve(
+            self,
+            budget=Budget(int(fraction * self.budget.left), self.budget, shown=self.budget.shown),
+        )
 
     def draw(self, size: int) -> Array:
         return self.rng.standard_normal((self.dimension, size)).T
 
     def variables(self, u: Array) -> Array:
         """These points in the problem's own space."""
-        return u[..., : self.problem.dimension]
+        u = u[..., : self.problem.dimension]
+        for fold in self.folds:
+            u = fold.applied(u)
+        return u
 
     def readings(self, u: Array) -> Array:
         """A row for g, unless `side` is 0, and one for each piece of evidence. NaN stays."""
         self.budget.spend(len(u) * self.cost)
         u = self.variables(u)
-        problems = [self.problem] * abs(self.side) + [each.problem for each in self.evidence]
-        return np.clip([each.g(u, allow_nan=True) for each in problems], -HUGE, HUGE)
+        return np.clip([each.g(u, allow_nan=True) for each in self._problems], -HUGE, HUGE)
 
     def slopes(self, point: Array, step: float) -> tuple[Array, Array]:
         """The readings at one point, and their gradients as rows."""
@@ -141,11 +166,41 @@ class Event:
         """At most 0 inside the event, and never NaN."""
         if self.side == 1 and not self.evidence:  # the usual case, and the hot one
             self.budget.spend(len(u))
-            margin: Array = np.minimum(self.problem.g(u, allow_nan=True), HUGE)
+            margin: Array = np.minimum(self.problem.g(self.variables(u), allow_nan=True), HUGE)
             np.maximum(margin, -HUGE, out=margin)
             margin[np.isnan(margin)] = UNDEFINED
             return margin
         return self.combine(self.conditions(u, self.readings(u)))
+
+    @property
+    def can_enclose(self) -> bool:
+        along_axes = all(np.count_nonzero(fold.way) == 1 for fold in self.folds)
+        return along_axes and all(each.can_enclose for each in self._problems)
+
+    def enclose(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The least and the greatest margin over boxes. Neither decides where it may be NaN."""
+        corners = self.variables(lower), self.variables(upper)
+        if self.folds:  # a map's rounding can turn a very thin box inside out
+            corners = np.minimum(*corners) - FOLD_ERROR, np.maximum(*corners) + FOLD_ERROR
+        ends = [each.enclose(*corners) for each in self._problems]
+        if self.side == 1 and not self.evidence:
+            return ends[0]
+        least, most = np.swapaxes(ends, 0, 1)
+        if self.side < 0:
+            least[0], most[0] = most[0].copy(), least[0].copy()
+        for row, each in enumerate(self.evidence, abs(self.side)):
+            if each.measured:  # only the size of a misfit counts
+                low, high = least[row], most[row]
+                least[row], most[row] = np.clip(0.0, low, high), np.maximum(-low, high)
+        # More of the last coordinate allows more misfit.
+        with np.errstate(over="ignore"):
+            return self.combine(self.conditions(upper, least)), self.combine(
+                self.conditions(lower, most)
+            )
+
+    @property
+    def _problems(self) -> list[limen.Problem]:
+        return [self.problem] * abs(self.side) + [each.problem for each in self.evidence]
 
     def finite_margin(self, u: Array, _rows: Array | None = None) -> Array:
         """The margin, fit to take differences of."""

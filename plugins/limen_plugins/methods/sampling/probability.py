@@ -13,6 +13,7 @@ from .event import Array, Event
 
 Z95 = 1.959964
 UNBOUNDED = 0.6  # such a cov rests on two or three samples, which set no upper end
+ROUNDING = 1e-15
 SMALLEST = 1e-300
 HISTORY_GROWTH = 0.15  # one entry for each 15% more calls keeps the history short
 LARGEST_WEIGHT = 0.25
@@ -30,6 +31,8 @@ class Probability:
     value: float = 0.0
     cov: float = math.inf
     interval: tuple[float, float] = (0.0, 1.0)
+    bounds: tuple[float, float] | None = None
+    """Those that are proved."""
     doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     history: History = ()
@@ -38,6 +41,8 @@ class Probability:
     undefined_point: Array | None = None
     centre: Array | None = None
     """The mean of the event's points."""
+    points: Array | None = None
+    """Some of them, all equally likely."""
     design_points: tuple[Array, ...] = ()
     draw: Draw | None = None
 
@@ -94,10 +99,20 @@ def complement(rest: Probability) -> Probability:
         value=value,
         cov=rest.cov * rest.value / value if 0 < rest.value < 1 else 0.0,
         interval=(1 - rest.interval[1], 1 - rest.interval[0]),
+        bounds=rest.bounds and (below(1 - rest.bounds[1]), above(1 - rest.bounds[0])),
         doubts=rest.doubts,
         notes=rest.notes,
         history=tuple((calls, 1 - p, 1 - high, 1 - low) for calls, p, low, high in rest.history),
     )
+
+
+def below(probability: float) -> float:
+    """A lower bound, moved past the rounding of the few steps that made it."""
+    return probability * (1 - ROUNDING)
+
+
+def above(probability: float) -> float:
+    return min(probability * (1 + ROUNDING), 1.0)
 
 
 def recorded(history: History, calls: int, now: Probability, *, last: bool = False) -> History:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..densities.mixture import Mixture
-from .event import UNDEFINED, Array, Event
+from .event import HUGE, UNDEFINED, Array, Event
 from .probability import History, Probability, Tally, count_cov, counted, recorded, short_of
 
 FEWEST_HITS = 30
@@ -23,6 +23,11 @@ class Batch:
     points: Array
     log_weights: Array
     undefined: Array
+
+    @property
+    def relative_weights(self) -> Array:
+        """The largest is 1."""
+        return np.asarray(np.exp(self.log_weights - self.log_weights.max(initial=-HUGE)))
 
     def add_to(self, tally: Tally, event: Event) -> None:
         """The first batch goes in by parts, in a random order, so that there is a history."""
@@ -49,7 +54,8 @@ def weigh(event: Event, proposal: Mixture, size: int) -> Batch:
 def next_size(event: Event, drawn: int, shortfall: float) -> int:
     """Enough to meet the target, by the look of it, but never more than doubling the sample."""
     wanted = drawn * min(max(1.05 * shortfall - 1, 0.1), 1.0)
-    event.problem.progress(drawn, min(drawn * max(shortfall, 1.0), drawn + event.left))
+    if event.budget.shown:
+        event.problem.progress(drawn, min(drawn * max(shortfall, 1.0), drawn + event.left))
     return min(math.ceil(wanted), event.left, event.largest_batch)
 
 

@@ -37,7 +37,8 @@ def simulate(event: Event, cov: float) -> Probability:
         size = min(wanted, event.left / (last.levels + 1), _largest(event))
         if size < min(sizes[0], FIRST_RUN) / 2 and size < wanted:
             break
-        event.problem.progress(sum(sizes), sum(sizes) + wanted)
+        if event.budget.shown:
+            event.problem.progress(sum(sizes), sum(sizes) + wanted)
         run = one_run(event, max(math.ceil(size), sizes[0] // 2))
         if not run.probability.value and event.left < run.size:  # cut short, so it says nothing
             break
