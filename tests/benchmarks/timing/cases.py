@@ -1,4 +1,4 @@
-"""Four timing problems, stated once for every library."""
+"""The timing problems, stated once for every library."""
 
 from typing import NamedTuple
 
@@ -44,5 +44,83 @@ CASES = {
         lambda x: 35 - x.sum(axis=0),
         "x0",
         np.linspace(-2, 2, 1000),
+    ),
+}
+
+
+def _swept(formula, swept, correlated=(), **variables):
+    """The mean of `swept` goes from 10% under its value to 10% over."""
+    code, mean = compile(formula, "g", "eval"), variables[swept][1]
+
+    def function(x):
+        return eval(code, vars(np), dict(zip(variables, x, strict=True)))
+
+    means = mean * np.linspace(0.9, 1.1, 1000)
+    return Case(variables, formula, function, swept, means, correlated)
+
+
+N, LN, G = "normal", "lognormal", "gumbel"
+NEARLY_LINEAR = {
+    "resistance and load": CASES["A"],
+    "beam": CASES["B"],
+    "beam, correlated loads": CASES["C"],
+    "axial bar": _swept("R - F / 314.16", "F", R=(LN, 300, 30), F=(N, 6e4, 5e3)),
+    "pipe crack": _swept(
+        "0.0154 * s * (cos(t / 2) - sin(t) / 2) - 3", "s", s=(N, 330, 15), t=(N, 0.5, 0.049)
+    ),
+    "plastic frame": _swept(
+        "a + 2 * b + 2 * c + d - 5 * H - 5 * V",
+        "H",
+        **dict.fromkeys("abcd", (LN, 120, 12)),
+        H=(LN, 50, 10),
+        V=(LN, 40, 8),
+    ),
+    "sum of ten": _swept(
+        "20 - (" + " + ".join(f"x{n}" for n in range(10)) + ")",
+        "x0",
+        **{f"x{n}": (N, 1, 1) for n in range(10)},
+    ),
+}
+# Curvature changes the pf of each by 20% or more.
+CURVED = {
+    "parabola": _swept(
+        "4 - (x + y) / sqrt(2) + 0.3 * (x - y)**2", "x", x=(N, 1, 1), y=(N, 1, 1)
+    ),
+    "concave parabola": _swept("4 - x - 0.13 * y**2", "x", x=(N, 1, 1), y=(N, 0.1, 1)),
+    "cubic": _swept("x**3 + y**3 - 18", "x", x=(N, 10, 5), y=(N, 9.9, 5)),
+    "ellipsoid": _swept(
+        "5 - x + 0.1 * a**2 + 0.2 * b**2 + 0.3 * c**2 + 0.1 * a * b",
+        "x",
+        x=(N, 2, 1),
+        **dict.fromkeys("abc", (N, 0.2, 1)),
+    ),
+    "sum of lognormals": _swept(
+        "11 - (a + b + c + d + f + h)", "a", **dict.fromkeys("abcdfh", (LN, 1, 0.4))
+    ),
+    "damped oscillator": _swept(
+        "F - 3 * ks * sqrt(0.785 * S / (zs * (ks / ms)**1.5) * (zp + zs) / 2 * zs"
+        " / (zp * zs * ((zp + zs)**2 + (2 * (sqrt(kp / mp) - sqrt(ks / ms))"
+        " / (sqrt(kp / mp) + sqrt(ks / ms)))**2) + ms / mp * (zp + zs)**2 / 4)"
+        " * (zp * (kp / mp)**1.5 + zs * (ks / ms)**1.5) * sqrt(kp / mp)"
+        " / ((zp + zs) * (sqrt(kp / mp) + sqrt(ks / ms))**4 / 8))",
+        "F",
+        mp=(LN, 1.5, 0.15),
+        ms=(LN, 0.01, 0.001),
+        kp=(LN, 1, 0.2),
+        ks=(LN, 0.01, 0.002),
+        zp=(LN, 0.05, 0.02),
+        zs=(LN, 0.02, 0.01),
+        S=(LN, 100, 10),
+        F=(LN, 15, 1.5),
+    ),
+    "truss": _swept(
+        "0.12 - (36 * (P1 + P6) + 100 * (P2 + P5) + 140 * (P3 + P4)) / (E1 * A1)"
+        " - sqrt(2) * (2 * (P1 + P6) + 6 * (P2 + P5) + 10 * (P3 + P4)) / (E2 * A2)",
+        "P1",
+        E1=(LN, 2.1e11, 2.1e10),
+        E2=(LN, 2.1e11, 2.1e10),
+        A1=(LN, 2e-3, 2e-4),
+        A2=(LN, 1e-3, 1e-4),
+        **{f"P{n}": (G, 5e4, 7.5e3) for n in range(1, 7)},
     ),
 }
