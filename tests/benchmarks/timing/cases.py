@@ -83,9 +83,7 @@ NEARLY_LINEAR = {
 }
 # Curvature changes the pf of each by 20% or more.
 CURVED = {
-    "parabola": _swept(
-        "4 - (x + y) / sqrt(2) + 0.3 * (x - y)**2", "x", x=(N, 1, 1), y=(N, 1, 1)
-    ),
+    "parabola": _swept("4 - (x + y) / sqrt(2) + 0.3 * (x - y)**2", "x", x=(N, 1, 1), y=(N, 1, 1)),
     "concave parabola": _swept("4 - x - 0.13 * y**2", "x", x=(N, 1, 1), y=(N, 0.1, 1)),
     "cubic": _swept("x**3 + y**3 - 18", "x", x=(N, 10, 5), y=(N, 9.9, 5)),
     "ellipsoid": _swept(

@@ -11,19 +11,20 @@ from .margin import Array, Margin, length
 
 ON_THE_WAY = np.array([0.35, 0.7, 0.95])  # shares of the way to the design point
 HALF_THE_TAIL = 1.4  # added to β², this is about where half of pf lies farther out
-SEARCH_ERROR = 1e-3
+SEARCH_ERROR = 1e-3  # of the distance, so that a far point's own error leaves it past the surface
 NEGLIGIBLE = 8.0  # added to β², this is where a region holds under 2% of pf
-GRAZING = 0.15  # a probe that is this flat an angle below the tangent plane shows only curvature
+GRAZING = 0.15  # a point that is this flat an angle below the tangent plane shows only curvature
+# From the normal, in two variables. A region that matters spans more than the gaps between them.
 RING_ANGLES = np.radians([35, 52, 70, 90, 112, 135, 158])
-RING, WIDE_RING = 6, 8
+RING, WIDE_RING = 6, 8  # points in more variables, which together cost about two gradients
 MAX_TANGENTS = 16  # with more, as many scattered directions see as much as the axes do
-SKIMMING = 0.04  # the angle below the tangent plane of the probes along a flat limit state
+SKIMMING = 0.04  # the angle below the tangent plane of the points along a flat limit state
 
 
 @attrs.frozen(eq=False)
-class Probed:
+class Checked:
     tips: Array
-    """The probes that crossed the limit state, or were undefined, where they should not."""
+    """The points that crossed the limit state, or were undefined, where they should not."""
     case: Array
     beyond: Array
     """For each design point, the margin a little past it."""
@@ -35,11 +36,11 @@ def reach(distance: Array) -> Array:
     return radius
 
 
-def probe(margin: Margin, points: Points, curvature: Array) -> Probed:
+def check_around(margin: Margin, points: Points, curvature: Array) -> Checked:
     """Look on the way to each point, just past it, on a ring about the origin, and far out.
 
     A flat limit state at a distance r cuts one of the axes within r √n, whichever way it faces.
-    So the far probes catch a second mode however steep it is, and however g is scaled.
+    So the far points catch a second mode however steep it is, and however g is scaled.
     """
     distance, near = points.distance, reach(points.distance)
     far = near * (1.5 if margin.expensive else max(np.sqrt(margin.dimension), 1.5))
@@ -60,7 +61,7 @@ def probe(margin: Margin, points: Points, curvature: Array) -> Probed:
     hit[a:b] &= distance - heights[a:b] > GRAZING * length(ring[:-1])[:, None] * near
     tips, case = _tips(points, ways, radii, heights, hit)
 
-    # A mode at a small angle to this one passes those by. Where this one is flat, probes can skim
+    # A mode at a small angle to this one passes those by. Where this one is flat, points can skim
     # along it without touching it.
     height = distance - far * (SKIMMING + 1.5 * curvature * far)
     if margin.dimension > 1 and len(rows := np.flatnonzero(height > 0.2 * distance)):
@@ -69,7 +70,7 @@ def probe(margin: Margin, points: Points, curvature: Array) -> Probed:
         hit = ~margin.inside(_look(margin, flat, sideways, radii, heights), flat.case)
         more = _tips(flat, sideways, radii, heights, hit)
         tips, case = np.hstack([tips, more[0]]), np.concatenate([case, more[1]])
-    return Probed(tips, case, values[0])
+    return Checked(tips, case, values[0])
 
 
 def _look(margin: Margin, points: Points, ways: Array, radii: Array, heights: Array) -> Array:

@@ -6,22 +6,24 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
+from limen_plugins.numerics.finite_differences import pieces
+
 from .design_points import End, Points
 from .directions import placed, placed_each, scattered
-from .margin import Array, Margin, pieces
-from .paraboloid import log_beyond
+from .margin import Array, Margin
+from .paraboloid import roughly_log_beyond
 from .rays import radial
 
 WIDE_STEP = 0.7  # the scale on which the probability lies, and wide enough to see past noise
-NARROW_STEP = 0.15
+NARROW_STEP = 0.15  # fits within a valley that WIDE_STEP would span
 FARTHEST_MEASURED = 100.0  # no factor matters to a pf of 1e-2000
 ALWAYS_MEASURED = 8  # variables; with more, a few directions first tell whether it bends at all
 NEVER_MEASURED = 200  # variables; with more, those directions give the mean curvature only
-SCREENS = 4
-FLAT = 0.02
-SHARPEST = 1e3
+SCREENS = 4  # those directions; each mixes all the variables, so one alone would usually tell
+FLAT = 0.02  # a bound on ln of the factor on the probability, below which it is not measured
+SHARPEST = 1e3  # a rise is cut off here, so that an infinite g gives a finite curvature
 NEARLY_A_SADDLE = -0.9  # βκ; at -1 the surface follows the sphere about the origin
-WORTH_A_WORD = 0.4  # ln of the factor on the probability
+WORTH_A_WORD = 0.4  # just under ln 1.5, the factor from which a result warns
 GENTLE = 0.5  # while the norm of βκ is below this, a series replaces the eigenvalues
 
 
@@ -57,8 +59,8 @@ def _measure(margin: Margin, points: Points, rows: Array, result: Bending) -> No
         bends = tangents * (points.distance[rows] + 1) * result.size[rows] > FLAT
         rows = rows[bends]
         if margin.dimension > NEVER_MEASURED:
-            for row, mean in zip(rows, curvatures.mean(axis=0)[bends], strict=True):
-                result.log_factor[row] = _log_factor(points.distance[row], np.full(tangents, mean))
+            means = np.tile(curvatures.mean(axis=0)[bends], (tangents, 1))
+            result.log_factor[rows] = _log_factor(points.distance[rows], means)
             return
     for piece in pieces(len(rows), tangents**2):
         at = rows[piece]
@@ -143,17 +145,18 @@ def _interpret(matrices: Array, points: Points, at: Array, result: Bending) -> N
     rows = np.flatnonzero(squares > GENTLE**2)
     if not len(rows):
         return
-    curvatures, axes = np.linalg.eigh(np.moveaxis(matrices[:, :, rows], -1, 0))
+    stacked = np.moveaxis(matrices[:, :, rows], -1, 0)
+    curvatures = stacked[:, 0] if len(matrices) == 1 else np.linalg.eigvalsh(stacked)
     scaled = rate[rows, None] * curvatures
     result.log_factor[at[rows]] = -0.5 * np.log1p(scaled).sum(axis=1)
     # Hohenbichler's product holds until the surface nearly follows the sphere, or bends so much
     # that the probability no longer lies about the design point.
-    for k in np.flatnonzero((scaled[:, 0] < -0.8) | (np.abs(scaled).sum(axis=1) > 4)):
-        result.log_factor[at[rows[k]]] = _log_factor(distance[rows[k]], curvatures[k])
-    saddles = distance[rows] * curvatures[:, 0] < NEARLY_A_SADDLE
-    rows, offsets = rows[saddles], axes[saddles, :, 0].T
-    result.saddle[:, at[rows]] = placed_each(points.normal[:, rows], offsets, 0.0)
+    if len(k := np.flatnonzero((scaled[:, 0] < -0.8) | (np.abs(scaled).sum(axis=1) > 4))):
+        result.log_factor[at[rows[k]]] = _log_factor(distance[rows[k]], curvatures[k].T)
+    if len(k := np.flatnonzero(distance[rows] * curvatures[:, 0] < NEARLY_A_SADDLE)):
+        offsets = np.linalg.eigh(stacked[k])[1][:, :, 0].T
+        result.saddle[:, at[rows[k]]] = placed_each(points.normal[:, rows[k]], offsets, 0.0)
 
 
-def _log_factor(distance: float, curvatures: Array) -> float:
-    return log_beyond(distance, curvatures) - float(log_ndtr(-distance))
+def _log_factor(distance: Array, curvatures: Array) -> Array:
+    return np.asarray(roughly_log_beyond(distance, curvatures) - log_ndtr(-distance))

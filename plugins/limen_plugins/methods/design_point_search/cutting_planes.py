@@ -10,24 +10,25 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..systems.polytope import nearest_point
+from limen_plugins.numerics.least_distance import nearest_point
+
 from .design_points import End, Points
 from .directions import scattered
 from .margin import Array, Margin, unit
 from .precision import Precision
 
-MAX_PLANES = 300
+MAX_PLANES = 300  # a corner of three planes in 40 variables takes under a third of these
 SHUFFLE = 113  # shares no factor with MAX_PLANES, so that no nudge is like the one before
-FIRST_RADIUS = 0.5
-LAST_RADIUS = 2e-3
-SHRINK = 0.2
-SETTLED = 0.2  # of the radius
+FIRST_RADIUS = 0.5  # in standard deviations: about as far as a tangent plane usually holds
+LAST_RADIUS = 2e-3  # a gently curved branch is then flat to 1e-6
+SHRINK = 0.2  # so that the planes within MEMORY are those of the last radius
+SETTLED = 0.2  # of the radius: the next radius then still holds the point
 MEMORY = 5.0  # radii within which a plane still holds
 OFF_THE_KINK = 0.05  # radii: differences taken across a kink would mix two gradients
 CORNER_COSINE = 0.985  # a branch turned by 10 degrees cuts off a third of pf at a β of 3
 
 Plane: TypeAlias = tuple[Array, float, float]  # normal, distance from the origin, slope
-Arrival: TypeAlias = tuple[Array, float, End]  # design point, slope, kind
+Arrival: TypeAlias = tuple[Array, float, int]  # design point, slope, kind
 
 
 def cut(margin: Margin, start: Array, case: Array, precision: Precision) -> Points:

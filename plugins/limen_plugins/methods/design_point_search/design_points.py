@@ -1,16 +1,18 @@
 """Where searches ended, for many cases at once."""
 
-import enum
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from .margin import Array
+from .margin import Array, in_full_space
 
 
-class End(enum.IntEnum):
-    """How a search ended. All but `LOST` are design points."""
+class End:
+    """How a search ended. All but `LOST` are design points.
+
+    These are plain numbers, since numpy is slow to compare an array with an enum.
+    """
 
     LOST = 0
     SMOOTH = 1
@@ -57,6 +59,10 @@ class Points:
         for array, other in zip(arrays, others._arrays(), strict=True):
             array[..., rows] = other
         return Points(*arrays)
+
+    def in_full_space(self, axes: Array, dimension: int) -> "Points":
+        u, normal = (in_full_space(each, axes, dimension) for each in (self.u, self.normal))
+        return attrs.evolve(self, u=u, normal=normal)
 
     def _arrays(self) -> tuple[Array, ...]:
         return self.case, self.u, self.normal, self.distance, self.slope, self.end

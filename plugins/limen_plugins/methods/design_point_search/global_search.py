@@ -1,35 +1,41 @@
-"""Finding every design point that matters: probe cheaply, and restart where a probe finds one."""
+"""Find every design point that matters: check a few points, and restart where one finds failure."""
 
 import attrs
 import numpy as np
 
-from .check_points import probe, reach
-from .curvature import WIDE_STEP, bending
+from .branches import visit_branches
+from .check_points import check_around, reach
+from .curvature import FARTHEST_MEASURED, WIDE_STEP, bending
 from .design_points import End, Points, pairs, ranks
 from .directions import scattered
 from .local_search import locate, locate_from_beyond
 from .margin import Array, Margin, dot, length
 from .nearest_undefined import nearest_undefined
 from .rays import Crossings, trace
+from .sampling_check import sampled_log_tail
 
 FARTHEST = 37.0  # Φ(-37) is about the smallest float
-MAX_ROUNDS = 4
-RESTARTS = 4  # for each case, in each round
-MANY = 4  # further design points
-SAME_POINT = 0.1
+# Rounds, and restarts for each case in a round. With more regions than these can find, the result
+# is doubtful in any case.
+MAX_ROUNDS, RESTARTS = 4, 4
+MANY = 4  # further design points, which suggest a g that ripples
+NEARER = 0.01  # a smaller gain in distance changes pf by only a few percent
+SAME_POINT = 0.1  # in normal and distance; noisy searches for one point end this far apart
 SAME_WAY = 0.97  # the cosine between leads that will end at one design point
-BEHIND_A_PLANE = 0.02
+BEHIND_A_PLANE = 0.02  # the error of a design point that was found through noise
 OFF_THE_AXES = 0.01  # a start on a plane of symmetry stays on it, and may end at a saddle
-TO_A_PROBE = np.arange(1, 7) / 6
+# Shares of a ray at which g is read: about one or less for each standard deviation of a short ray,
+# and in steps of 25% out to the horizon.
+TO_A_CHECK_POINT = np.arange(1, 7) / 6
 ACROSS_THE_FAN = np.arange(1, 25) / 24
 TO_THE_HORIZON = np.geomspace(0.25, FARTHEST, 24) / FARTHEST
-FAN_RAYS = 64
-FAN_AXES = 200
-NUDGE = 0.5
+FAN_RAYS = 64  # under 6 degrees apart in two variables
+FAN_AXES = 200  # rays along the axes too, up to this many, since their cost grows as n²
+NUDGE = 0.5  # far enough from a zero gradient for the next one to be well above rounding
 
 
 @attrs.frozen(eq=False)
-class Survey:
+class SearchResult:
     """What is known of the limit state. The arrays have one entry for each case."""
 
     nearest: Points
@@ -44,56 +50,95 @@ class Survey:
     """The margin a little past the nearest point."""
     undefined: Points
     """The nearest undefined ground on the safe side, for the cases that have any."""
+    switching: Array
+    """Whether g has a second branch near enough to matter."""
+    unvisited: Array
+    """Whether it jumps between more branches than were visited."""
+    log_sampled: Array
+    """ln of the probability past the limit state by sampling; NaN where g seemed smooth."""
+
+    @classmethod
+    def of(cls, first: Points) -> "SearchResult":
+        count, none = len(first), first.take(slice(0))
+        return cls(
+            nearest=first,
+            others=none,
+            unexplained=np.full(count, np.inf),
+            log_factor=np.zeros(count),
+            beyond=np.full(count, -1.0),
+            undefined=none,
+            switching=np.zeros(count, dtype=bool),
+            unvisited=np.zeros(count, dtype=bool),
+            log_sampled=np.full(count, np.nan),
+        )
+
+    def in_full_space(self, axes: Array, dimension: int) -> "SearchResult":
+        names = ("nearest", "others", "undefined")
+        moved = {name: getattr(self, name).in_full_space(axes, dimension) for name in names}
+        return attrs.evolve(self, **moved)
 
 
-def survey(margin: Margin, search: bool) -> Survey:
+def find_design_points(margin: Margin, search: bool, start: Array | None = None) -> SearchResult:
+    """Without `search`, only the first design point that is reached from the start."""
     cases = np.arange(len(margin.sign))
     origin = np.zeros((margin.dimension, len(cases)))
-    first = locate(margin, origin, cases, margin.at_origin)
-    none = first.take(slice(0))
-    result = Survey(
-        first, none, np.full(len(cases), np.inf), np.zeros(len(cases)), -np.ones(len(cases)), none
-    )
-    seen = [Crossings(none.case, none.u, np.zeros(0, dtype=bool))]
-    if not first.end.all():
+    if start is None:
+        first, irregular = locate(margin, origin, cases, margin.at_origin)
+    else:
+        first, irregular = locate(margin, start, cases)
+    result = SearchResult.of(first)
+    if start is not None:  # a poor start must not hide the point that the usual one finds
+        rows = cases if search else cases[first.end == End.LOST]
+        if len(rows):
+            result = _with(result, locate(margin, origin[:, rows], rows, margin.at_origin[rows])[0])
+    seen: list[Crossings] = []
+    if not result.nearest.end.all():
         result = _start_elsewhere(margin, result, seen)
     if search:
-        result = _look_around(margin, result, seen)
+        result = _look_around(margin, result, result.nearest.found(), seen)
+        centres = [result.others]
+        if margin.switches:
+            result, on_branches = _look_at_branches(margin, result, seen)
+            centres = [result.others, on_branches]
+        irregular |= result.switching | (result.nearest.end != End.SMOOTH)
+        _check_by_sampling(margin, result, irregular, centres)
     if not any(map(len, seen)):
         return result
     crossings = Crossings.joined(seen)
-    strays = _unexplained(crossings.take(~crossings.undefined), _known(result))
-    np.minimum.at(result.stray, strays.case, length(strays.u))
+    left = _unexplained(crossings.take(~crossings.undefined), _known(result))
+    np.minimum.at(result.unexplained, left.case, length(left.u))
     return attrs.evolve(
         result, undefined=nearest_undefined(margin, crossings.take(crossings.undefined))
     )
 
 
-def _start_elsewhere(margin: Margin, result: Survey, seen: list[Crossings]) -> Survey:
+def _start_elsewhere(margin: Margin, result: SearchResult, seen: list[Crossings]) -> SearchResult:
     """For the cases whose search from the origin was lost, as it is at a zero gradient."""
     lost = np.flatnonzero((result.nearest.end == End.LOST) & ~np.isnan(margin.at_origin))
     nudged = np.repeat(NUDGE * scattered(margin.dimension, 1), len(lost), axis=1)
-    result = _with(result, locate(margin, nudged, lost))
+    result = _with(result, locate(margin, nudged, lost)[0])
     if not margin.expensive:  # one lucky start says little about so awkward a g
         seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST), TO_THE_HORIZON))
         return _follow(margin, result, seen[-1], MAX_ROUNDS)
     lost = lost[result.nearest.end[lost] == End.LOST]
-    seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST / 4), TO_A_PROBE))
+    seen.append(_fan(margin, lost, np.full(len(lost), FARTHEST / 4), TO_A_CHECK_POINT))
     return _follow(margin, result, seen[-1], 1)
 
 
-def _look_around(margin: Margin, result: Survey, seen: list[Crossings]) -> Survey:
-    """Probe about each nearest point, and again whenever a nearer one turns up."""
-    points, fanned = result.nearest.found(), np.zeros(len(margin.sign), dtype=bool)
+def _look_around(
+    margin: Margin, result: SearchResult, points: Points, seen: list[Crossings]
+) -> SearchResult:
+    """Check about these nearest points, and again whenever a nearer one turns up."""
+    fanned = np.zeros(len(margin.sign), dtype=bool)
     for _ in range(MAX_ROUNDS):
         bent = bending(margin, points)
-        probed = probe(margin, points, bent.size)
-        result.beyond[points.case], result.log_factor[points.case] = probed.beyond, bent.log_factor
-        if not len(probed.case) and not bent.saddle.any():
+        checked = check_around(margin, points, bent.size)
+        result.beyond[points.case], result.log_factor[points.case] = checked.beyond, bent.log_factor
+        if not len(checked.case) and not bent.saddle.any():
             break
         before = result.nearest
         result = _leave_saddles(margin, result, points, bent.saddle)
-        seen.append(trace(margin, probed.tips, probed.case, TO_A_PROBE, 1))
+        seen.append(trace(margin, checked.tips, checked.case, TO_A_CHECK_POINT, 1))
         result = _follow(margin, result, seen[-1], MAX_ROUNDS)
 
         # Where there are two regions there may be more.
@@ -115,7 +160,41 @@ def _look_around(margin: Margin, result: Survey, seen: list[Crossings]) -> Surve
     return result
 
 
-def _leave_saddles(margin: Margin, result: Survey, points: Points, tangent: Array) -> Survey:
+def _look_at_branches(
+    margin: Margin, result: SearchResult, seen: list[Crossings]
+) -> tuple[SearchResult, Points]:
+    """The result with the design points of other branches, and each branch's nearest failure."""
+    before = result.nearest
+    cases = np.flatnonzero(~np.isnan(margin.at_origin))
+    if not len(cases):
+        return result, result.others
+    branches = visit_branches(margin, cases, before.distance[cases])
+    result = attrs.evolve(result, switching=branches.switching, unvisited=branches.unvisited)
+    # A point on a border is no design point if failure goes on, nearer, across that border.
+    points = branches.points
+    nearest = ranks(points.case, points.distance) == 0
+    nearest &= points.distance < before.distance[points.case] - NEARER
+    result = _with(result, points.take(nearest | (points.end == End.SMOOTH)))
+    if len(moved := result.nearest.take(result.nearest.distance < before.distance - NEARER)):
+        result = _look_around(margin, result, moved, seen)
+    return result, points
+
+
+def _check_by_sampling(
+    margin: Margin, result: SearchResult, wanted: Array, centres: list[Points]
+) -> None:
+    cases = np.flatnonzero(wanted & (result.nearest.distance < FARTHEST_MEASURED))
+    if len(cases):
+        points = Points.joined([result.nearest, *centres])
+        for case in cases.tolist():
+            result.log_sampled[case] = sampled_log_tail(
+                margin, case, points.u[:, points.case == case]
+            )
+
+
+def _leave_saddles(
+    margin: Margin, result: SearchResult, points: Points, tangent: Array
+) -> SearchResult:
     rows = np.flatnonzero(tangent.any(axis=0))
     if not len(rows):
         return result
@@ -140,7 +219,7 @@ def _fan(margin: Margin, cases: Array, radius: Array, shares: Array) -> Crossing
     return trace(margin, tips, np.tile(cases, ways.shape[1]), shares, 2)
 
 
-def _follow(margin: Margin, result: Survey, leads: Crossings, rounds: int) -> Survey:
+def _follow(margin: Margin, result: SearchResult, leads: Crossings, rounds: int) -> SearchResult:
     """Restart from the nearest crossings that the known design points do not account for."""
     leads = leads.take(~leads.undefined)
     for _ in range(rounds):
@@ -176,13 +255,13 @@ def _unexplained(crossings: Crossings, known: Points) -> Crossings:
     return crossings.take(open_)
 
 
-def _known(result: Survey) -> Points:
+def _known(result: SearchResult) -> Points:
     known = Points.joined([result.nearest.found(), result.others])
     return known.take(np.argsort(known.case, kind="stable"))
 
 
-def _with(result: Survey, found: Points) -> Survey:
-    """The survey with those of the points that are new."""
+def _with(result: SearchResult, found: Points) -> SearchResult:
+    """The result with those of the points that are new."""
     if not len(found := found.found()):
         return result
     known = _known(result)

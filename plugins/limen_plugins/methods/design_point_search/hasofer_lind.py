@@ -10,12 +10,12 @@ from .precision import Precision
 MAX_STEPS = 120  # an exponential tail gives up only one factor of e to each step
 MAX_SHORTENED_STEPS = 10  # more than this is a zigzag across a kink
 FIRST_STRIDE = 8.0  # later steps may be this much longer than the distance already covered
-FARTHEST = 1e15
+FARTHEST = 1e15  # here a step of one standard deviation is lost in rounding
 TRUSTED_STEP = 10.0  # in tolerances: the merit function cannot resolve shorter steps
-HEAD_ON = 3.0  # a step's length over its part along the normal
+HEAD_ON = 3.0  # a step's length over its part along the normal, up to which it is head-on
 RESIDUAL = 0.05  # of the margin at the origin: a steep g is not yet a zero one
 DEPTH = 2.0  # in steps of the differences, so that from beyond they never cross the limit state
-SIDESTEP_RANGE = (0.01, 4.0)
+SIDESTEP_RANGE = (0.01, 4.0)  # for βκ from 99 down to -0.75, since κ is only roughly known
 
 
 def descend(

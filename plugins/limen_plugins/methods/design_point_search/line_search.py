@@ -8,12 +8,13 @@ from .directions import scattered
 from .margin import Array, Margin, dot, unit
 from .precision import Precision
 
-MAX_SHORTENINGS = 10
-SHORTENING = 0.35
+MAX_SHORTENINGS = 10  # the step is then 3e-5 of the first, which is below the tolerance
+SHORTENING = 0.35  # faster than halving, since a step that fails has usually gone much too far
 PENALTY = 10.0  # the merit function's weight on the squared distance from the limit state
-SUFFICIENT_DECREASE = 0.01
+SUFFICIENT_DECREASE = 0.01  # Armijo's share of the expected fall; small, so that few steps fail
 FEW_VARIABLES = 8  # up to here a wasted gradient costs less than a second call of g
-UNCHANGED = 1e-7
+UNCHANGED = 1e-7  # of the slope: about the error of a fine gradient
+# Factors on the radius. They grow about fourfold, so the first that gets beyond overshoots little.
 PUSHES = 1 + np.array([1e-4, 1e-3, 0.006, 0.025, 0.08, 0.25, 0.7])
 
 

@@ -1,10 +1,10 @@
-"""g as the search sees it: along the case axis, and positive at the origin.
+"""g as the search sees it: for many cases at once, and positive at the origin.
 
 Throughout this package points are the columns of a (dimension, n) array, beside an (n,) array of
 their cases, so that each variable is one contiguous row.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import attrs
@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import limen
+from limen_plugins.numerics.finite_differences import central_gradient, forward_gradient, pieces
 
 Array: TypeAlias = NDArray[Any]
-
-NUMBERS_PER_CALL = 2**19  # 4 MB of coordinates: past that a call gains nothing and leaves the cache
+BranchAt: TypeAlias = Callable[[Array, Array, Array | None], limen.Branch]
 
 
 @attrs.frozen(eq=False)
@@ -28,17 +28,32 @@ class Margin:
     """For each case, -1 where the origin fails, so that the margin is -g; otherwise 1."""
     at_origin: Array
     expensive: bool
+    switches: tuple[str, ...]
+    branch: BranchAt
+    """`Problem.branch` for points as columns. Its g is the margin."""
 
     @classmethod
-    def of(cls, problem: limen.Problem) -> "Margin":
-        def g(u: Array, case: Array) -> Array:
-            return problem.g(u.T, case if problem.cases > 1 else None, allow_nan=True)
+    def of(cls, problem: limen.Problem, axes: Array | None = None) -> "Margin":
+        """With `axes`, a function of just those coordinates; the others stay at 0."""
+        dimension = problem.dimension if axes is None else len(axes)
 
-        at_origin = g(np.zeros((problem.dimension, problem.cases)), np.arange(problem.cases))
+        def rows(u: Array) -> Array:
+            return (u if axes is None else in_full_space(u, axes, problem.dimension)).T
+
+        def g(u: Array, case: Array) -> Array:
+            return problem.g(rows(u), case, allow_nan=True)
+
+        def branch(u: Array, case: Array, choices: Array | None) -> limen.Branch:
+            taken = problem.branch(rows(u), case, choices)
+            return attrs.evolve(taken, g=sign[case] * taken.g)
+
+        at_origin = g(np.zeros((dimension, problem.cases)), np.arange(problem.cases))
         fails = at_origin <= 0
         sign = np.where(fails, -1.0, 1.0)
         at = (lambda u, case: sign[case] * g(u, case)) if fails.any() else g
-        return cls(at, problem.dimension, sign, np.abs(at_origin), problem.expensive)
+        return cls(
+            at, dimension, sign, np.abs(at_origin), problem.expensive, problem.switches, branch
+        )
 
     def inside(self, values: Array, case: Array) -> Array:
         """Whether values lie on the origin's side. Zero is failure, and NaN is on no side."""
@@ -61,40 +76,29 @@ class Margin:
                 values[which, rows] = self.at_each(make(which, rows), case[rows])
         return values
 
-    def along_axes(self, u: Array, case: Array, step: float, *, centre: bool = False) -> Array:
-        """The margin one step along each axis, and then, if asked, at the points themselves."""
-
-        def make(which: slice, rows: slice) -> Array:
-            points = u[:, None, rows].repeat(which.stop - which.start, axis=1)
-            axes = np.arange(which.start, min(which.stop, self.dimension))
-            points[axes, axes - which.start] += step
-            return points
-
-        return self.at_pattern(make, self.dimension + centre, case)
-
     def gradient(
         self, u: Array, case: Array, step: float, value: Array | None = None
     ) -> tuple[Array, Array]:
         """The value and its forward differences, or backward ones where forward is undefined."""
-        ahead = self.along_axes(u, case, step, centre=value is None)
-        if value is None:
-            ahead, value = ahead[:-1], ahead[-1]
-        gradient = (ahead - value) / step
+        value, gradient = forward_gradient(self._of_rows(case), u.T, step, value)
         if not np.isfinite(gradient).all():
-            rows = np.flatnonzero(np.isfinite(value) & ~np.isfinite(gradient).all(axis=0))
-            backward = (value[rows] - self.along_axes(u[:, rows], case[rows], -step)) / step
-            forward = gradient[:, rows]
-            gradient[:, rows] = np.where(np.isfinite(forward), forward, backward)
-        return value, gradient
+            rows = np.flatnonzero(np.isfinite(value) & ~np.isfinite(gradient).all(axis=1))
+            _, back = forward_gradient(self._of_rows(case[rows]), u.T[rows], -step, value[rows])
+            gradient[rows] = np.where(np.isfinite(gradient[rows]), gradient[rows], back)
+        return value, gradient.T
 
     def central_gradient(self, u: Array, case: Array, step: float) -> Array:
-        rise: Array = self.along_axes(u, case, step) - self.along_axes(u, case, -step)
-        return rise / (2 * step)
+        return central_gradient(self._of_rows(case), u.T, step).T
+
+    def _of_rows(self, case: Array) -> Callable[[Array, Array], Array]:
+        return lambda points, rows: self.at(points.T, case[rows])
 
 
-def pieces(count: int, numbers_each: int) -> Iterator[slice]:
-    size = max(1, NUMBERS_PER_CALL // max(1, numbers_each))
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+def in_full_space(u: Array, axes: Array, dimension: int) -> Array:
+    """Points that are given on some axes only, with 0 on the others."""
+    full = np.zeros((dimension, u.shape[1]))
+    full[axes] = u
+    return full
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -110,7 +114,7 @@ def length(a: Array) -> Array:
 
 def unit(gradient: Array) -> tuple[Array, Array]:
     """Each column's direction and length, also where its squares would overflow or vanish."""
-    largest = np.abs(gradient).max(axis=0)
+    largest = np.maximum.reduce(np.abs(gradient), axis=0)
     scaled = gradient / largest
     size = length(scaled)
     return scaled / size, size * largest

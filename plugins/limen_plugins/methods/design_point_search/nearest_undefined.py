@@ -8,7 +8,7 @@ from .margin import Array, Margin, length
 from .nonsmooth_search import along_the_edge
 from .rays import Crossings, radial
 
-HAIR = 1e-3
+BESIDE = 1e-3  # of the distance: a step off the edge that is past the search's tolerance
 
 
 def nearest_undefined(margin: Margin, crossings: Crossings) -> Points:
@@ -28,7 +28,7 @@ def nearest_undefined(margin: Margin, crossings: Crossings) -> Points:
         on_the_ray = u * (1 + radial(ground).at(u, case) / length(u))
         edge = along_the_edge(ground, u, case).found()
         u, case = np.hstack([on_the_ray, edge.u]), np.concatenate([case, edge.case])
-        safe = margin.sign[case] * margin.at(u * (1 - HAIR), case) > 0
-        found = Points.lost(u[:, safe] * (1 + HAIR), case[safe])
+        safe = margin.sign[case] * margin.at(u * (1 - BESIDE), case) > 0
+        found = Points.lost(u[:, safe] * (1 + BESIDE), case[safe])
     found.distance[:], found.end[:] = length(found.u), End.JUMP
     return found.take(ranks(found.case, found.distance) == 0)

@@ -9,17 +9,17 @@ from .directions import scattered
 from .hasofer_lind import descend
 from .margin import Array, Margin, length, unit
 from .precision import COARSE, FINE, finest
-from .rays import radial, trace
+from .rays import crossing, radial, trace
 
-BESIDE = 0.1
+BESIDE = 0.1  # from the last point, which may lie on a kink, to where smoothness is tested
 NEARER = 2e-3  # a smaller difference between two distances is none
-ROUGHNESS_STEP = 2e-3
-ROUGHNESS = 2e-3
-SHIFT = 0.1
+ROUGHNESS_STEP = 2e-3  # 2,000 times the fine step, and still too short for curvature to show
+ROUGHNESS = 2e-3  # of the slope: a smooth g's two gradients agree far better than this
+SHIFT = 0.1  # how far a wide step may move the limit state; more means another surface
 SHIFT_GROWS = 10.0  # the distance past which the shift may grow in proportion
-BISECTIONS = 10
-NEAR_THE_SURFACE = 3.0
-PAST_THE_POINT = np.linspace(0.1, 1.5, 15)
+SURFACE_ERROR = 1e-3  # of the shift, which is well within the noise that called for the wide step
+NEAR_THE_SURFACE = 3.0  # standard deviations; cutting planes are slow to come from farther away
+PAST_THE_POINT = np.linspace(0.1, 1.5, 15)  # shares of the way to the point where a search was lost
 
 
 def by_gradients(margin: Margin, lost: Points) -> Points:
@@ -57,19 +57,15 @@ def _on_the_surface(margin: Margin, ends: Points) -> Points:
     """A wide step smooths g, which can shift its zero. Bisect for it, or the search is lost."""
     rows = np.flatnonzero(ends.end)
     found = ends.take(rows)
-
-    def inside(distance: Array) -> Array:
-        return margin.inside(margin.at(found.normal * distance, found.case), found.case)
-
     if not len(rows):
         return ends
     width = SHIFT * np.maximum(1.0, found.distance / SHIFT_GROWS)
     low, high = np.maximum(found.distance - width, 0.0), found.distance + width
-    crosses = (inside(low) | (low == 0)) & ~inside(high)
-    for _ in range(BISECTIONS):
-        middle = 0.5 * (low + high)
-        below = inside(middle)
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    inside = margin.inside(
+        margin.at_each(found.normal[:, None] * [low, high], found.case), found.case
+    )
+    crosses = (inside[0] | (low == 0)) & ~inside[1]
+    low, high = crossing(margin, found.normal, found.case, low, high, 2 * SURFACE_ERROR * width)
     middle = 0.5 * (low + high)
     found = attrs.evolve(
         found,

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from limen_plugins.numerics.roots import Bracket, narrowed
+
 from .margin import Array, Margin, length
 
-SUBDIVISIONS = np.arange(1, 5) / 5
+SUBDIVISIONS = np.arange(1, 5) / 5  # four points in one call of g cost little more than one
 BRACKETS = np.array([0.0, 0.5, 0.9, 0.999, 1.001, 1.1, 1.5, 3.0])  # times the point's radius
-BISECTIONS = 40
+EDGE_ERROR = 1e-12  # finite differences of the edge, over a step of 1e-6, then keep six digits
 
 
 @attrs.frozen(eq=False)
@@ -56,14 +58,25 @@ def radial(margin: Margin) -> Margin:
         stations = np.broadcast_to(BRACKETS[1:, None], (len(BRACKETS) - 1, len(case)))
         values = _along(margin, u, case, stations)
         low, high, _ = _first_outside(margin, case, np.zeros(len(case)), stations, values)
-        for _ in range(BISECTIONS):
-            middle = 0.5 * (low + high)
-            inside = margin.inside(margin.at(u * middle, case), case)
-            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+        _, high = crossing(margin, u, case, low, high, np.full(len(case), EDGE_ERROR))
         crosses = ~margin.inside(values, case).all(axis=0)
         return np.where(crosses, (high - 1) * length(u), np.inf)
 
     return attrs.evolve(margin, at=at, at_origin=np.full(len(margin.sign), np.inf))
+
+
+def crossing(
+    margin: Margin, tips: Array, case: Array, low: Array, high: Array, error: Array
+) -> tuple[Array, Array]:
+    """Narrow the shares of the way to each tip between which the margin changes sign."""
+
+    def side(share: Array, rows: Array) -> Array:
+        inside = margin.inside(margin.at(tips[:, rows] * share, case[rows]), case[rows])
+        return np.where(inside, 1.0, -1.0)
+
+    start = Bracket(low, np.ones(len(case)), high, -np.ones(len(case)))
+    ends = narrowed(side, start, lambda now, rows: np.abs(now.near - now.far) < error[rows])
+    return np.minimum(ends.near, ends.far), np.maximum(ends.near, ends.far)
 
 
 def _along(margin: Margin, tips: Array, case: Array, stations: Array) -> Array:

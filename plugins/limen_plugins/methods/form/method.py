@@ -1,45 +1,67 @@
 """The first-order reliability method."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 import limen
 
-from ..design_point_search.diagnosis import verdicts
-from ..design_point_search.global_search import Survey, survey
+from ..design_point_search.diagnosis import Diagnosis, diagnose
+from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Margin
-from ..systems.first_order import first_order_system
+from ..design_point_search.start_point import start_point
+from ..systems.components import analyse_component
+from ..systems.system_estimate import system_estimates
 
 
 @limen.method(batched=True, source="Hasofer and Lind (1974); Rackwitz and Fiessler (1978)")
-def form(problem: limen.Problem, *, search: bool = True) -> list[limen.Estimate]:
+def form(
+    problem: limen.Problem, *, search: bool = True, start: Mapping[str, Any] | None = None
+) -> list[limen.Estimate]:
     """First-order reliability: β is the distance to the nearest point of failure.
 
-    search: look for nearer and further design points, saddles, curvature and undefined ground.
+    search: look for nearer and further design points, switches, curvature and undefined ground.
+    start: where the search begins, as variables' values by name. By default, at the medians.
     """
     with np.errstate(all="ignore"):
+        first = start_point(problem, start)
         if problem.components:
-            return first_order_system(problem, search)
+            return system_estimates(
+                problem, lambda name, part: analyse_component(name, part, search, first), search
+            )
         margin = Margin.of(problem)
-        found = survey(margin, search)
-        estimates = first_order(problem, margin, found)
-        for case, verdict in verdicts(problem, margin, found).items():
-            estimates[case] = verdict.applied(estimates[case])
-    return estimates
+        found = find_design_points(margin, search, first)
+        return first_order(problem, margin, found, diagnose(problem, margin, found))
 
 
-def first_order(problem: limen.Problem, margin: Margin, found: Survey) -> list[limen.Estimate]:
-    """Each case's estimate from its nearest design point, before any verdict."""
+def first_order(
+    problem: limen.Problem, margin: Margin, found: SearchResult, diagnosis: Diagnosis
+) -> list[limen.Estimate]:
+    """Each case's estimate from its nearest design point."""
     nearest = found.nearest
     direction = (margin.sign * nearest.normal + 0.0).T  # adding zero turns -0 into 0
     beta = margin.sign * nearest.distance + 0.0
     u = nearest.u.T if nearest.end.all() else (nearest.u * (nearest.end > 0)).T
-    by_mean, by_std = problem.sensitivity(u, direction, nearest.case if len(beta) > 1 else None)
+    sensitivities = zip(*problem.sensitivity(u, direction, nearest.case), strict=True)
     points = [[point] for point in u]
     for case, point in zip(found.others.case.tolist(), found.others.u.T, strict=True):
         points[case].append(point)
-    return [
-        limen.Estimate(beta=index, design_points=its, direction=alpha, sensitivity=both)
-        for index, its, alpha, both in zip(
-            beta.tolist(), points, direction, zip(by_mean, by_std, strict=True), strict=True
+    columns = beta.tolist(), points, direction, sensitivities, *diagnosis.said(len(beta))
+    estimates = [
+        limen.Estimate(
+            beta=index,
+            design_points=its_points,
+            direction=alpha,
+            sensitivity=sensitivity,
+            status=status,
+            warnings=warnings,
+            notes=notes,
+        )
+        for index, its_points, alpha, sensitivity, status, warnings, notes in zip(
+            *columns, strict=True
         )
     ]
+    for case, failure in diagnosis.failures.items():
+        estimates[case] = failure
+    return estimates

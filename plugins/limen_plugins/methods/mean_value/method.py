@@ -3,13 +3,15 @@
 import numpy as np
 
 import limen
+from limen_plugins.numerics.finite_differences import along_axes, central_gradient, pieces
 
-from ..design_point_search.diagnosis import NOMINAL, failed, no_systems
-from ..design_point_search.margin import Array, dot, length, pieces, unit
+from ..design_point_search.diagnosis import failed
+from ..design_point_search.margin import Array, dot, length, unit
+from ..moment_methods import NOMINAL, checked_for_switches, no_systems
 
-STEP = 1e-4  # standard deviations
-STEP_FOR_PRINTED = 1e-2
-KINK = 0.1  # the change of the slope across the means, as a share of it
+STEP = 1e-4  # standard deviations: central differences then keep about eight digits
+STEP_FOR_PRINTED = 1e-2  # an outside solver prints about seven digits
+KINK = 0.1  # the change of the slope across the means, as a share of it, that no smooth g shows
 
 
 @limen.method(batched=True, source="Cornell (1969)")
@@ -29,7 +31,7 @@ def mean_value(problem: limen.Problem) -> list[limen.Estimate]:
             some = _at_the_means(problem, case, means[case].T, stds[case].T, its)
             for number, estimate in zip(case.tolist(), some, strict=True):
                 estimates[number] = estimate
-    return estimates
+        return checked_for_switches(problem, estimates)
 
 
 def _at_the_means(
@@ -37,7 +39,11 @@ def _at_the_means(
 ) -> list[limen.Estimate]:
     step = STEP_FOR_PRINTED if problem.expensive else STEP
     value = problem.g_physical(means.T, case, allow_nan=True)
-    ahead, behind = (_along_axes(problem, case, means, way * stds) for way in (step, -step))
+
+    def g(x: Array, rows: Array) -> Array:
+        return problem.g_physical(x, case[rows], allow_nan=True)
+
+    ahead, behind = (along_axes(g, means.T, way * stds.T).T for way in (step, -step))
     slopes = (ahead - behind) / (2 * step)  # per standard deviation
     shape, size = unit(slopes)
     linked = np.einsum("cij,jc->ic", correlation, shape)
@@ -46,8 +52,7 @@ def _at_the_means(
     beta = value / std
     # Moving a mean also changes the gradient, and so the std of g.
     there = means + 10 * step * stds * np.nan_to_num(towards)
-    later = _along_axes(problem, case, there, step * stds)
-    later = (later - _along_axes(problem, case, there, -step * stds)) / (2 * step)
+    later = central_gradient(g, there.T, step * stds.T).T * stds
     by_mean = (slopes - beta * (later - slopes) / (10 * step)) / (std * stds)
     by_std = -beta * shape * towards / (spread * stds)
     direction = _in_standard_space(problem, case, -shape, correlation)
@@ -75,27 +80,13 @@ def _at_the_means(
     return estimates
 
 
-def _along_axes(problem: limen.Problem, case: Array, x: Array, steps: Array) -> Array:
-    values = np.empty(x.shape)
-    for which in pieces(problem.dimension, x.size):
-        axes = np.arange(which.start, which.stop)
-        points = x[:, None].repeat(len(axes), axis=1)
-        points[axes, axes - which.start] += steps[which]
-        flat = points.reshape(problem.dimension, -1).T
-        g = problem.g_physical(flat, np.tile(case, len(axes)), allow_nan=True)
-        values[which] = g.reshape(len(axes), -1)
-    return values
-
-
 def _in_standard_space(
     problem: limen.Problem, case: Array, slopes: Array, correlation: Array
 ) -> Array:
     """A gradient per standard deviation of each variable, as a unit vector over the u's."""
     if np.count_nonzero(correlation) == len(correlation) * problem.dimension:
         return slopes
-    n = problem.dimension
-    steps = np.tile(np.vstack([np.eye(n), -np.eye(n)]) * STEP, (len(case), 1))
-    x = problem.to_physical(steps, np.repeat(case, 2 * n)).reshape(len(case), 2, n, n)
-    mixing = x[:, 0] - x[:, 1]  # (case, u, variable)
-    mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-    return unit(np.einsum("cuv,vc->uc", mixing, slopes))[0]
+    origins = np.zeros((len(case), problem.dimension))
+    mixing = central_gradient(lambda u, rows: problem.to_physical(u, case[rows]).T, origins, STEP)
+    mixing /= np.linalg.norm(mixing, axis=2, keepdims=True)
+    return unit(np.einsum("vcu,vc->uc", mixing, slopes))[0]

@@ -8,13 +8,14 @@ from scipy.special import ndtr
 
 import limen
 
-from ..design_point_search.diagnosis import NOMINAL, failed, no_systems
+from ..design_point_search.diagnosis import failed
 from ..design_point_search.margin import Array, unit
+from ..moment_methods import NOMINAL, checked_for_switches, no_systems
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 
-FEWEST_SAMPLES = 10
+FEWEST_SAMPLES = 10  # fewer give no usable fourth moment, which the error of β needs
 UNSTEADY = 0.1  # the standard error of β, or that share of a β above 1
-POINTS_FOR_DIRECTION = 2**12
+POINTS_FOR_DIRECTION = 2**12  # the direction then has two digits
 
 
 @limen.method
@@ -38,7 +39,8 @@ def sample_moments(problem: limen.Problem, *, samples: int = 100_000) -> limen.E
         sums = sums.plus(more)
         problem.progress(min(block * size, samples), samples)
     with np.errstate(all="ignore"):
-        return _from_sums(problem, sums, samples, centre, scale, first)
+        estimate = _from_sums(problem, sums, samples, centre, scale, first)
+        return checked_for_switches(problem, [estimate])[0]
 
 
 @attrs.frozen(eq=False)

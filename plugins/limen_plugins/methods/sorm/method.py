@@ -1,82 +1,151 @@
 """The second-order reliability method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import log_ndtr, ndtri, ndtri_exp
+from scipy.special import log_ndtr, ndtri_exp
 
 import limen
 
 from ..design_point_search.curvature import FARTHEST_MEASURED, WIDE_STEP, curvature_matrices
 from ..design_point_search.design_points import End, Points
-from ..design_point_search.diagnosis import ADVICE, Verdict, added_shares, failed, verdicts
-from ..design_point_search.directions import placed
-from ..design_point_search.global_search import survey
+from ..design_point_search.diagnosis import (
+    ADVICE,
+    FIRST_ORDER_MISFIT,
+    Diagnosis,
+    Finding,
+    added_shares,
+    diagnose,
+    doubted,
+    failed,
+    misfit,
+)
+from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
-from ..design_point_search.paraboloid import log_beyond, tilt
+from ..design_point_search.paraboloid import log_beyond
 from ..design_point_search.rays import radial
+from ..design_point_search.start_point import start_point
 from ..form.method import first_order
+from ..systems.components import Component, analyse_component, search_own_axes
+from ..systems.cut_sets import Structure
+from ..systems.system_estimate import system_estimates
+from .line_check import log_misfit
 
-STEP = 0.02
+STEP = 0.02  # short enough for the curvature at the point itself, and far above rounding
 STEP_FOR_PRINTED = 0.2  # an outside solver's few digits drown a shorter second difference
-NEGLIGIBLE_SHARE = 1e-4
-LINES = 64  # of each of three kinds
-MISFIT = 0.1  # of the probability
-STATIONS = np.array([0.01, 0.04, 0.1, 0.2, 0.4, 0.8, 1.5])  # on each side of the paraboloid
-PLANE_STATIONS = np.array([-4.0, -3.0, -2.0, -1.5, -1.0, -0.5, 0.5])
-WIDEST = 3.0  # standard deviations of the check's lines, along any one tangent
+NEGLIGIBLE_SHARE = 1e-4  # of pf: a further design point that adds less is not worth its n² calls
+MISFIT = 0.1  # of the probability: the accuracy that SORM is chosen for
+TOO_SHARP = f"The limit state bends too sharply for a paraboloid. {ADVICE}"
 
 
 @limen.method(source="Breitung (1984); Tvedt (1990)")
-def sorm(problem: limen.Problem, *, search: bool = True) -> limen.Estimate:
+def sorm(
+    problem: limen.Problem, *, search: bool = True, start: Mapping[str, Any] | None = None
+) -> limen.Estimate:
     """Second-order reliability: the probability beyond a paraboloid at the design point.
 
-    search: look for nearer and further design points, saddles and undefined ground.
+    search: look for nearer and further design points, switches, saddles and undefined ground.
+    start: where the search begins, as variables' values by name. By default, at the medians.
     """
     with np.errstate(all="ignore"):
+        first = start_point(problem, start)
+        if problem.components and Structure(problem).is_series:
+            return _series(problem, search, first)
         margin = Margin.of(problem)
-        found = survey(margin, search)
-        # Curvature is what this method allows for, so it is no reason for doubt here.
-        verdict = verdicts(problem, margin, attrs.evolve(found, log_factor=np.zeros(1))).get(
-            0, Verdict()
-        )
-        estimate = first_order(problem, margin, found)[0]
-        if verdict.failures or found.nearest.distance[0] > FARTHEST_MEASURED:
-            return verdict.applied(estimate)
+        found = find_design_points(margin, search, first)
+        fit = _second_order(margin, found, search)
+        (estimate,) = first_order(problem, margin, found, fit.diagnosis(problem, margin, found))
+        if estimate.status == "failed":
+            return estimate
+        if not np.isfinite(fit.beta):
+            return failed(TOO_SHARP)
+        estimate = attrs.evolve(estimate, beta=fit.beta, details=fit.details)
+        if problem.components and search and estimate.status == "ok":
+            return _compared_with_components(problem, estimate, margin.sign[0], first)
+        return estimate
 
-        distance, sign = float(found.nearest.distance[0]), float(margin.sign[0])
-        curvatures, doubts = _paraboloid(margin, found.nearest, search or not margin.expensive)
-        log_tail = log_beyond(distance, curvatures)
-        shares = added_shares(found)
-        for row in np.flatnonzero(shares > NEGLIGIBLE_SHARE):
-            other = found.others.take(np.array([row]))
-            own = log_beyond(other.distance[0], next(_fits(margin, other))[0])
-            apart = np.log(shares[row]) + log_ndtr(-distance) - log_ndtr(-other.distance[0])
-            log_tail = np.logaddexp(log_tail, own + apart)
-        beta = -sign * float(ndtri_exp(log_tail))
-        if not np.isfinite(beta):
-            why = f"The limit state bends too sharply for a paraboloid. {ADVICE}"
-            return failed(why)
-        details = {
-            "beta_form": estimate.beta,
-            "curvatures": np.sort(sign * curvatures + 0.0).tolist(),
-            "pf_breitung": _breitung(distance, curvatures, sign),
-        }
-    verdict = attrs.evolve(verdict, doubts=verdict.doubts + doubts)
-    return verdict.applied(attrs.evolve(estimate, beta=beta, details=details))
+
+@attrs.frozen(eq=False)
+class _Fit:
+    beta: float
+    details: dict[str, Any] | None = None
+    doubts: tuple[str, ...] = ()
+
+    def diagnosis(self, problem: limen.Problem, margin: Margin, found: SearchResult) -> Diagnosis:
+        diagnosis = diagnose(problem, margin, found, log_ndtr(-margin.sign * self.beta))
+        diagnosis.doubts.extend(map(Finding.of_one_case, self.doubts))
+        return diagnosis
+
+
+def _second_order(margin: Margin, found: SearchResult, search: bool) -> _Fit:
+    distance, sign = float(found.nearest.distance[0]), float(margin.sign[0])
+    if distance > FARTHEST_MEASURED:
+        return _Fit(sign * distance)
+    curvatures, doubts = _paraboloid(margin, found.nearest, search or not margin.expensive)
+    log_tail = log_beyond(distance, curvatures)
+    shares = added_shares(found)
+    for row in np.flatnonzero(shares > NEGLIGIBLE_SHARE):
+        other = found.others.take(np.array([row]))
+        own = log_beyond(other.distance[0], next(_fits(margin, other))[0])
+        apart = np.log(shares[row]) + log_ndtr(-distance) - log_ndtr(-other.distance[0])
+        log_tail = np.logaddexp(log_tail, own + apart)
+    details = {
+        "beta_form": sign * distance + 0.0,
+        "curvatures": np.sort(sign * curvatures + 0.0).tolist(),
+        "pf_breitung": _breitung(distance, curvatures, sign),
+    }
+    beta = -sign * float(ndtri_exp(log_tail))
+    return _Fit(beta, details, doubts if np.isfinite(beta) else (TOO_SHARP,))
+
+
+def _series(problem: limen.Problem, search: bool, start: Array | None) -> limen.Estimate:
+    """Each component becomes a plane with its second-order probability."""
+    details = []
+
+    def analyse(name: str, part: limen.Problem) -> Component:
+        axes, margin, found = search_own_axes(part, search, start)
+        fit = _second_order(margin, found, search)
+        shift = fit.beta - margin.sign[0] * found.nearest.distance[0]
+        margin, found = Margin.of(part), found.in_full_space(axes, part.dimension)
+        if fit.details:
+            details.append(fit.details)
+        diagnosis = fit.diagnosis(part, margin, found)
+        return Component(name, part, margin, found, diagnosis, shift if np.isfinite(shift) else 0.0)
+
+    (estimate,) = system_estimates(problem, analyse, search)
+    if estimate.details is None or not details:
+        return estimate
+    nearest = min(details, key=lambda each: each["beta_form"])
+    return attrs.evolve(estimate, details={**nearest, **estimate.details})
+
+
+def _compared_with_components(
+    problem: limen.Problem, estimate: limen.Estimate, sign: float, start: Array | None
+) -> limen.Estimate:
+    """A system that is taken as one function can hide a way to fail, or a corner."""
+    (planes,) = system_estimates(
+        problem, lambda name, part: analyse_component(name, part, True, start), search=True
+    )
+    if planes.status == "ok" and planes.beta is not None and estimate.beta is not None:
+        tails = log_ndtr(-sign * np.array([planes.beta, estimate.beta]))
+        if not misfit(tails[0], tails[1], FIRST_ORDER_MISFIT):
+            return estimate
+    why = "SORM takes this system as one function, and its components do not confirm that answer."
+    return doubted(estimate, f"{why} {ADVICE}")
 
 
 def _paraboloid(margin: Margin, point: Points, check: bool) -> tuple[Array, tuple[str, ...]]:
     """The principal curvatures, and a doubt if they do not describe the limit state."""
     tried = []
     for curvatures, axes in _fits(margin, point):
-        misfit = _misfit(margin, point, curvatures, axes) if check else 0.0
-        if abs(misfit) < np.log1p(MISFIT):
+        error = log_misfit(margin, point, curvatures, axes) if check else 0.0
+        if abs(error) < np.log1p(MISFIT):
             return curvatures, ()
-        tried.append((curvatures, misfit))
-    curvatures, misfit = tried[0]
-    size = f"{np.exp(misfit):.2g} times as much" if np.isfinite(misfit) else "another answer"
+        tried.append((curvatures, error))
+    curvatures, error = tried[0]
+    size = f"{np.exp(error):.2g} times as much" if np.isfinite(error) else "another answer"
     return curvatures, (
         "A paraboloid does not follow the limit state where the probability lies: a check along "
         f"lines gave {size}. {ADVICE}",
@@ -95,45 +164,3 @@ def _breitung(distance: float, curvatures: Array, sign: float) -> float | None:
     """The classic asymptotic formula, for comparison with other programs."""
     tail = np.exp(log_ndtr(-distance) - 0.5 * np.log1p(distance * curvatures).sum())
     return float(tail if sign > 0 else 1 - tail) if 0 <= tail <= 1 else None
-
-
-def _misfit(margin: Margin, point: Points, curvatures: Array, axes: Array) -> float:
-    """ln of the limit state's probability over the paraboloid's, on lines along the normal."""
-    if not len(curvatures):
-        return 0.0
-    distance = float(point.distance[0])
-    # Where the mean of the paraboloid is past the origin, the tail lies on the origin's side.
-    side = 1.0 if distance + curvatures.sum() / 2 >= 0 else -1.0
-    rate = side * tilt(side * distance, side * curvatures)
-    offsets, log_weights = _lines(curvatures, rate, LINES // (8 if margin.expensive else 1))
-    fitted = distance + 0.5 * curvatures @ offsets**2
-    feet = placed(point.normal, axes @ offsets, 1.0, 0.0)[:, :, 0]
-    about_the_fit = side * fitted + np.concatenate([-STATIONS, STATIONS])[:, None]
-    about_the_plane = np.repeat(side * distance + PLANE_STATIONS[:, None], len(fitted), axis=1)
-    stations = side * np.sort(np.vstack([about_the_fit, about_the_plane]), axis=0)
-    case = np.zeros(len(fitted), dtype=np.intp)
-    values = margin.at_pattern(
-        lambda which, rows: feet[:, None, rows] + point.normal[:, None] * stations[which, rows],
-        len(stations),
-        case,
-    )
-    in_the_tail = margin.inside(values, case) == (side < 0)
-    # Each station stands for the stretch up to halfway to its neighbours. The first stretch is
-    # left out: it is open towards the origin, where other modes have their own design points.
-    past = log_ndtr(-side * 0.5 * (stations[:-1] + stations[1:])) + log_weights
-    by_fit = np.logaddexp.reduce(log_ndtr(-side * fitted) + log_weights)
-    stretches = -np.diff(np.exp(past - by_fit), axis=0, append=0.0)
-    return float(np.log(stretches[in_the_tail[1:]].sum()))
-
-
-def _lines(curvatures: Array, rate: float, count: int) -> tuple[Array, Array]:
-    """Offsets where the paraboloid has its probability, where a plane would, and farther out."""
-    from scipy.stats import qmc
-
-    n = len(curvatures)
-    fitting = np.minimum((1 + rate * curvatures) ** -0.5, WIDEST)
-    spreads = np.array([fitting, np.ones(n), np.full(n, 1 + 1 / n)])[:, :, None]
-    normal = ndtri(qmc.Sobol(n, seed=0).random(4 * count)[: 3 * count] + 2.0**-31)
-    offsets = np.hstack(list(spreads * normal.reshape(3, count, n).transpose(0, 2, 1)))
-    log_densities = -(0.5 * (offsets / spreads) ** 2 + np.log(spreads)).sum(axis=1)
-    return offsets, log_densities[1] - np.logaddexp.reduce(log_densities, axis=0)

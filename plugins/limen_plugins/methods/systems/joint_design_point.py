@@ -5,30 +5,19 @@ A component's own design point may lie far from there, and its plane be of littl
 
 from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
+from limen_plugins.numerics.least_distance import nearest_point
+
 from ..design_point_search.design_points import End
-from ..design_point_search.diagnosis import Verdict
-from ..design_point_search.global_search import Survey
 from ..design_point_search.margin import Array, Margin, unit
 from ..design_point_search.precision import finest
-from .polytope import nearest_point
+from .components import Component
 
-MAX_STEPS = 60
-SETTLED = 1e-3
-UNCHANGED = 1e-6
+MAX_STEPS = 60  # five or so are usual; damped steps take many more
+SETTLED = 1e-3  # a change of a plane that moves pf by under 1%
+UNCHANGED = 1e-6  # the error of the finite differences
 OUT_OF_PLAY = 5.0  # a plane this far behind the joint point cuts off nothing
-
-
-@attrs.frozen(eq=False)
-class Component:
-    """One limit state of a system, analysed on its own."""
-
-    name: str
-    margin: Margin
-    found: Survey
-    verdicts: dict[int, Verdict]
 
 
 def joint_planes(
@@ -50,7 +39,7 @@ def joint_planes(
     rows = np.flatnonzero(
         (np.isfinite(distances).sum(axis=1) > 1) & (distances < np.inf).all(axis=1)
     )
-    for step in range(MAX_STEPS):
+    for step in range(MAX_STEPS if len(rows) else 0):
         for row in rows:
             real = np.isfinite(distances[row])
             if nearest := nearest_point(normals[row, real], distances[row, real]):
@@ -75,7 +64,7 @@ def joint_planes(
         settled[rows] = change[rows] < SETTLED * damping[rows]
         if not len(rows := rows[~settled[rows]]):
             break
-    return normals, distances, settled
+    return normals, distances + side * np.array([each.shift for each in members]), settled
 
 
 def _tangent(margin: Margin, foot: Array, case: Array, sign: Array) -> tuple[Array, Array]:

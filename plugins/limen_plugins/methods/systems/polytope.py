@@ -1,6 +1,6 @@
-"""The ground beyond several planes at once: its nearest point, and its probability.
+"""The probability of a polytope, which is the region beyond several planes at once.
 
-Planes are rows of unit normals with their distances, and the ground is `normals @ u >= distances`.
+Planes are rows of unit normals with their distances, and it is `normals @ u >= distances`.
 """
 
 import functools
@@ -8,40 +8,19 @@ import functools
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from limen_plugins.numerics.least_distance import nearest_point
+
 from ..design_point_search.margin import Array
 
-EMPTY = 1e-12
 DEPENDENT = 1e-6  # a normal with less than this outside the others' span adds no dimension
 
 
-def nearest_point(normals: Array, distances: Array) -> tuple[Array, Array] | None:
-    """The point nearest the origin, and its weight on each normal. None if there is no ground.
-
-    This is least-distance programming, which is dual to non-negative least squares.
-    """
-    if len(distances) <= 1:
-        weights = np.maximum(distances, 0.0)
-        return weights @ normals, weights
-    from scipy.optimize import nnls
-
-    scale = max(float(distances.max()), 1e-3)
-    matrix = np.vstack([normals.T, distances / scale])
-    target = np.zeros(len(matrix))
-    target[-1] = 1.0
-    solution = nnls(matrix, target, maxiter=30 * len(distances))[0]
-    slack = 1.0 - matrix[-1] @ solution
-    if slack < EMPTY:
-        return None
-    weights = solution * scale / slack
-    return weights @ normals, weights
-
-
-def sample_ground(normals: Array, distances: Array, span: int, count: int) -> tuple[Array, Array]:
-    """`count` points on the ground, as (span, count), and the logs of their weights.
+def sample_polytope(normals: Array, distances: Array, span: int, count: int) -> tuple[Array, Array]:
+    """`count` points in it, as (span, count), and the logs of their weights.
 
     The weights' mean is the probability. Each coordinate is drawn within the bounds that the
     earlier ones leave it (Genz, 1992), shifted towards the nearest point, so that the weights
-    stay even however far out the ground lies (after Botev, 2017).
+    stay even however far out it lies (after Botev, 2017).
     """
     nearest = nearest_point(normals, distances)
     if nearest is None:
@@ -49,7 +28,7 @@ def sample_ground(normals: Array, distances: Array, span: int, count: int) -> tu
     point, pull = nearest
     basis, last = _triangular(normals, np.lexsort((normals @ point - distances, -pull)))
     factors = normals @ basis
-    uniforms = _sobol(span, count)
+    uniforms = sobol_points(span, count)
     z, log_weights = np.empty((span, count)), np.zeros(count)
     for k in range(span):
         mine, later = last == k, last > k
@@ -92,7 +71,7 @@ def _between(low: Array, high: Array, uniform: Array) -> tuple[Array, Array]:
 
 
 @functools.lru_cache(maxsize=4)
-def _sobol(span: int, count: int) -> Array:
+def sobol_points(span: int, count: int) -> Array:
     """One fixed, scrambled sequence. Each half, quarter or eighth of it is balanced on its own."""
     from scipy.stats import qmc
 

@@ -9,20 +9,24 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
+from limen_plugins.numerics.least_distance import nearest_point
+
 from ..design_point_search.margin import Array
-from .polytope import DEPENDENT, nearest_point, sample_ground
+from . import half_spaces
+from .polytope import DEPENDENT, sample_polytope
 
 Polytope: TypeAlias = tuple[Array, Array]  # rows of unit normals, and their distances
 
-FIRST_POINTS = 2**10
-ALL_POINTS = 2**17  # over all terms
-FACE_POINTS = 2**10
-BLOCKS = 8
-ACCURACY = 3e-4
-NEGLIGIBLE = 16.0  # ln of a ratio of probabilities
-NEGLIGIBLE_FACE = 9.0
+FIRST_POINTS = 2**10  # for each term; enough for two or three planes
+ALL_POINTS = 2**17  # over all terms, which keeps one integral under about a second
+FACE_POINTS = 2**10  # faces serve only the direction and the sensitivities
+BLOCKS = 8  # separate estimates, whose scatter gives the error
+ACCURACY = 3e-4  # of pf, which is 1e-4 in β: the tolerance of the search itself
+NEGLIGIBLE = 16.0  # ln of a ratio of probabilities; a thousand such terms are within the accuracy
+NEGLIGIBLE_FACE = 9.0  # likewise, for the fewer digits of a sensitivity
 EXACT_NEIGHBOURS = 8  # likelier half-spaces that bound a term's samples, rather than test them
-BESIDE = 1e-5
+MANY_HALF_SPACES = 12  # past this, one sample for the whole union is both faster and more accurate
+BESIDE = 1e-5  # a step off a face that is past rounding, and too short to cross another
 
 
 @attrs.frozen(eq=False)
@@ -55,6 +59,10 @@ def union(polytopes: Sequence[Polytope]) -> Union | None:
     _, sizes, axes = np.linalg.svd(np.vstack([polytopes[k][0] for k in order]), full_matrices=False)
     axes = axes[sizes > DEPENDENT]
     parts = _Parts.of([(polytopes[k][0] @ axes.T, polytopes[k][1]) for k in order])
+    if len(parts.distances) > MANY_HALF_SPACES and (parts.members.sum(axis=1) == 1).all():
+        total, error = half_spaces.log_probability(parts.normals, parts.distances)
+        normals, centres, densities = half_spaces.exposed_faces(parts.normals, parts.distances)
+        return Union(total, error, nearest, log_alone, normals @ axes, centres @ axes, densities)
 
     count = FIRST_POINTS
     while True:
@@ -118,7 +126,7 @@ def _integrate(parts: _Parts, log_alone: Array, count: int) -> tuple[Array, int]
         bounding = halves[halves < k]
         normals = np.vstack([normals, *(-parts.polytopes[i][0] for i in bounding)])
         distances = np.concatenate([distances, *(-parts.polytopes[i][1] for i in bounding)])
-        u, log_weights = sample_ground(normals, distances, normals.shape[1], count)
+        u, log_weights = sample_polytope(normals, distances, normals.shape[1], count)
         if len(bounding) < k:
             log_weights[~parts.outside(np.setdiff1d(np.arange(k), bounding), u)] = -np.inf
         if (peak := log_weights.max()) > -np.inf:
@@ -139,7 +147,7 @@ def _face(parts: _Parts, k: int, j: int, count: int) -> tuple[Array, Array, floa
     if (left[~slanted] > BESIDE).any():
         return None
     within, left = within[slanted] / sines[slanted, None], left[slanted] / sines[slanted]
-    u, log_weights = sample_ground(within, left, len(normal), count)
+    u, log_weights = sample_polytope(within, left, len(normal), count)
     u += np.outer(normal, distance - normal @ u)
     # A face that two polytopes share belongs to the likelier one.
     exposed = parts.outside(slice(k), u + BESIDE * normal[:, None])

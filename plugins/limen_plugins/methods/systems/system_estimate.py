@@ -1,6 +1,6 @@
-"""The first-order estimate for a system: each component is a plane, and their union is exact."""
+"""The estimate for a system: each component is a plane, and their union is integrated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -10,20 +10,27 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 import limen
 
 from ..design_point_search.design_points import End
-from ..design_point_search.diagnosis import ADVICE, OTHER_REGIONS, Verdict, failed, verdicts
-from ..design_point_search.global_search import survey
+from ..design_point_search.diagnosis import (
+    ADVICE,
+    OTHER_REGIONS,
+    Sentences,
+    doubted,
+    failed,
+    where_undefined,
+)
 from ..design_point_search.margin import Array, Margin
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
-from .cut_sets import count_ways, leaves, ways
-from .joint_design_point import Component, joint_planes
+from .components import Component
+from .cut_sets import MAX_SETS, Structure
+from .joint_design_point import joint_planes
+from .switches import switch_doubts
 from .union import Union, union
 
-MAX_WAYS = 1000
 MATTERS = 1e-3  # of the system's probability; a doubtful component's true share may be far larger
-INACCURATE = 0.03
-MAX_DESIGN_POINTS = 50
+INACCURATE = 0.03  # a relative error of the integral that would show in β's second decimal
+MAX_DESIGN_POINTS = 50  # in the result; more would bury the ones that matter
 BY_COMPLEMENT = 2.5  # the largest |β| that one less the commoner outcome can still resolve
-TOO_MANY = f"The system has over {MAX_WAYS} ways to fail or survive, too many for FORM. {ADVICE}"
+TOO_MANY = f"The system has over {MAX_SETS} ways to fail or survive, too many for FORM. {ADVICE}"
 
 
 @attrs.frozen(eq=False)
@@ -36,42 +43,59 @@ class Way:
     settled: bool
 
 
-def first_order_system(problem: limen.Problem, search: bool) -> list[limen.Estimate]:
-    few = {to_fail: count_ways(problem, to_fail) <= MAX_WAYS for to_fail in (True, False)}
-    if not any(few.values()):
-        return [failed(TOO_MANY)] * problem.cases
-    components = {}
-    for path, leaf in leaves(problem):
-        margin = Margin.of(leaf)
-        found = survey(margin, search)
-        name = ".".join(str(place + 1) for place in path)
-        components[path] = Component(name, margin, found, verdicts(leaf, margin, found))
-
+def system_estimates(
+    problem: limen.Problem, analyse: Callable[[str, limen.Problem], Component], search: bool
+) -> list[limen.Estimate]:
+    """`analyse(name, component)` is called once for each distinct component."""
+    structure, margin = Structure(problem), Margin.of(problem)
     # Whichever of failure and survival is the rarer one is computed, so that it keeps its digits.
-    rarer = Margin.of(problem).sign
-    sides = np.where([few[side > 0] for side in rarer.tolist()], rarer, -rarer)
+    rarer = margin.sign
+    numbers = {side: structure.minimal_sets(side > 0) for side in set(rarer.tolist())}
+    if None in numbers.values():
+        numbers |= {side: structure.minimal_sets(side > 0) for side in {1.0, -1.0} - set(numbers)}
+    if not any(numbers.values()):
+        return [failed(TOO_MANY)] * problem.cases
+    components = list(map(analyse, structure.names, structure.components))
+    listed = [components[number] for number in structure.places]
+    sides = np.where([numbers[side] is None for side in rarer.tolist()], -rarer, rarer)
     estimates = {}
-    for side in np.unique(sides):
+    for side in np.unique(sides).tolist():
         cases = np.flatnonzero(sides == side)
-        sets = [[components[path] for path in way] for way in ways(problem, side > 0)]
-        planes = [joint_planes(members, cases, side) for members in sets]
-        for row, case in enumerate(cases.tolist()):
-            possible = [
-                Way(members, normals[row, real], distances[row, real], settled[row])
-                for members, (normals, distances, settled) in zip(sets, planes, strict=True)
-                if (distances[row] < np.inf).all()
-                for real in [np.isfinite(distances[row])]
-            ]
-            estimates[case] = _one_case(problem, case, side, list(components.values()), possible)
+        sets = [[components[number] for number in each] for each in numbers[side] or ()]
+        own = {
+            case: _one_case(problem, case, side, listed, ways)
+            for case, ways in _ways(sets, cases, side)
+        }
+        betas = {c: e.beta for c, e in own.items() if e.status == "ok" and e.beta is not None}
+        if search and betas:
+            points = {case: np.array(own[case].design_points) for case in betas}
+            for case, why in switch_doubts(margin, sets, side, betas, points):
+                own[case] = doubted(own[case], why)
+        estimates |= own
     for case in np.flatnonzero(sides != rarer).tolist():
         if abs(np.inf if (beta := estimates[case].beta) is None else beta) > BY_COMPLEMENT:
             estimates[case] = failed(TOO_MANY)
     return [estimates[case] for case in range(problem.cases)]
 
 
+def _ways(
+    sets: list[list[Component]], cases: Array, side: float
+) -> Iterator[tuple[int, list[Way]]]:
+    """Each case, with the sets that can occur in it, as planes."""
+    planes = [joint_planes(members, cases, side) for members in sets]
+    for row, case in enumerate(cases.tolist()):
+        ways = []
+        for members, (normals, distances, settled) in zip(sets, planes, strict=True):
+            if (distances[row] < np.inf).all():
+                real = np.isfinite(distances[row])
+                ways.append(Way(members, normals[row, real], distances[row, real], settled[row]))
+        yield case, ways
+
+
 def _one_case(
-    problem: limen.Problem, case: int, side: float, components: list[Component], ways: list[Way]
+    problem: limen.Problem, case: int, side: float, listed: list[Component], ways: list[Way]
 ) -> limen.Estimate:
+    components = list(dict.fromkeys(listed))
     certain = any(not len(way.distances) for way in ways)
     whole = union([(way.normals, way.distances) for way in ways]) if ways and not certain else None
     log_tail = min(whole.log_probability, 0.0) if whole else 0.0 if certain else -np.inf
@@ -85,14 +109,16 @@ def _one_case(
     order = np.argsort(-whole.log_alone, kind="stable")[:MAX_DESIGN_POINTS]
     points = whole.nearest[order[np.isfinite(whole.log_alone[order])]]
     points = points[np.sort(np.unique(points.round(6), axis=0, return_index=True)[1])]
-    own = [each.margin.sign[case] * each.found.nearest.distance[case] for each in components]
-    estimate = limen.Estimate(
+    own = [e.margin.sign[case] * e.found.nearest.distance[case] + e.shift for e in listed]
+    doubts, warnings = _doubts_and_warnings(case, components, ways, whole)
+    return limen.Estimate(
         beta=beta + 0.0,
         design_points=list(points),
+        status="doubtful" if doubts else "ok",
+        warnings=(*doubts, *warnings),
         details={"component_betas": [float(b) if np.isfinite(b) else None for b in own]},
         **_influences(problem, case, side, beta, whole),
     )
-    return _verdict(case, components, ways, whole).applied(estimate)
 
 
 def _influences(
@@ -116,18 +142,18 @@ def _influences(
 
 def _failures(components: list[Component], case: int, pf: float) -> Iterator[str]:
     for component in components:
-        verdict, found = component.verdicts.get(case, Verdict()), component.found
-        ground = found.undefined.distance[found.undefined.case == case]
-        if (
-            np.isnan(component.margin.at_origin[case])
-            or (found.nearest.end[case] == End.LOST and found.stray[case] < np.inf)
-            or (ndtr(-ground) > NEGLIGIBLE_UNDEFINED * pf).any()
-        ):
-            for text in verdict.failures or (verdict.undefined,):
-                yield f"Component {component.name}: {text}"
+        found, label = component.found, f"Component {component.name}"
+        rows = np.flatnonzero(found.undefined.case == case)
+        lost = found.nearest.end[case] == End.LOST and found.unexplained[case] < np.inf
+        if lost or np.isnan(component.margin.at_origin[case]):
+            yield f"{label}: {component.diagnosis.failures[case].warnings[0]}"
+        elif (ndtr(-found.undefined.distance[rows]) > NEGLIGIBLE_UNDEFINED * pf).any():
+            yield f"{label}: {where_undefined(component.problem, found, rows[0])}"
 
 
-def _verdict(case: int, components: list[Component], ways: list[Way], whole: Union) -> Verdict:
+def _doubts_and_warnings(
+    case: int, components: list[Component], ways: list[Way], whole: Union
+) -> tuple[list[str], list[str]]:
     tail = whole.log_probability
     bounds = log_ndtr(-np.sqrt(-2 * whole.log_alone))
     mattering = [
@@ -137,20 +163,21 @@ def _verdict(case: int, components: list[Component], ways: list[Way], whole: Uni
     together = {each for way in ways if len(way.members) > 1 for each in way.members}
     doubts, warnings = [], []
     for component in components:
-        verdict, found = component.verdicts.get(case, Verdict()), component.found
+        diagnosis, found = component.diagnosis, component.found
+        own_doubts = Sentences(diagnosis.doubts, case)
         label = f"Component {component.name}"
         farther = log_ndtr(-found.others.distance[found.others.case == case])
         if found.nearest.end[case] == End.LOST:
             state = "never" if component.margin.sign[case] > 0 else "always"
             doubts.append(f"{label} has no design point, and is taken {state} to fail. {ADVICE}")
-        elif component in in_play and verdict.doubts:
-            doubts += [f"{label}: {text}" for text in verdict.doubts]
+        elif own_doubts and (component in in_play or found.unvisited[case]):
+            doubts += [f"{label}: {text}" for text in own_doubts]
         elif component in together and (farther > tail + np.log(OTHER_REGIONS)).any():
             doubts.append(f"{label} has a second design point, which is left out. {ADVICE}")
         elif component in in_play:
-            warnings += [f"{label}: {text}" for text in verdict.warnings]
+            warnings += [f"{label}: {text}" for text in Sentences(diagnosis.warnings, case)]
     if not all(way.settled for way in ways):
         doubts.append(f"No point was found where the components fail together. {ADVICE}")
     if whole.error * np.exp(tail) > INACCURATE * min(np.exp(tail), -np.expm1(tail)):
         doubts.append(f"The integral over the components' planes did not converge. {ADVICE}")
-    return Verdict(doubts=tuple(doubts), warnings=tuple(warnings))
+    return doubts, warnings
