@@ -30,6 +30,9 @@ def problem_of(g):
         ("max(min(x, y), abs(x - 1))", ("kink",) * 3),
         ("where(x <= y, x, 2) + (y > 1)", ("jump", "jump")),
         ("where(floor(x) == 1, y, -y)", ("jump",)),
+        ("round(x) + ceil(y) * sign(x - y)", ("jump",) * 3),
+        ("atan2(y, x)", ("jump",)),
+        ("interp(x, [-9, -1, 0.5, 9], [3, 1, 2, 0]) - y", ("kink",)),
     ],
 )
 def test_the_borders_enclose_the_points_that_take_a_branch(g, kinds):

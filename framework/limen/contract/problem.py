@@ -68,6 +68,10 @@ class Problem(Protocol):
     evidence: tuple[Evidence, ...]
 
     @property
+    def units(self) -> dict[str, str]:
+        """The unit of each name of the study, or "" for none. Physical values are in these."""
+
+    @property
     def rng(self) -> np.random.Generator:
         """Seeded by the study, and alike for every case."""
 

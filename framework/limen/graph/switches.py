@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import collections
 import functools
+import types
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from limen.contract.problem import Array, Branch
+from limen.graph.functions import compared, interpolated, nearest_whole
 from limen.graph.tape import Program
 
 
@@ -46,6 +48,20 @@ def _whole_number(function: Any, reaches_down: float, choice: Any, x: Any) -> _H
     return _Held(value, choice, [above, 1 - above], [choice - 1, choice + 1])
 
 
+def _table(xs: Array, ys: Array, choice: Any, x: Any) -> _Held:
+    edges = np.concatenate([[-np.inf], xs[1:-1], [np.inf]])
+    at = (np.searchsorted(xs[1:-1], x) if choice is None else choice).astype(np.intp)
+    line = ys[at] + (x - xs[at]) * (np.diff(ys) / np.diff(xs))[at]
+    value = np.where((x >= xs[0]) & (x <= xs[-1]), line, np.nan)
+    return _Held(value, at, [x - edges[at], edges[at + 1] - x], [at - 1, at + 1])
+
+
+def _angle(choice: Any, y: Any, x: Any) -> _Held:
+    held = _absolute(choice, y + 0 * x)
+    turns = (x < 0) * (1.0 * (y < 0) - held.choice)
+    return held._replace(value=np.arctan2(y, x) + 2 * np.pi * turns)
+
+
 def _extreme(sense: int, choice: Any, *operands: Any) -> _Held:
     stack = np.array(np.broadcast_arrays(*_gathered(*operands)))
     choice = (sense * stack).argmin(axis=0) if choice is None else choice.astype(np.intp)
@@ -67,18 +83,22 @@ _RULES: dict[Any, tuple[str, Callable[..., _Held]]] = {
     np.sign: ("jump", _sign),
     np.floor: ("jump", functools.partial(_whole_number, np.floor, 0.0)),
     np.ceil: ("jump", functools.partial(_whole_number, np.ceil, 1.0)),
-}
-# `where`, `and`, `or` and `==` only pass on what these decide.
-_RULES |= {
-    each: ("jump", functools.partial(_comparison, each))
-    for each in (np.less, np.less_equal, np.greater, np.greater_equal)
+    nearest_whole: ("jump", functools.partial(_whole_number, nearest_whole, 0.5)),
+    np.arctan2: ("jump", _angle),
+    interpolated: ("kink", _table),
+    compared: ("jump", _comparison),  # `where`, `and` and `or` only pass on what this decides
 }
 
 
-def _operation(function: Any) -> Any:
-    """A comparison is on the tape inside a guard for NaN."""
-    inner = function.args[0] if isinstance(function, functools.partial) and function.args else None
-    return inner if isinstance(inner, np.ufunc) else function
+def _rule(step: Any) -> tuple[str, Callable[..., _Held]] | None:
+    """A step's kind and its rule, which gets the same bound arguments as the step's function."""
+    function, bound = (step.func, step.args) if isinstance(step, functools.partial) else (step, ())
+    if not isinstance(function, np.ufunc | types.FunctionType) or function not in _RULES:
+        return None
+    if function is compared and bound[0] in (np.equal, np.not_equal):
+        return None  # two values are equal only by chance, or where other switches make them so
+    kind, rule = _RULES[function]
+    return kind, functools.partial(rule, *bound)
 
 
 class Switches:
@@ -86,18 +106,17 @@ class Switches:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        steps = {at: (_operation(function), takes) for at, function, takes in program.steps()}
-        found = {at: each for at, (each, _) in steps.items() if isinstance(each, np.ufunc)}
-        found = {at: each for at, each in found.items() if each in _RULES}
-        uses = collections.Counter(each for _, takes in steps.values() for each in takes)
+        steps = program.steps()
+        rules = {at: rule for at, function, _ in steps if (rule := _rule(function))}
+        extremes = {at: f for at, f, _ in steps if f is np.minimum or f is np.maximum}
+        uses = collections.Counter(each for _, _, takes in steps for each in takes)
         self._inner = {
             each
-            for at, operation in found.items()
-            if operation in (np.minimum, np.maximum)
-            for each in steps[at][1]
-            if found.get(each) is operation and uses[each] == 1
+            for _, function, takes in steps
+            for each in takes
+            if extremes.get(each) is function and uses[each] == 1
         }
-        self._rules = {at: _RULES[each] for at, each in found.items() if at not in self._inner}
+        self._rules = {at: rule for at, rule in rules.items() if at not in self._inner}
         self.kinds = tuple(kind for kind, _ in self._rules.values())
 
     def branch(self, x: Array, case: Array | None, choices: Array | None) -> Branch:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,6 +12,7 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.graph.building import Graph
 from limen.graph.margins import Margin
+from limen.graph.tape import Term
 from limen.probability.distribution import Normal
 from limen.probability.joint import Joint, joint
 
@@ -39,6 +40,8 @@ class LimitState:
     """False for a method's own g, whose calls of the real one are counted there."""
     unloaded: frozenset[int] = frozenset()
     """The places where g is +∞ at the means, as it is under no load at all."""
+    terms: Mapping[str, Term] = attrs.Factory(dict)
+    """Every quantity of the study."""
     drawn_from: Joint | None = None
     """In a derived problem, the space whose blocks its parts and evidence must share."""
 
@@ -146,7 +149,7 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
         (key, each.measured, made(each))
         for key, each in graph.evidence_on(graph.limit_states[name]).items()
     )
-    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
+    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence, terms=graph.terms)
     infinite = graph.limit_states[name].term.at_mean == np.inf
     return (
         attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))

@@ -74,6 +74,11 @@ class HostProblem:
         )
 
     @property
+    def units(self) -> dict[str, str]:
+        units = {name: str(term.unit) for name, term in self._surface.terms.items()}
+        return dict.fromkeys(self.names, "") | units
+
+    @property
     def rng(self) -> np.random.Generator:
         return self._stream.rng
 

@@ -42,7 +42,7 @@ class SearchResult:
     """One for each case, in order; `End.LOST` where there is none."""
     others: Points
     """Further design points, by case and then by distance."""
-    stray: Array
+    unexplained: Array
     """The distance to the nearest crossing that no design point accounts for, or infinity."""
     log_factor: Array
     """ln of what the curvature at the nearest point would multiply the probability by."""
