@@ -35,6 +35,25 @@ def _check_length(attachment_length: float) -> Iterator[str]:
     yield from doubt_above("attachment_length", attachment_length, LONG_LENGTHS[1], why, "mm")
 
 
+def _is_short(attachment_length: Array | float) -> NDArray[np.bool_] | bool:
+    return attachment_length <= SHORT_LENGTHS[1] + ROUNDING
+
+
+def _length_class(attachment_length: float) -> dict[str, float]:
+    if _is_short(attachment_length):
+        return {"log_mean": SHORT_LOG_MEAN, "log_std": SHORT_LOG_STD}
+    return {"log_mean": LONG_LOG_MEAN, "log_std": LONG_LOG_STD}
+
+
+def _plot_curve(attachment_length: float) -> Iterator[limen.Plot]:
+    cycles, lines = np.geomspace(1e5, 1e8, 4), {}
+    for label, scatter in (("gusset, median", 0.0), ("gusset, 2.3% fail", -2.0)):
+        resistance = fatigue_resistance(np.asarray(attachment_length), np.asarray(scatter))
+        lines[label] = (cycles, np.cbrt(resistance / cycles))
+    caption = "The gusset's S-N line. The paper does not tabulate its tests."
+    yield limen.Plot(caption, "cycles", "stress range", ("", "MPa"), (True, True), lines)
+
+
 @limen.model(
     units={"attachment_length": "mm"},
     returns="MPa**3",
@@ -43,6 +62,23 @@ def _check_length(attachment_length: float) -> Iterator[str]:
     example={"attachment_length": 450},
     check=_check_length,
     source=f"{PAPER}, equation 1 and table 1",
+    equations=[
+        r"c = \exp(\lambda + \xi u) \; \mathrm{MPa}^3",
+        r"$\lambda$ and $\xi$ are those of the short attachments if $l$ is at most 110 mm.",
+    ],
+    symbols={
+        "fatigue_resistance": "c",
+        "attachment_length": "l",
+        "scatter": "u",
+        "log_mean": r"\lambda",
+        "log_std": r"\xi",
+    },
+    constants=_length_class,
+    printed={
+        **dict.fromkeys(["log_mean", "log_std", "valid.attachment_length"], "table 1"),
+        "scatter": "figure 3, where c is lognormal",
+    },
+    plots=_plot_curve,
 )
 def fatigue_resistance(attachment_length: Array, scatter: Array) -> Array:
     """Fatigue resistance c = N·Δσ³ of a welded gusset end, which is lognormal.
@@ -51,7 +87,7 @@ def fatigue_resistance(attachment_length: Array, scatter: Array) -> Array:
     511 mm were tested; any length above 110 mm takes the second, weaker class.
     """
     log_resistance = np.where(
-        attachment_length <= SHORT_LENGTHS[1] + ROUNDING,
+        _is_short(attachment_length),
         SHORT_LOG_MEAN + SHORT_LOG_STD * scatter,
         LONG_LOG_MEAN + LONG_LOG_STD * scatter,
     )
@@ -73,6 +109,13 @@ def _check_damage(damage_rate: float, reference_range: float) -> Iterator[str]:
     example={"damage_rate": 1.67e9},
     check=_check_damage,
     source=f"{PAPER}, equation 6",
+    equations=[r"T = \frac{2 \cdot 10^6 \, \Delta\sigma_{200}^3}{\dot q}"],
+    symbols={
+        "design_life": "T",
+        "damage_rate": r"\dot q",
+        "reference_range": r"\Delta\sigma_{200}",
+    },
+    printed={"reference_range": "class G, beside equation 6"},
 )
 def design_life(damage_rate: Array, reference_range: Array | float = CLASS_G_RANGE) -> Array:
     """Fatigue life by the design code: Δσ₂₀₀³ · 2·10⁶ over the rate of damage Σ n·Δσ³.

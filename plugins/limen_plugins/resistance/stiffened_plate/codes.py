@@ -19,6 +19,24 @@ PSI = 0.45359237 / 2.54**2  # in kgf/cm²
 # The codes jump at their limits, so a b/t of 0.56 m / 14 mm must count as 40, not as just above.
 RATIO_DECIMALS = 10
 
+ELASTIC = r"\sigma_a = 2.2 \cdot 10^6 (t/b)^2 \;\mathrm{kgf/cm^2}"
+EQUATIONS = {
+    "jshb-1973": [
+        r"\sigma_a = 1400 \;\mathrm{kgf/cm^2}, \quad b/t \le 40",
+        ELASTIC + r", \quad 40 < b/t \le 48",
+    ],
+    "jshb-1980": [
+        r"\sigma_a = 1400 \;\mathrm{kgf/cm^2} - s \max(b/t - 28, 0), \quad b/t \le 56",
+        ELASTIC + r", \quad 56 < b/t \le 80",
+    ],
+    "aashto-1977": [
+        r"\sigma_a = 20000 \;\mathrm{psi}, \quad b/t \le 32.4",
+        r"\sigma_a = 19800 - 8064 \left(1 - \sin\frac{\pi (1.858 - 0.0265\, b/t)}{2}\right)"
+        r"\;\mathrm{psi}, \quad 32.4 < b/t \le 60",
+        r"1 \;\mathrm{psi} = 0.070307 \;\mathrm{kgf/cm^2}",
+    ],
+}
+
 
 def _last_ratio(code: str) -> int:
     if code not in LAST_RATIO:
@@ -51,6 +69,10 @@ def _check(width_to_thickness: float, reduction_slope: float, code: str) -> Iter
     check=_check,
     source=f"{PAPER}, part III, quoting the Japanese specifications for highway bridges of 1973 "
     "and 1980 (SS41 steel) and AASHTO 1977 (A36 steel)",
+    equations=lambda code: EQUATIONS[code],
+    symbols={"allowable_stress": r"\sigma_a", "width_to_thickness": "b/t", "reduction_slope": "s"},
+    printed={"reduction_slope": "part III, the code of 1980"},
+    assumed={"valid.reduction_slope": "the slopes that leave some allowable stress at b/t = 56"},
 )
 def allowable_stress(
     width_to_thickness: Array, reduction_slope: Array | float = SLOPE_1980, *, code: Code
