@@ -1,165 +1,94 @@
-"""The girder's model: its inputs, their ranges, and what it refuses."""
-
-from collections.abc import Iterator
+"""The girder's ultimate moment."""
 
 import numpy as np
 
 import limen
-from limen_plugins.mechanics.extrapolation import doubt_above, doubt_below
+from limen_plugins.resistance.pc_girder.limits import (
+    BLOCK_STRESS_RATIO,
+    CRUSHING_STRAIN,
+    RANGES,
+    check_capacity,
+)
 from limen_plugins.resistance.pc_girder.section import (
     Concrete,
     Tendon,
     Values,
+    compression,
     neutral_axis,
+    section_of,
+    steel_strain,
     ultimate_moment,
 )
 
+PAPER = (
+    "Kono, Tanimura, Mino, Morikawa and Fukuda, on the reliability of an existing high-speed "
+    "railway PC girder with broken tendons"
+)
 N_MM_PER_KN_M = 1e6
-CRUSHING_STRAIN, BLOCK_STRESS_RATIO = 0.0035, 0.85
 
-RANGES = {
-    "tendons": (1, 40),
-    "tendon_area": (90, 4000),
-    "tendon_strength": (1000, 2000),
-    "tendon_depth": (300, 4000),
-    "effective_prestress": (400, 1400),
-    "concrete_strength": (20, 50),
-    "flange_width": (200, 5000),
-    "flange_thickness": (80, 500),
-    "web_width": (100, 1200),
-    "tendon_modulus": (185_000, 210_000),
-    "proportional_ratio": (0.7, 0.86),
-    "plateau_ratio": (0.87, 1.0),
-    "plateau_strain": (0.012, 0.035),
-    "crushing_strain": (0.0025, 0.0035),
-    "block_stress_ratio": (0.75, 1.0),
-    "block_depth_ratio": (0.65, 0.9),
+EQUATIONS = [
+    r"A_p = (n - n_b) A_1, \quad d = d_0 - e_d",
+    r"\varepsilon_p = \varepsilon_0 + \varepsilon_{cu} \frac{d - x}{x}",
+    r"\sigma_p = \min\left(E_p \varepsilon_p,\; r_2 f_{pu} - (r_2 - r_1) f_{pu} "
+    r"\frac{\max(\varepsilon_2 - \varepsilon_p, 0)}{\varepsilon_2 - r_1 f_{pu} / E_p}\right)",
+    r"$\varepsilon_0$ is the strain at which this curve gives $\sigma_{pe}$.",
+    r"a = k_2 x, \quad a_f = \min(a, t_f)",
+    r"C = k_1 f_c (b_w a + (b_f - b_w) a_f)",
+    r"The neutral axis lies at the depth $x$ where $C = A_p \sigma_p$.",
+    r"M_u = \theta k_1 f_c \left(b_w a (d - a/2) + (b_f - b_w) a_f (d - a_f/2)\right)",
+]
+SECTION_SYMBOLS = {
+    "tendons": "n",
+    "broken_tendons": "n_b",
+    "tendon_area": "A_1",
+    "tendon_depth": "d_0",
+    "effective_prestress": r"\sigma_{pe}",
+    "flange_width": "b_f",
+    "flange_thickness": "t_f",
+    "web_width": "b_w",
+}
+MATERIAL_LAWS = {
+    "tendon_modulus": "E_p",
+    "proportional_ratio": "r_1",
+    "plateau_ratio": "r_2",
+    "plateau_strain": r"\varepsilon_2",
+    "crushing_strain": r"\varepsilon_{cu}",
+    "block_stress_ratio": "k_1",
+    "block_depth_ratio": "k_2",
+}
+SYMBOLS = {
+    **SECTION_SYMBOLS,
+    **MATERIAL_LAWS,
+    "moment_capacity": "M_u",
+    "tendon_strength": "f_{pu}",
+    "concrete_strength": "f_c",
+    "model_factor": r"\theta",
+    "position_error": "e_d",
+    "steel_area": "A_p",
+    "steel_depth": "d",
+    "prestrain": r"\varepsilon_0",
+    "neutral_axis": "x",
+    "concrete_force": "C",
+    "steel_strain": r"\varepsilon_p",
+    "steel_stress": r"\sigma_p",
 }
 
 
-def check_girder(
-    tendons: float,
-    broken_tendons: float,
-    tendon_area: float,
-    tendon_strength: float,
-    tendon_depth: float,
-    effective_prestress: float,
-    concrete_strength: float,
-    flange_width: float,
-    flange_thickness: float,
-    web_width: float,
-    model_factor: float,
-    position_error: float,
-    tendon_modulus: float,
-    proportional_ratio: float,
-    plateau_ratio: float,
-    plateau_strain: float,
-    crushing_strain: float,
-    block_stress_ratio: float,
-    block_depth_ratio: float,
-) -> Iterator[str]:
-    """Refuse a girder that cannot exist, and doubt one whose capacity may be overstated."""
-    depth = tendon_depth - position_error
-    positive = {
-        "tendons": tendons,
-        "tendon_area": tendon_area,
-        "tendon_strength": tendon_strength,
-        "tendon_depth": tendon_depth,
-        "tendon_depth less position_error": depth,
-        "concrete_strength": concrete_strength,
-        "flange_width": flange_width,
-        "flange_thickness": flange_thickness,
-        "web_width": web_width,
-        "model_factor": model_factor,
-        "tendon_modulus": tendon_modulus,
-        "crushing_strain": crushing_strain,
-    }
-    for name, value in positive.items():
-        if not 0 < value < np.inf:
-            raise ValueError(f"{name} is {value:g}; it must be positive and finite")
-    ratios = {
-        "proportional_ratio": proportional_ratio,
-        "plateau_ratio": plateau_ratio,
-        "block_stress_ratio": block_stress_ratio,
-        "block_depth_ratio": block_depth_ratio,
-    }
-    for name, value in ratios.items():
-        if not 0 < value <= 1:
-            raise ValueError(f"{name} is {value:g}; it must be above 0 and at most 1")
-    if not 0 <= broken_tendons <= tendons:
-        raise ValueError(
-            f"broken_tendons is {broken_tendons:g}; it must be from 0 to the girder's "
-            f"{tendons:g} tendons"
-        )
-    if web_width > flange_width:
-        raise ValueError(
-            f"web_width is {web_width:g} mm, more than the flange_width of {flange_width:g} mm; "
-            "for a rectangle, make them equal"
-        )
-    if proportional_ratio >= plateau_ratio:
-        raise ValueError(
-            f"proportional_ratio is {proportional_ratio:g}; it must be below the plateau_ratio "
-            f"of {plateau_ratio:g}"
-        )
-    plateau = plateau_ratio * tendon_strength
-    if not plateau / tendon_modulus < plateau_strain < np.inf:
-        raise ValueError(
-            f"plateau_strain is {plateau_strain:g}; it must be finite and above "
-            f"{plateau / tendon_modulus:.4g}, the elastic strain at the plateau stress"
-        )
-    if not 0 <= effective_prestress < plateau:
-        raise ValueError(
-            f"effective_prestress is {effective_prestress:g} MPa; it must be from 0 to below the "
-            f"tendon's plateau stress of {plateau:g} MPa"
-        )
-    if broken_tendons == tendons:
-        yield limen.Note("every tendon is broken, so the girder has no capacity")
-        return
-
-    if crushing_strain >= CRUSHING_STRAIN or block_stress_ratio >= BLOCK_STRESS_RATIO:
-        why = (
-            "such concrete crushes sooner than the stress block assumes; give your code's lower "
-            "crushing_strain and block_stress_ratio"
-        )
-        strongest = RANGES["concrete_strength"][1]
-        yield from doubt_above("concrete_strength", concrete_strength, strongest, why, "MPa")
-    why = "shear lag keeps so wide a flange from acting whole; give its effective width"
-    yield from doubt_above("flange_width", flange_width, RANGES["flange_width"][1], why, "mm")
-    why = "this credits the material with more than girders of this kind are known to have"
-    for name, value, unit in (
-        ("tendon_strength", tendon_strength, "MPa"),
-        ("tendon_modulus", tendon_modulus, "MPa"),
-        ("effective_prestress", effective_prestress, "MPa"),
-        ("proportional_ratio", proportional_ratio, ""),
-        ("crushing_strain", crushing_strain, ""),
-        ("block_depth_ratio", block_depth_ratio, ""),
-    ):
-        yield from doubt_above(name, value, RANGES[name][1], why, unit)
-    yield from doubt_below("plateau_strain", plateau_strain, RANGES["plateau_strain"][0], why)
-
-    area = (tendons - broken_tendons) * tendon_area
-    proportional = proportional_ratio * tendon_strength
-    tendon = Tendon(
-        area, depth, effective_prestress, tendon_modulus, proportional, plateau, plateau_strain
-    )
-    stress = block_stress_ratio * concrete_strength
-    concrete = Concrete(
-        flange_width, flange_thickness, web_width, stress, block_depth_ratio, crushing_strain
-    )
+def _steps(**inputs: float) -> dict[str, tuple[float, str]]:
+    tendon, concrete = section_of(inputs)
     axis = neutral_axis(tendon, concrete)
-    strain = tendon.prestrain + crushing_strain * (depth / axis - 1)
-    if block_depth_ratio * axis > depth:
-        raise ValueError(
-            f"the concrete above the tendons cannot balance their {area:g} mm**2: the stress block "
-            f"would be {block_depth_ratio * axis:.0f} mm deep, past the tendon_depth of "
-            f"{depth:.0f} mm; check that tendon_area is that of one tendon"
-        )
-    if strain < tendon.proportional_strain:
-        yield limen.Doubt(
-            f"the concrete crushes before the tendons yield (the neutral axis is {axis:.0f} mm "
-            f"deep, the tendons {depth:.0f} mm): the failure is brittle, and model_factor may "
-            "understate its scatter"
-        )
+    force = compression(concrete, axis)
+    steps = {
+        "steel_area": (tendon.area, "mm**2"),
+        "steel_depth": (tendon.depth, "mm"),
+        "prestrain": (tendon.prestrain, ""),
+        "neutral_axis": (axis, "mm"),
+        "concrete_force": (force / 1000, "kN"),
+    }
+    if tendon.area > 0:
+        steps["steel_strain"] = (steel_strain(tendon, concrete, axis), "")
+        steps["steel_stress"] = (force / tendon.area, "MPa")
+    return {name: (float(value), unit) for name, (value, unit) in steps.items()}
 
 
 @limen.model(
@@ -181,9 +110,8 @@ def check_girder(
         "position_error": limen.Normal(mean=0, std=5 / 1.645),
     },
     valid=RANGES,
-    source="Kono, Tanimura, Mino, Morikawa and Fukuda, on the reliability of an existing "
-    "high-speed railway PC girder with broken tendons, section 3.2. The stress block and the "
-    "tendon's curve are assumed, after Japanese practice.",
+    source=f"{PAPER}, section 3.2. The stress block and the tendon's curve are assumed, after "
+    "Japanese practice.",
     example={
         "tendons": 7,
         "broken_tendons": 1,
@@ -196,7 +124,15 @@ def check_girder(
         "flange_thickness": 200,
         "web_width": 200,
     },
-    check=check_girder,
+    check=check_capacity,
+    equations=EQUATIONS,
+    symbols=SYMBOLS,
+    constants=_steps,
+    printed={"model_factor": "table 3", "position_error": "table 3"},
+    assumed={
+        **dict.fromkeys(MATERIAL_LAWS, "Japanese practice, not checked against the standard"),
+        **{f"valid.{name}": "where the model agrees with a fibre section" for name in RANGES},
+    },
 )
 def moment_capacity(
     tendons: Values,

@@ -1,5 +1,7 @@
 """A bonded T-section as its top fibre crushes, in N and mm."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +46,41 @@ class Concrete:
     block_stress: Values
     block_depth_ratio: Values
     crushing_strain: Values
+
+
+def section_of(inputs: Mapping[str, float]) -> tuple[Tendon, Concrete]:
+    """The section that one set of the model's inputs describes."""
+    tendon = Tendon(
+        area=(inputs["tendons"] - inputs["broken_tendons"]) * inputs["tendon_area"],
+        depth=inputs["tendon_depth"] - inputs["position_error"],
+        prestress=inputs["effective_prestress"],
+        modulus=inputs["tendon_modulus"],
+        proportional_stress=inputs["proportional_ratio"] * inputs["tendon_strength"],
+        plateau_stress=inputs["plateau_ratio"] * inputs["tendon_strength"],
+        plateau_strain=inputs["plateau_strain"],
+    )
+    concrete = Concrete(
+        flange_width=inputs["flange_width"],
+        flange_thickness=inputs["flange_thickness"],
+        web_width=inputs["web_width"],
+        block_stress=inputs["block_stress_ratio"] * inputs["concrete_strength"],
+        block_depth_ratio=inputs["block_depth_ratio"],
+        crushing_strain=inputs["crushing_strain"],
+    )
+    return tendon, concrete
+
+
+def steel_strain(tendon: Tendon, concrete: Concrete, axis: Values) -> Values:
+    return tendon.prestrain + concrete.crushing_strain * (tendon.depth / axis - 1)
+
+
+def compression(concrete: Concrete, axis: Values) -> Values:
+    """The block's force."""
+    block = concrete.block_depth_ratio * axis
+    overhangs = (concrete.flange_width - concrete.web_width) * np.minimum(
+        block, concrete.flange_thickness
+    )
+    return concrete.block_stress * (concrete.web_width * block + overhangs)
 
 
 def neutral_axis(tendon: Tendon, concrete: Concrete) -> Values:
