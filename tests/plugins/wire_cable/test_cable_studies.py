@@ -82,3 +82,8 @@ def test_untested_input_warns(name, value):
 def test_impossible_input_is_refused_by_name(name, value):
     with pytest.raises(limen.StudyError, match=f"{name} is .*expected"):
         run(**{name: value})
+
+
+@pytest.mark.parametrize(("wires", "warned"), [(19, True), (421, False)])
+def test_a_tolerance_that_lowers_the_strength_names_the_better_model(wires, warned):
+    assert ("wire_cable.spectrum_damage" in " ".join(run(wires=wires).warnings)) == warned

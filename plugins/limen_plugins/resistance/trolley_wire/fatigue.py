@@ -8,8 +8,9 @@ import numpy as np
 
 import limen
 
+from .notation import AREA, ASSUMED, MEAN_STRESS, PRINTED, SYMBOLS, wire_constants
 from .sn_tests import ENDURANCE_CYCLES, MILLION, Fit, read_any_tests, read_tests
-from .wear import UNITS, check_stress, stress_in
+from .wear import UNITS, area_left, check_stress, stress_in
 from .wires import (
     CREDIBLE_STRAIN,
     ENDURANCE,
@@ -35,6 +36,50 @@ FITTED = (*ENDURANCE, *SLOPING_LINE)
 FATIGUE_UNITS = UNITS | {"elastic_modulus": "GPa"}
 RANGES = {"tension": (9.8, 24.5), "elastic_modulus": (110, 130)}
 SCATTER = {"scatter": limen.Normal(mean=0, std=1)}
+
+LINE = r"\varepsilon_6 - k \log_{10}(N / 10^6)"
+CONVERSION = [
+    AREA,
+    MEAN_STRESS,
+    r"(\sigma_m + E \varepsilon) E \varepsilon = (\sigma_t + E \varepsilon_t) E \varepsilon_t",
+    r"A wire with $\sigma_m \ge \sigma_B$ breaks without any bending.",
+]
+
+
+def _strain_equations(wire: WireOption, cycles: float, fit: Fit | None) -> list[str]:
+    if round(cycles) >= ENDURANCE_CYCLES or _tested(wire, fit).lacks(*SLOPING_LINE):
+        return [r"\varepsilon_t = \varepsilon_{50} + s u", *CONVERSION]
+    return [rf"\varepsilon_t = \max(\varepsilon_{{50}},\; {LINE}) + s u", *CONVERSION]
+
+
+def _steps(
+    tension: float, remaining_diameter: float, wire: WireOption, fit: Fit | None
+) -> dict[str, object]:
+    tested = _tested(wire, fit)
+    return {
+        **wire_constants(wire, tested, "diameter", "area", "test_mean_stress", *FITTED),
+        "breaking_stress": (tested.breaking_stress, "MPa"),
+        "worn_area": (float(area_left(remaining_diameter, tested)), "mm**2"),
+        "mean_stress": (float(stress_in(tension, remaining_diameter, tested)), "MPa"),
+    }
+
+
+def _plot_curve(wire: WireOption, fit: Fit | None) -> Iterator[limen.Plot]:
+    curve = _tested(wire, fit)
+    cycles = np.geomspace(FEWEST_CYCLES if fit is None else fit.fewest_cycles, ENDURANCE_CYCLES)
+    sloping = curve.strain_at_million - curve.strain_per_decade * np.log10(cycles / MILLION)
+    median = np.fmax(sloping, curve.median_strain)
+    lines = {"median": (cycles, median), "2.3% fail": (cycles, median - 2 * curve.strain_std)}
+    points = {}
+    if fit is not None:
+        lives, strains = np.array(fit.cycles), np.array(fit.strains)
+        broke = lives < ENDURANCE_CYCLES
+        points["failures"] = (lives[broke], strains[broke])
+        points["run-outs"] = (lives[~broke], strains[~broke])
+    caption = "The contact wire's S-N curve, at the mean stress of its tests."
+    yield limen.Plot(
+        caption, "cycles", "strain amplitude", ("", STRAIN), (True, False), lines, points
+    )
 
 
 def _converted(strain: Values, tested_at: Values, wanted_at: Values, modulus: Values) -> Array:
@@ -140,6 +185,12 @@ def _check_strain(
     source=f"{PAPER}, equations 1 to 4 and table 4",
     example={"tension": 9.8, "remaining_diameter": 9.0, "wire": "GT110"},
     check=_check_strain,
+    equations=_strain_equations,
+    symbols=SYMBOLS,
+    constants=_steps,
+    printed=PRINTED,
+    assumed=ASSUMED,
+    plots=_plot_curve,
     prepare={"fit": read_any_tests},
     files=["test_file"],
 )
@@ -208,6 +259,12 @@ def _check_life(
     source=f"{PAPER}, table 2 and equations 2 to 4",
     example={"strain": 1200, "tension": 9.8, "remaining_diameter": 9.0, "wire": "GT110"},
     check=_check_life,
+    equations=[rf"\varepsilon_t = {LINE} + s u", *CONVERSION],
+    symbols=SYMBOLS,
+    constants=_steps,
+    printed=PRINTED,
+    assumed=ASSUMED,
+    plots=_plot_curve,
     prepare={"fit": read_any_tests},
     files=["test_file"],
 )
@@ -235,6 +292,14 @@ def fatigue_life(
     source=f"{PAPER}, section 3.2",
     example={"test_file": "examples/trolley-wire-tests.csv"},
     check=_check_fit,
+    equations=[
+        rf"\varepsilon = {LINE}",
+        r"$\log_{10} N$ is fitted to the sloping tests by least squares, and $s$ is $k$ times the "
+        r"std of its residuals.",
+        r"$\varepsilon_{50}$ is the mean of the staircase's levels, without the first, and with "
+        r"the level that one more test would have had, a step of $s$ from the last.",
+    ],
+    symbols={name: SYMBOLS[name] for name in FITTED},
     prepare={"fit": read_tests},
     files=["test_file"],
 )

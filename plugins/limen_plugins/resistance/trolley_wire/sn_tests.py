@@ -30,6 +30,9 @@ class Fit:
     strain_per_decade: float
     fewest_cycles: float
     warnings: tuple[str, ...]
+    strains: tuple[float, ...]
+    """Of every test, with its `cycles`."""
+    cycles: tuple[float, ...]
 
 
 def read_tests(
@@ -80,7 +83,16 @@ def fit(strains: Array, lives: Array, levels: Array, level_cycles: Array) -> Fit
     at_million, per_decade, std = _sloping_line(strains, lives)
     median = _staircase_mean(levels, level_cycles >= ENDURANCE_CYCLES, std)
     warnings = tuple(_departures(len(strains), levels, std))
-    return Fit(median, std, at_million, per_decade, float(lives.min()), warnings)
+    return Fit(
+        median,
+        std,
+        at_million,
+        per_decade,
+        float(lives.min()),
+        warnings,
+        (*strains, *levels),
+        (*lives, *level_cycles),
+    )
 
 
 def _sloping_line(strains: Array, lives: Array) -> tuple[float, float, float]:

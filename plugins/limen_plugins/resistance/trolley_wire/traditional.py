@@ -47,6 +47,24 @@ def _check(
     source=f"{PAPER}, section 2",
     example={"mean_stress": WORN_STRESS},
     check=_check,
+    equations=[
+        r"\sigma_a = \sigma_w (1 - \sigma_m / \sigma_B), \quad \varepsilon = \phi \sigma_a / E"
+    ],
+    symbols={
+        "stress": r"\sigma_a",
+        "strain": r"\varepsilon",
+        "mean_stress": r"\sigma_m",
+        "fatigue_limit": r"\sigma_w",
+        "tensile_strength": r"\sigma_B",
+        "elastic_modulus": "E",
+        "margin_factor": r"\phi",
+    },
+    printed=dict.fromkeys(["fatigue_limit", "tensile_strength", "elastic_modulus"], "section 2"),
+    assumed={
+        "margin_factor": "the paper cuts 70 MPa to 60, and other limits are cut in proportion",
+        "valid.mean_stress": "up to GT110's allowable stress",
+        "valid.elastic_modulus": "copper and its alloys",
+    },
 )
 def traditional_limit(
     mean_stress: Values,

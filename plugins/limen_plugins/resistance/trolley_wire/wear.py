@@ -7,7 +7,8 @@ import numpy as np
 
 import limen
 
-from .wires import PAPER, WIRE_UNITS, Array, Values, Wire, WireOption, described
+from .notation import AREA, ASSUMED, MEAN_STRESS, PRINTED, SYMBOLS, wire_constants
+from .wires import PAPER, SECTION, WIRE_UNITS, Array, Values, Wire, WireOption, described
 
 UNITS = {"remaining_diameter": "mm", "tension": "kN", **WIRE_UNITS}
 AREA_UNITS = {"remaining_diameter": "mm", **WIRE_UNITS}
@@ -81,12 +82,21 @@ def check_stress(tension: float, remaining_diameter: float, wire: WireOption) ->
         )
 
 
+def _section(wire: WireOption) -> dict[str, object]:
+    return wire_constants(wire, described(wire), *SECTION)
+
+
 @limen.model(
     units=AREA_UNITS,
     returns="mm**2",
     source=f"{PAPER}, table 1",
     example={"remaining_diameter": 9.0, "wire": "GT110"},
     check=check_section,
+    equations=[AREA],
+    symbols=SYMBOLS,
+    constants=_section,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def worn_area(remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The area of a worn contact wire: the new area less a circular segment."""
@@ -99,6 +109,11 @@ def worn_area(remaining_diameter: Values, *, wire: WireOption) -> Array:
     source=f"{PAPER}, equation 4 and tables 1 and 3",
     example={"tension": 9.8, "remaining_diameter": 9.0, "wire": "GT110"},
     check=check_stress,
+    equations=[AREA, MEAN_STRESS],
+    symbols=SYMBOLS,
+    constants=_section,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def mean_stress(tension: Values, remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The tension over the worn area. It is infinite in a wire that is worn through."""
@@ -111,6 +126,11 @@ def mean_stress(tension: Values, remaining_diameter: Values, *, wire: WireOption
     source=f"{PAPER}, section 3.1",
     example={"remaining_diameter": 9.0, "wire": "GT110"},
     check=check_section,
+    equations=[AREA, r"T_{al} = \sigma_{al} A"],
+    symbols=SYMBOLS,
+    constants=_section,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def allowable_tension(remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The tension that brings a worn contact wire to its allowable stress."""
@@ -147,6 +167,14 @@ def _check_limit(tension: float, wire: WireOption, diameter_step: float) -> Iter
     source=f"{PAPER}, section 3.1",
     example={"tension": 9.8, "wire": "GT110"},
     check=_check_limit,
+    equations=[
+        AREA,
+        r"$d_{\min}$ is the least $d$, in steps of $\Delta d$, with $T / A \le \sigma_{al}$.",
+    ],
+    symbols=SYMBOLS,
+    constants=_section,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def wear_limit(tension: Values, *, wire: WireOption, diameter_step: float = 0.1) -> Array:
     """The smallest remaining diameter, in whole steps, whose mean stress is allowable.

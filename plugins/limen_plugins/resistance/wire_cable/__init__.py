@@ -6,6 +6,7 @@ from typing import Any
 import limen
 
 from .cable import fatigue_strength, length_error_stress
+from .piece_tests import fitted_curve
 from .published import published_reductions, published_strength
 from .wire import piece_strength, wire_strength
 
@@ -19,6 +20,7 @@ def limen_resistance_models() -> list[limen.Model[..., Any]]:
         fatigue_strength,
         published_strength,
         published_reductions,
+        fitted_curve,
     ]
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 import limen
 
@@ -20,9 +19,16 @@ from .cable import (
     fatigue_strength,
     length_error_stress,
 )
+from .notation import (
+    ASSUMED,
+    GAIN,
+    PRINTED,
+    SYMBOLS,
+)
 from .weakest_link import Array, Values, weakest_of
 from .wire import (
     BROKEN_FRACTION,
+    FIVE_PERCENT,
     HIGHEST_MEAN_STRESS,
     MEAN_STRESS_RANGE,
     MEAN_STRESS_SLOPE,
@@ -36,6 +42,8 @@ from .wire import (
     TEST_MEAN_STRESS,
     check_wire,
     cycles_gain,
+    gain_constant,
+    plot_strength,
 )
 
 # The rule's unit of length is all the wire that was tested: 100 pieces.
@@ -43,7 +51,11 @@ TESTED_LENGTH = 55.0
 # Two of its reductions are fixed, whatever the cable: at the shortest length, and at the highest
 # mean stress with this range.
 HIGHEST_RANGE = 30.0
-FIVE_PERCENT = float(special.ndtri(0.05))
+
+FIXED_REDUCTIONS = [
+    r"\Delta\sigma_2 = \kappa E (e_1 + e_0 / 10\,\mathrm{m})",
+    r"\Delta\sigma_3 = (95 \kappa + 30) \frac{f}{1 - f} \;\mathrm{kgf/mm^2}",
+]
 
 
 @limen.model(
@@ -56,6 +68,14 @@ FIVE_PERCENT = float(special.ndtri(0.05))
     source=f"{PAPER}, equations 16, 21 and 32",
     example={"wires": 421, "length": 500},
     check=check_possible,
+    equations=[
+        r"\Delta\sigma_1 = s_0 (\Phi^{-1}(0.05) - \Phi^{-1}(1 - 0.95^{L_t / (n L)}))",
+        *FIXED_REDUCTIONS,
+    ],
+    constants=lambda wires, length, tested_length: {"pieces": wires * length / tested_length},
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def published_reductions(
     wires: Values,
@@ -98,6 +118,10 @@ def _check_strength(**inputs: float) -> Iterator[str]:
         )
 
 
+def _plot(**inputs: float) -> Iterator[limen.Plot]:
+    return plot_strength(published_strength, inputs, "published rule")
+
+
 @limen.model(
     units=CABLE_UNITS | {"tested_length": "m"},
     returns=STRESS,
@@ -106,6 +130,17 @@ def _check_strength(**inputs: float) -> Iterator[str]:
     source=f"{PAPER}, equations 5 and 14 to 35",
     example={"wires": 421, "length": 500},
     check=_check_strength,
+    equations=[
+        r"z = \Phi^{-1}(1 - (1 - \Phi(u))^{L_t / (n L)})",
+        *FIXED_REDUCTIONS,
+        r"\Delta\sigma_R = \mu_0 + G + s_0 z - \Delta\sigma_2 - \Delta\sigma_3 - \sigma_b / 2",
+        GAIN,
+    ],
+    constants=gain_constant,
+    plots=_plot,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def published_strength(
     wires: Values,

@@ -1,12 +1,21 @@
 """One 7 mm prestressing wire: the P-S-N curve of a test piece, and a wire of any length."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
 import limen
 from limen_plugins.mechanics.extrapolation import doubt_above
 
+from .notation import (
+    ASSUMED,
+    GAIN,
+    MEDIAN_CURVE,
+    PRINTED,
+    SYMBOLS,
+)
 from .refusals import FEWEST_CYCLES, refuse_impossible
 from .weakest_link import Array, Values, weakest_of
 
@@ -24,6 +33,17 @@ TEST_CYCLES, TEST_MEAN_STRESS, MEAN_STRESS_SLOPE = 2e6, 50.0, 0.21
 CURVE_SCALE, CURVE_EXPONENT, CURVE_OFFSET, CURVE_STD = 27.2, 0.821, 4.24, 4.24
 # Table 3's last median before TEST_CYCLES, and how far the curve lies above it.
 LAST_SHORT_LIFE, CURVE_EXCESS = 23.79e4, 3.6
+
+MEASURED_MEDIANS = (  # table 3: cycles and range
+    (11.35e4, 65.0),
+    (13.9e4, 60.0),
+    (18.13e4, 56.5),
+    (18.07e4, 55.0),
+    (23.62e4, 51.4),
+    (LAST_SHORT_LIFE, 50.0),
+    (TEST_CYCLES, PIECE_MEAN),
+)
+FIVE_PERCENT = NormalDist().inv_cdf(0.05)
 
 LONGEST = 500.0
 PIECE_UNITS = {"piece_length": "m", "piece_mean": STRESS, "piece_std": STRESS}
@@ -78,14 +98,16 @@ def check_wire(**inputs: float) -> Iterator[str]:
     if inputs["cycles"] < TEST_CYCLES:
         yield limen.Note(
             f"Below {TEST_CYCLES:,.0f} cycles the strength follows the P-S-N curve of the paper's "
-            f"7 mm wire, which lies up to {CURVE_EXCESS} kgf/mm² above its measured medians."
+            f"7 mm wire, which lies up to {CURVE_EXCESS} kgf/mm² above its measured medians. "
+            "It is for one constant range; for a spectrum, use wire_cable.spectrum_damage."
         )
     yield from doubt_above(
         "cycles",
         inputs["cycles"],
         TEST_CYCLES,
         "the wire's curve was fitted no further and is nearly flat there, so the many small "
-        "cycles of a spectrum would hide its large ones",
+        "cycles of a spectrum would hide its large ones. "
+        "For a spectrum, use wire_cable.spectrum_damage",
     )
     for name, (limit, unit, why) in UNSAFE_ABOVE.items():
         yield from doubt_above(name, inputs.get(name, 0.0), limit, why, unit)
@@ -94,6 +116,49 @@ def check_wire(**inputs: float) -> Iterator[str]:
             f"length is {inputs['length']:g} m, shorter than the test piece of "
             f"{inputs['piece_length']:g} m, so the strength is extrapolated above what was measured"
         )
+
+
+def table_3() -> dict[str, tuple[list[float], list[float]]]:
+    """The paper's medians, as points of a plot."""
+    cycles, ranges = zip(*MEASURED_MEDIANS, strict=True)
+    return {"0.55 m pieces, measured medians": (list(cycles), list(ranges))}
+
+
+def plot_curves(lines: dict[str, tuple[Array, Array]], points: Mapping[str, Any]) -> limen.Plot:
+    caption = "The S-N curves of the cable's wire."
+    return limen.Plot(caption, "cycles", "stress range", ("", STRESS), (True, True), lines, points)
+
+
+def plot_strength(
+    strength: Callable[..., Array], inputs: dict[str, float], label: str
+) -> Iterator[limen.Plot]:
+    """The median of a model's strength, and its 5% value, against the cycles."""
+    cycles = np.geomspace(FEWEST_CYCLES, TEST_CYCLES, 30)
+    lines = {
+        f"{label}, {share}": (cycles, strength(**inputs | {"cycles": cycles, "scatter": scatter}))
+        for share, scatter in (("median", 0.0), ("5% fail", FIVE_PERCENT))
+    }
+    yield plot_curves(lines, table_3())
+
+
+def _median(
+    cycles: float, curve_scale: float, curve_exponent: float, curve_offset: float
+) -> dict[str, object]:
+    return {
+        "median": (float(curve_median(cycles, curve_scale, curve_exponent, curve_offset)), STRESS)
+    }
+
+
+def _plot_piece(**inputs: float) -> Iterator[limen.Plot]:
+    return plot_strength(piece_strength, inputs, "piece")
+
+
+def _plot_wire(**inputs: float) -> Iterator[limen.Plot]:
+    return plot_strength(wire_strength, inputs, "wire")
+
+
+def gain_constant(cycles: float) -> dict[str, object]:
+    return {"cycles_gain": (float(cycles_gain(cycles)), STRESS)} if cycles != TEST_CYCLES else {}
 
 
 @limen.model(
@@ -106,6 +171,15 @@ def check_wire(**inputs: float) -> Iterator[str]:
     source=f"{PAPER}, equations 1 and 4",
     example={"cycles": 5e5, "mean_stress": 50},
     check=check_wire,
+    equations=[
+        MEDIAN_CURVE,
+        r"\Delta\sigma_R = \Delta\sigma_{50} + s_0 u - \kappa (\sigma_m - \sigma_t)",
+    ],
+    constants=_median,
+    plots=_plot_piece,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def piece_strength(
     cycles: Values,
@@ -131,6 +205,16 @@ def piece_strength(
     source=f"{PAPER}, equations 1 and 6",
     example={"length": 100, "mean_stress": 50},
     check=check_wire,
+    equations=[
+        r"z = \Phi^{-1}(1 - (1 - \Phi(u))^{L_0 / L})",
+        r"\Delta\sigma_R = \mu_0 + G + s_0 z - \kappa (\sigma_m - \sigma_t)",
+        GAIN,
+    ],
+    constants=gain_constant,
+    plots=_plot_wire,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
 )
 def wire_strength(
     length: Values,
