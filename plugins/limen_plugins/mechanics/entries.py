@@ -3,10 +3,13 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+import limen
 
 Array = NDArray[np.float64]
 Rows = Sequence[Mapping[str, Any]]
@@ -61,3 +64,36 @@ def rows(
         if missing := [key for key in fields if key not in row]:
             raise ValueError(f"{where} lacks {', '.join(missing)}; expected {expected}")
         yield where, row
+
+
+def column_in(table: limen.Table, column: str, unit: str) -> Array:
+    """A file's column, converted from the unit that the file states. Plain numbers need none."""
+    stated = table.unit(column)
+    if stated is None and unit:
+        raise ValueError(
+            f"{table.locate(column, 0)}, in a column without a unit; state it in the heading, "
+            f'as in "{column} [{unit}]"'
+        )
+    if stated is None:
+        return table.numbers(column)
+    try:
+        scale = float(limen.convert(1.0, stated, unit))
+    except limen.StudyError as error:
+        raise ValueError(f"{table.locate(column, 0)}, in {stated}: {error}") from None
+    return table.numbers(column, stated) * scale
+
+
+def file_rows(
+    file: Path, units: Mapping[str, str], read: Mapping[str, Any] | None
+) -> tuple[Rows, tuple[str, ...]]:
+    """A file's rows, in these units, as a study would list them; and the reader's warnings."""
+    table = limen.read_table(file, list(units), **(read or {}))
+    columns = [column_in(table, name, unit).tolist() for name, unit in units.items()]
+    return [
+        dict(zip(units, row, strict=True)) for row in zip(*columns, strict=True)
+    ], table.warnings
+
+
+def refuse_both(option: str, table: object, file_option: str) -> None:
+    if table is not None:
+        raise ValueError(f"both {option} and {file_option} are given; keep one")

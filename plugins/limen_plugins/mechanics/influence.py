@@ -1,11 +1,17 @@
-"""Influence lines, along the road and across it."""
+"""Influence lines: a load's effect on a member, against where the load stands."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
-from .entries import Array, Rows, number, positive, rows
+import limen
+
+from .entries import Array, Rows, file_rows, number, positive, refuse_both, rows
+
+Effect = Literal["moment", "force", "stress"]
 
 # The key that holds a line's ordinates says what the effect is, and so gives its unit.
 EFFECT_UNITS = {"moment": "tf*m", "force": "tf", "stress": "MPa"}
@@ -16,9 +22,9 @@ LINE_UNITS = {
     "influence_line.force": "",
     "influence_line.stress": "MPa/tf",
 }
-WANDER_UNITS = {"wander": "m", "transverse_line.offset": "m", "transverse_line.share": ""}
-WANDER = 0.3  # m, the printed std of a wheel's lateral position
-IMPACT_STD = 0.1  # printed, about a mean of 0, for a road without steps
+# What an effect is divided by to give a stress, and its unit.
+SECTIONS = {"moment": {"section_modulus": "m**3"}, "force": {"area": "m**2"}, "stress": {}}
+KN_PER_TF = 9.80665
 LONGEST_LINE = 5000.0  # m: longer than any bridge's, so a slip of the unit
 BESIDE = 1e-9  # m to either side of a corner, which catches both values at a jump
 
@@ -29,6 +35,8 @@ class Line:
 
     positions: Array
     ordinates: Array
+    warnings: tuple[str, ...] = ()
+    """From reading its file."""
 
     def __call__(self, position: Array) -> Array:
         return np.asarray(np.interp(position, self.positions, self.ordinates, left=0, right=0))
@@ -49,6 +57,20 @@ class Line:
         part = np.divide(heights, rise, out=np.zeros_like(rise), where=rise > 0)
         return float(np.sum(np.diff(self.positions) * part * heights / 2))
 
+    def positive_part(self) -> "Line":
+        x, y = self.positions, self.ordinates
+        crosses = np.flatnonzero(y[:-1] * y[1:] < 0)
+        zeros = x[crosses] + np.diff(x)[crosses] * y[crosses] / -np.diff(y)[crosses]
+        return Line(np.insert(x, crosses + 1, zeros), np.insert(np.maximum(y, 0), crosses + 1, 0))
+
+    def area_to(self, position: Array) -> Array:
+        """The area under the line, from its start to each position."""
+        x, y = self.positions, self.ordinates
+        before = np.append(0, np.cumsum(np.diff(x) * (y[:-1] + y[1:]) / 2))
+        within = np.clip(position, x[0], x[-1])
+        last = np.searchsorted(x, within, side="right") - 1
+        return np.asarray(before[last] + (within - x[last]) * (y[last] + self(within)) / 2)
+
     def under(self, behind: Array, loads: Array) -> "Line":
         """The effect of a group of axles against the position of the point that they are behind."""
         corners = np.add.outer(self.positions, behind).ravel()
@@ -56,9 +78,10 @@ class Line:
         return Line(fronts, self(fronts[:, None] - behind) @ loads)
 
 
-def effect_of(influence_line: Rows | None) -> str:
+def effect_of(influence_line: Rows | None, influence_effect: Effect = "moment") -> str:
+    """What the ordinates are. A list says so by its keys, and a file by `influence_effect`."""
     if influence_line is None:
-        return "moment"
+        return influence_effect
     keys = {
         key
         for row in (influence_line if isinstance(influence_line, list | tuple) else ())
@@ -73,7 +96,7 @@ def effect_of(influence_line: Rows | None) -> str:
     return str(effects.pop())
 
 
-def _line(option: str, table: Rows, along: str, ordinate: str) -> Line:
+def line_through(option: str, table: Rows, along: str, ordinate: str) -> Line:
     points = [
         [number(f"{where}: {key}", row[key]) for key in (along, ordinate)]
         for where, row in rows(option, table, (along, ordinate))
@@ -94,17 +117,42 @@ def _line(option: str, table: Rows, along: str, ordinate: str) -> Line:
     return line
 
 
-def line_along(span: float, influence_line: Rows | None = None) -> Line:
+def own_line(
+    influence_line: Rows | None = None,
+    influence_file: Path | None = None,
+    influence_effect: Effect = "moment",
+    read: Mapping[str, Any] | None = None,
+) -> Line | None:
+    """The line that the user lists or has in a file, in `LINE_UNITS`; None if there is none."""
+    effect = effect_of(influence_line, influence_effect)
+    if influence_file is not None:
+        refuse_both("influence_line", influence_line, "influence_file")
+        units = {key: LINE_UNITS[f"influence_line.{key}"] for key in ("position", effect)}
+        points, warnings = file_rows(influence_file, units, read)
+        line = line_through(str(influence_file), points, "position", effect)
+        return attrs.evolve(line, warnings=warnings)
+    if influence_effect != "moment":
+        raise ValueError("influence_effect names a column of influence_file; give that file too")
+    return (
+        None
+        if influence_line is None
+        else line_through("influence_line", influence_line, "position", effect)
+    )
+
+
+def line_along(span: float, own: Line | None = None) -> Line:
     """The user's influence line, or else that of the moment at the middle of a simple span."""
     number("span (in m)", positive("span", span), 0, LONGEST_LINE)
-    if influence_line is None:
-        return Line(np.array([0, span / 2, span]), np.array([0, span / 4, 0]))
-    return _line("influence_line", influence_line, "position", effect_of(influence_line))
+    return own or Line(np.array([0, span / 2, span]), np.array([0, span / 4, 0]))
 
 
-def adverse_line(span: float, influence_line: Rows | None = None) -> Line:
-    """As `line_along`, for a model that seeks the largest positive effect."""
-    line = line_along(span, influence_line)
+def midspan_ordinate(span: Array | float, distance: float) -> Array:
+    """The simple span's line at a distance from midspan, for many spans at once."""
+    return np.asarray(np.maximum(span / 2 - abs(distance), 0) / 2)
+
+
+def adverse(line: Line) -> Line:
+    """The line, for a model that seeks the largest positive effect."""
     if line.area() == 0:
         raise ValueError(
             "influence_line has no positive part, and the largest positive effect is sought; "
@@ -113,7 +161,8 @@ def adverse_line(span: float, influence_line: Rows | None = None) -> Line:
     return line
 
 
-def sign_warnings(line: Line) -> Iterator[str]:
+def adverse_warnings(line: Line) -> Iterator[str]:
+    yield from line.warnings
     # A shear line at midspan is balanced, and rounding must not tip it.
     if line.area(-1) > 1.01 * line.area():
         yield (
@@ -122,17 +171,32 @@ def sign_warnings(line: Line) -> Iterator[str]:
         )
 
 
-def line_across(transverse_line: Rows | None, wander: float) -> Line | None:
-    """The share of a load that the member takes, against the load's offset from its mean track."""
-    number("wander", wander, 0)
-    if transverse_line is None:
-        if not np.isclose(wander, WANDER) and wander > 0:
-            raise ValueError("wander acts only through a transverse_line; give one, or omit wander")
-        return None
-    line = _line("transverse_line", transverse_line, "offset", "share")
-    if not line(np.zeros(1))[0] > 0:
-        raise ValueError(
-            "transverse_line has no positive share at offset 0; offsets are measured from the "
-            "mean track of the load, which must bear on the member"
-        )
-    return line
+def check_span_or_line(span: float, line: Line | None) -> Iterator[str]:
+    """For a design load that stands on either a simple span or the user's line."""
+    if line is not None:
+        yield from adverse_warnings(adverse(line))
+    elif span == 0:
+        raise ValueError("give the span of a simple beam, an influence_line or an influence_file")
+    else:
+        line_along(span)
+
+
+def effect_ports(
+    influence_line: Rows | None = None, influence_effect: Effect = "moment"
+) -> limen.Ports:
+    """The unit of the effect of loads in kN."""
+    units = {"moment": "kN*m", "force": "kN", "stress": "MPa"}
+    return limen.Ports({}, units[effect_of(influence_line, influence_effect)])
+
+
+def line_for_kilonewtons(
+    influence_line: Rows | None = None,
+    influence_file: Path | None = None,
+    influence_effect: Effect = "moment",
+    read: Mapping[str, Any] | None = None,
+) -> Line | None:
+    """As `own_line`, with a stress for each kN."""
+    line = own_line(influence_line, influence_file, influence_effect, read)
+    if line is None or effect_of(influence_line, influence_effect) != "stress":
+        return line
+    return attrs.evolve(line, ordinates=line.ordinates / KN_PER_TF)

@@ -178,3 +178,12 @@ def test_amplitudes_in_a_histogram_warn(histogram, saved, name, warns):
     file = saved(**{name: [20, 30], "count": [100, 10]})
     result = histogram(file=file, unit="MPa", range_column=name)
     assert ("its name suggests amplitudes" in " ".join(result.warnings)) == warns
+
+
+@pytest.mark.parametrize(("cutoff", "warned"), [("28.7 MPa", True), ("10 MPa", False)])
+def test_ranges_that_a_factor_would_lift_over_the_cutoff_are_named(evaluate, cutoff, warned):
+    spectrum = {"ranges": ["60 MPa", "40 MPa", "25 MPa"], "counts": [2e5, 2e6, 2e7]}
+    result = evaluate(
+        "measured_histogram", "equivalent_range", duration="50 year", cutoff=cutoff, **spectrum
+    )
+    assert ("fatigue.spectrum_damage" in " ".join(result.warnings)) == warned

@@ -3,7 +3,7 @@ import pytest
 
 from limen_plugins.loads import road_traffic
 from limen_plugins.loads.road_traffic.design_loads import l_load_effect
-from limen_plugins.mechanics.influence import line_along
+from limen_plugins.mechanics.influence import own_line
 
 
 def test_l_load_on_one_lane():
@@ -22,7 +22,7 @@ def test_t_load_includes_impact():
 
 
 def test_l_load_stands_only_where_it_does_harm(line):
-    crossing_zero = line_along(30, line((0, 0), (10, 6), (30, -2), (40, 0)))
+    crossing_zero = own_line(line((0, 0), (10, 6), (30, -2), (40, 0)))
     by_hand = 3 * (5 * 6 + 0.35 * 25 * 6 / 2) * 1.25
     assert l_load_effect(30, crossing_zero, 3) == pytest.approx(by_hand)
 
@@ -44,9 +44,9 @@ def test_load_factor():
 )
 def test_impossible_lines_are_refused(line, points, message):
     with pytest.raises(ValueError, match=message):
-        line_along(10, line(*points))
+        own_line(line(*points))
 
 
 def test_a_line_has_one_kind_of_effect(line):
     with pytest.raises(ValueError, match="the same one of"):
-        line_along(10, line((0, 0)) + line((9, 1), of="force"))
+        own_line(line((0, 0)) + line((9, 1), of="force"))

@@ -68,6 +68,14 @@ def check_combination(combination: Combination) -> Iterator[str]:
         )
 
 
+def pulse_table(combination: Combination) -> dict[str, object]:
+    pulses = zip(combination.loads, combination.repetitions, strict=True)
+    return {
+        "pulses": [{"load": load.name, "n": count} for load, count in pulses],
+        "fractiles": [{"u": u, "S": float(combination.effect(float(u)))} for u in range(-1, 7)],
+    }
+
+
 @limen.model(
     units={"period": "year", "loads.duration": "year"},
     defaults={"scatter": limen.Normal(mean=0, std=1)},
@@ -80,6 +88,14 @@ def check_combination(combination: Combination) -> Iterator[str]:
         ],
     },
     check=check_combination,
+    equations=[
+        r"S = \max_{n_1} (X_1 + \max_{n_2} (X_2 + \ldots + \max_{n_k} X_k))",
+        r"Load $i$ has $n_i$ pulses $X_i$ within one pulse of the load before it. The distribution "
+        r"of $S$ is integrated numerically, and the result is its fractile $\Phi(u)$.",
+    ],
+    symbols={"largest_effect": "S", "scatter": "u"},
+    constants=pulse_table,
+    printed={"scatter": "the model's own distribution, whose fractile it picks"},
     prepare={"combination": combine},
     ports=effect_ports,
 )

@@ -1,15 +1,23 @@
-"""Fatigue from measurements: stress records, histograms of ranges, and S-N tests."""
+"""Fatigue: stress records and spectra, S-N curves from codes and tests, and crack growth."""
 
 from pathlib import Path
 from typing import Any
 
 import limen
+from limen_plugins.loads.fatigue.crack_growth import cycles_to_depth
 from limen_plugins.loads.fatigue.measured import measured_histogram, measured_history
 from limen_plugins.loads.fatigue.miner import damage
 from limen_plugins.loads.fatigue.tested import sn_resistance
 from limen_plugins.mechanics.rainflow import count_cycles
 
-__all__ = ["count_cycles", "damage", "measured_histogram", "measured_history", "sn_resistance"]
+__all__ = [
+    "count_cycles",
+    "cycles_to_depth",
+    "damage",
+    "measured_histogram",
+    "measured_history",
+    "sn_resistance",
+]
 
 
 @limen.hookimpl
@@ -19,7 +27,7 @@ def limen_load_models() -> list[limen.Model[..., Any]]:
 
 @limen.hookimpl
 def limen_resistance_models() -> list[limen.Model[..., Any]]:
-    return [sn_resistance]
+    return [sn_resistance, cycles_to_depth]
 
 
 @limen.hookimpl

@@ -11,13 +11,15 @@ import numpy as np
 
 import limen
 from limen_plugins.loads.fatigue.columns import is_strain, measure_doubts, require, stress_scale
-from limen_plugins.loads.fatigue.spectrum import Array, Spectrum, collect
+from limen_plugins.loads.fatigue.spectrum import Array, Spectrum, binned, collect
 from limen_plugins.mechanics.rainflow import Residue, cycles
+from limen_plugins.mechanics.stress_spectrum import plot_spectrum
 
 EXAMPLES = Path(__file__).parent / "examples"
 RETURNS = {"equivalent_range": "MPa", "cycle_rate": "1/day"}
 # MPa. No structural steel cycles through more, so it is a wrong unit or a logger's error code.
 IMPLAUSIBLE_RANGE = 2000.0
+NEGLIGIBLE_SHARE = 0.05  # of the damage: it moves β by less than 0.1
 PROGRESS_STEPS = 1000  # for each file
 RESIDUE_RULES = {
     "half": "the residue counted as half cycles",
@@ -38,6 +40,21 @@ def count_record(
     """Read and count the files, piece by piece, as one record."""
     _check_cutoff(cutoff)
     scale = stress_scale(unit, modulus)
+    spectrum = count_files(file, column, unit, scale, cutoff, residue, read, progress)
+    return attrs.evolve(spectrum, warnings=(*spectrum.warnings, *unused_modulus(unit, modulus)))
+
+
+def count_files(
+    file: Path | Sequence[Path],
+    column: str | int,
+    unit: str,
+    scale: float,
+    cutoff: float,
+    residue: Residue,
+    read: Mapping[str, Any] | None,
+    progress: Callable[[int, int], None],
+) -> Spectrum:
+    """The record's ranges, times `scale`, above the cut-off."""
     files = [file] if isinstance(file, str | os.PathLike) else list(file)
     if not files:
         raise ValueError("file is an empty list; expected the record's files, in their order")
@@ -62,7 +79,7 @@ def count_record(
         )
     if len(set(files)) < len(files):
         warnings.append("file names the same file more than once, and it is counted each time")
-    return attrs.evolve(spectrum, warnings=(*warnings, *_unused_modulus(unit, modulus)))
+    return attrs.evolve(spectrum, warnings=tuple(warnings))
 
 
 def read_histogram(
@@ -94,7 +111,7 @@ def read_histogram(
     require(table, range_column, sizes >= 0, "a range, which cannot be negative")
     require(table, count_column, times >= 0, "a number of cycles, which cannot be negative")
     spectrum = collect([(sizes * scale, times)], cutoff)
-    doubts = (*measure_doubts(table, range_column, "range"), *_unused_modulus(unit, modulus))
+    doubts = (*measure_doubts(table, range_column, "range"), *unused_modulus(unit, modulus))
     return attrs.evolve(spectrum, warnings=(*table.warnings, *doubts))
 
 
@@ -118,33 +135,52 @@ def _check_cutoff(cutoff: float) -> None:
         raise ValueError(f'cutoff is {cutoff:g} MPa; expected a range, or "0 MPa" to keep all')
 
 
-def _unused_modulus(unit: str, modulus: float | None) -> Iterator[str]:
+def unused_modulus(unit: str, modulus: float | None) -> Iterator[str]:
     if modulus is not None and not is_strain(unit):
         yield f'modulus is not used, since the unit "{unit}" is already a stress'
+
+
+def check_duration(duration: float) -> None:
+    if not 0 < duration < math.inf:
+        raise ValueError(f"duration is {duration:g} day; expected how long the measurement took")
+
+
+def check_largest(largest: float) -> Iterator[str]:
+    if largest > IMPLAUSIBLE_RANGE:
+        yield (
+            f"the largest range is {largest:.4g} MPa, more than steel can bear; check the "
+            "unit, and name any error code of the logger, as in read.missing = [-9999]"
+        )
 
 
 def _check_spectrum(
     duration: float, slope: float, cutoff: float, spectrum: Spectrum
 ) -> Iterator[str]:
-    if not 0 < duration < math.inf:
-        raise ValueError(f"duration is {duration:g} day; expected how long the measurement took")
+    check_duration(duration)
     if not 0 < slope < math.inf:
         raise ValueError(f"slope is {slope:g}; expected the positive m of N·Δσ^m, such as 3")
     yield from spectrum.warnings
-    if spectrum.largest > IMPLAUSIBLE_RANGE:
-        yield (
-            f"the largest range is {spectrum.largest:.4g} MPa, more than steel can bear; check the "
-            "unit, and name any error code of the logger, as in read.missing = [-9999]"
-        )
+    yield from check_largest(spectrum.largest)
     if spectrum.cycles:
         yield limen.Note(
             f"{spectrum.cycles:,.12g} cycles above {cutoff:g} MPa, the largest of "
-            f"{spectrum.largest:.4g} MPa; the equivalent range is for a slope of {slope:g}"
+            f"{spectrum.largest:.4g} MPa; the equivalent range is for a slope of {slope:.3g}"
         )
     else:
         yield (
             f"no range is above the cut-off of {cutoff:g} MPa (the largest is "
             f"{spectrum.largest:.4g} MPa), so the measurement does no damage"
+        )
+    hidden, counted = (
+        spectrum.nearly.damage(slope) if spectrum.nearly else 0,
+        spectrum.damage(slope),
+    )
+    if hidden > NEGLIGIBLE_SHARE * counted:
+        yield (
+            f"ranges just below the cut-off of {cutoff:g} MPa hold "
+            f"{hidden / (hidden + counted):.0%} of the damage that a higher stress would do, and a "
+            "factor applied to equivalent_range cannot bring them in. If the stress is uncertain, "
+            "use fatigue.spectrum_damage and its stress_factor"
         )
 
 
@@ -153,6 +189,32 @@ def _check_record(
 ) -> Iterator[str]:
     yield from _check_spectrum(duration, slope, cutoff, spectrum)
     yield limen.Note(f"rainflow count, with {RESIDUE_RULES[residue]}")
+
+
+def _sums(slope: float, spectrum: Spectrum) -> dict[str, object]:
+    return {"counted_cycles": spectrum.cycles, "sum_of_powers": spectrum.damage(slope)}
+
+
+def _plot(duration: float, spectrum: Spectrum) -> Iterator[limen.Plot]:
+    ranges, counts = binned(spectrum.ranges, spectrum.counts)
+    return plot_spectrum(ranges, counts / duration, ("1/day", "MPa"))
+
+
+EQUATIONS = [
+    r"\Delta\sigma_e = \left(\frac{\sum n_i \Delta\sigma_i^m}{\sum n_i}\right)^{1/m}, "
+    r"\quad \dot n = \frac{\sum n_i}{T}",
+    r"The sums run over the ranges $\Delta\sigma_i$, in MPa, that are above $\Delta\sigma_0$.",
+]
+SYMBOLS = {
+    "equivalent_range": r"\Delta\sigma_e",
+    "cycle_rate": r"\dot n",
+    "duration": "T",
+    "slope": "m",
+    "cutoff": r"\Delta\sigma_0",
+    "counted_cycles": r"\sum n_i",
+    "sum_of_powers": r"\sum n_i \Delta\sigma_i^m",
+}
+ASSUMED = {"slope": "usual for welded steel"}
 
 
 def _load(spectrum: Spectrum, duration: Array, slope: Array | float) -> dict[str, Array]:
@@ -176,6 +238,11 @@ def _load(spectrum: Spectrum, duration: Array, slope: Array | float) -> dict[str
         "duration": 0.25,
     },
     source="Rainflow counting, ASTM E1049",
+    equations=EQUATIONS,
+    symbols=SYMBOLS,
+    constants=_sums,
+    assumed=ASSUMED,
+    plots=_plot,
 )
 def measured_history(
     duration: Array, slope: Array | float = 3.0, *, spectrum: Spectrum
@@ -196,6 +263,11 @@ def measured_history(
     check=_check_spectrum,
     example={"ranges": [20, 40, 60], "counts": [900, 80, 5], "cutoff": 15, "duration": 1},
     source="The Palmgren-Miner rule",
+    equations=EQUATIONS,
+    symbols=SYMBOLS,
+    constants=_sums,
+    assumed=ASSUMED,
+    plots=_plot,
 )
 def measured_histogram(
     duration: Array, slope: Array | float = 3.0, *, spectrum: Spectrum

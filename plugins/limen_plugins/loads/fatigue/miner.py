@@ -1,5 +1,7 @@
 """Miner's sum on a straight S-N line."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,11 +31,35 @@ def _check(
             raise ValueError(f"{name} is {value:g}; expected a positive value")
 
 
+def _plot(reference_range: float, slope: float, reference_cycles: float) -> Iterator[limen.Plot]:
+    cycles = np.array([1e5, 1e8])
+    line = {
+        "S-N line at the mean": (
+            cycles,
+            reference_range * (reference_cycles / cycles) ** (1 / slope),
+        )
+    }
+    yield limen.Plot(
+        "The S-N line of Miner's sum.", "cycles", "stress range", ("", "MPa"), (True, True), line
+    )
+
+
 @limen.model(
     units={"equivalent_range": "MPa", "reference_range": "MPa"},
     check=_check,
     example={"equivalent_range": 40, "cycles": 1e7, "reference_range": 80, "slope": 3},
     source="The Palmgren-Miner rule",
+    equations=[r"D = \frac{n}{N_R} \left(\frac{\Delta\sigma_e}{\Delta\sigma_R}\right)^m"],
+    symbols={
+        "damage": "D",
+        "equivalent_range": r"\Delta\sigma_e",
+        "cycles": "n",
+        "reference_range": r"\Delta\sigma_R",
+        "slope": "m",
+        "reference_cycles": "N_R",
+    },
+    assumed={"reference_cycles": "the life at which codes state a detail's strength"},
+    plots=_plot,
 )
 def damage(
     equivalent_range: Array,

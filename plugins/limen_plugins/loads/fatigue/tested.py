@@ -195,10 +195,10 @@ def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
         raise ValueError(f"reference_cycles is {reference_cycles:g}; expected a positive number")
     curve, failed = tests.curve, ~tests.runout
     yield limen.Note(
-        f"log10 N = {curve.log10_constant:.4f} - {curve.slope:.4f} log10(range in MPa), with a std "
-        f"of {curve.log10_std:.4f}, from {failed.sum()} failures at ranges of "
+        f"The S-N line has a slope of {curve.slope:.3g}, and the std of log N about it is "
+        f"{curve.log10_std:.2f}. It is fitted to {failed.sum()} failures at ranges of "
         f"{tests.ranges[failed].min():.4g} to {tests.ranges[failed].max():.4g} MPa "
-        f"and {tests.runout[tests.used].sum()} run-outs",
+        f"and {tests.runout[tests.used].sum()} run-outs.",
         probability_plot=_probability_plot(tests),
     )
     yield from tests.warnings
@@ -208,6 +208,20 @@ def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
             f"the line is extrapolated to reference_cycles = {reference_cycles:.3g}; "
             f"the tests ran for {tests.cycles.min():.3g} to {tests.cycles.max():.3g} cycles"
         )
+
+
+def _plot(tests: Specimens) -> Iterator[limen.Plot]:
+    cycles, lines = np.array([tests.cycles.min(), tests.cycles.max()]), {}
+    for label, scatter in (("fitted line, median", 0.0), ("fitted line, 2.3% fail", -2.0)):
+        strength = sn_resistance(np.asarray(scatter), cycles, tests=tests)["reference_range"]
+        lines[label] = (cycles, strength)
+    points = {
+        label: (tests.cycles[which], tests.ranges[which])
+        for label, which in (("failures", ~tests.runout), ("run-outs", tests.runout))
+        if which.any()
+    }
+    caption = "The S-N line with its tests."
+    yield limen.Plot(caption, "cycles", "stress range", ("", "MPa"), (True, True), lines, points)
 
 
 @limen.model(
@@ -223,6 +237,23 @@ def _check(reference_cycles: float, tests: Specimens) -> Iterator[str]:
         "measure": "range",
     },
     source="Basquin's law with lognormal lives, fitted by maximum likelihood",
+    equations=[
+        r"\log_{10} N = \log_{10} C - m \log_{10}(\Delta\sigma / \mathrm{MPa}) + s u",
+        r"$\Delta\sigma_R$ is the $\Delta\sigma$ at which $N = N_R$.",
+    ],
+    symbols={
+        "reference_range": r"\Delta\sigma_R",
+        "reference_cycles": "N_R",
+        "slope": "m",
+        "log10_constant": r"\log_{10} C",
+        "log10_std": "s",
+        "scatter": "u",
+    },
+    assumed={
+        "scatter": "lives are lognormal about the line, which is taken as known",
+        "reference_cycles": "the life at which codes state a detail's strength",
+    },
+    plots=_plot,
 )
 def sn_resistance(
     scatter: Array, reference_cycles: Array | float = REFERENCE_CYCLES, *, tests: Specimens

@@ -99,6 +99,16 @@ def check_deck(deck: SolvedDeck) -> Iterator[str]:
         )
 
 
+def unit_moment_table(deck: SolvedDeck) -> dict[str, object]:
+    units = {load.name: load.unit.replace("**2", "²") for load in deck.loads}
+    rows = [
+        {"kN·m from": f"1 {units[name]} of {name}"}
+        | {f"G{i}": m for i, m in enumerate(moments.tolist(), 1)}
+        for name, moments in deck.unit_moments.items()
+    ]
+    return {"unit_moments": rows}
+
+
 @limen.model(
     units={
         "span": "m",
@@ -132,6 +142,13 @@ def check_deck(deck: SolvedDeck) -> Iterator[str]:
         "surfacing": 1.15,
     },
     check=check_deck,
+    equations=[
+        r"G_i = \sum_j m_{ij} q_j",
+        r"$q_j$ is the intensity of the load $j$. $m_{ij}$ is the moment that one unit of it "
+        r"causes in girder $i$, by the stiffness method.",
+    ],
+    constants=unit_moment_table,
+    assumed={"poisson_ratio": "usual for concrete", "valid.span": "ordinary girder bridges"},
     prepare={"deck": solve_deck},
     ports=deck_ports,
 )

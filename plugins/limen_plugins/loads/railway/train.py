@@ -79,10 +79,34 @@ SOURCE = (
     "The influence line of a simple span. The trains N and P are those of Kono, Tanimura, Mino, "
     "Morikawa and Fukuda, table 1, with assumed spacings within a car."
 )
+EQUATIONS = [
+    r"M = P \max \sum_i \frac{\max(L/2 - |x_i|, 0)}{2}",
+    r"The $x_i$ are the axles' distances from midspan, with each axle at midspan in turn.",
+]
+SYMBOLS = {"train_moment": "M", "equivalent_load": "w", "span": "L", "axle_load": "P"}
+ASSUMED = {
+    "train_spacings": "the car's length is documented, but not the spacings within it",
+    **{f"valid.{name}": "ordinary bridges and trains" for name in VALID},
+}
+
+
+def _spacings(train_type: str) -> dict[str, object]:
+    if train_type not in TRAINS:
+        return {}
+    return {"train_spacings": ", ".join(f"{each} m" for each in TRAINS[train_type])}
 
 
 @limen.model(
-    units=UNITS, returns="kN*m", valid=VALID, source=SOURCE, example=EXAMPLE, check=check_train
+    units=UNITS,
+    returns="kN*m",
+    valid=VALID,
+    source=SOURCE,
+    example=EXAMPLE,
+    check=check_train,
+    equations=EQUATIONS,
+    symbols=SYMBOLS,
+    constants=_spacings,
+    assumed=ASSUMED,
 )
 def train_moment(
     span: Values,
@@ -99,7 +123,16 @@ def train_moment(
 
 
 @limen.model(
-    units=UNITS, returns="kN/m", valid=VALID, source=SOURCE, example=EXAMPLE, check=check_train
+    units=UNITS,
+    returns="kN/m",
+    valid=VALID,
+    source=SOURCE,
+    example=EXAMPLE,
+    check=check_train,
+    equations=[*EQUATIONS, r"w = 8 M / L^2"],
+    symbols=SYMBOLS,
+    constants=_spacings,
+    assumed=ASSUMED,
 )
 def equivalent_load(
     span: Values,

@@ -1,4 +1,4 @@
-"""Road traffic on bridges: design loads, lifetime maxima and stress ranges (Kanai, part I)."""
+"""Road traffic on bridges: design loads, lifetime maxima and stress ranges (Kanai; EN 1991-2)."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import limen
 
 from .design_loads import impact_factor, l_load_intensity, l_load_moment, load_factor, t_load_moment
 from .jams import jam_maximum
+from .load_model_1 import lm1_moment
 from .passages import wheel_maximum
 from .spectrum import stress_ranges
 from .traffic_signal import signal_jams
@@ -24,6 +25,7 @@ def limen_load_models() -> list[limen.Model[..., Any]]:
         signal_jams,
         load_factor,
         stress_ranges,
+        lm1_moment,
     ]
 
 

@@ -19,6 +19,9 @@ LANE_WIDTH = 2.75  # m, assumed
 LONGEST_SHORT_MEMBER = 10.0  # m, the longest of the paper's stringers
 SEPARATION = 0.75  # splits the root of a sum of two squares into a part for each term
 
+IMPACT = r"i = \frac{20}{50 + l / \mathrm{m}}"
+INTENSITY = r"q = \min(350, \max(300, 430 - l / \mathrm{m})) \;\mathrm{kgf/m^2}"
+
 
 def _check_span(span: float) -> None:
     positive("span", span)
@@ -29,6 +32,9 @@ def _check_span(span: float) -> None:
     valid={"span": (1, 200)},
     check=_check_span,
     source=f"{PAPER}, equation 1",
+    equations=[IMPACT],
+    symbols={"impact_factor": "i", "span": "l"},
+    assumed={"valid.span": "ordinary girder bridges"},
 )
 def impact_factor(span: Values) -> Values:
     """The design impact factor i: a nominal effect is the static one times 1 + i."""
@@ -41,6 +47,9 @@ def impact_factor(span: Values) -> Values:
     valid={"span": (1, 200)},
     check=_check_span,
     source=f"{PAPER}, part I (2)",
+    equations=[INTENSITY],
+    symbols={"l_load_intensity": "q", "span": "l"},
+    assumed={"valid.span": "ordinary girder bridges"},
 )
 def l_load_intensity(span: Values) -> Array:
     """The uniform part of the L-load, without impact."""
@@ -74,6 +83,10 @@ def _check_t_load(span: float, wheel_load: float) -> Iterator[str]:
     valid={"span": (2.5, LONGEST_SHORT_MEMBER), "wheel_load": (1, 16)},
     check=_check_t_load,
     source=f"{PAPER}, part I (1)",
+    equations=[IMPACT, r"M = \frac{P l}{4} (1 + i)"],
+    symbols={"t_load_moment": "M", "span": "l", "wheel_load": "P"},
+    printed={"wheel_load": "figure 1", "valid.wheel_load": "table 1"},
+    assumed={"valid.span": "the paper's slab and stringers"},
 )
 def t_load_moment(span: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
     """Nominal midspan moment of a simple span under one wheel of the T-load, with impact."""
@@ -94,6 +107,17 @@ def _check_l_load(span: float, loaded_width: float) -> Iterator[str]:
     valid={"span": (LONGEST_SHORT_MEMBER, 200), "loaded_width": (0.5, 2 * LANE_WIDTH)},
     check=_check_l_load,
     source=f"{PAPER}, part I (2); the width of a lane is assumed",
+    equations=[
+        IMPACT,
+        INTENSITY,
+        r"M = B \left(5 \,\mathrm{tf/m} \cdot \frac{l}{4} + \frac{q l^2}{8}\right) (1 + i)",
+    ],
+    symbols={"l_load_moment": "M", "span": "l", "loaded_width": "B"},
+    assumed={
+        "loaded_width": "one lane; the paper prints no width",
+        "valid.span": "longer than the paper's stringers",
+        "valid.loaded_width": "the paper's narrow bridges, taken as two lanes",
+    },
 )
 def l_load_moment(span: Values, loaded_width: Values = LANE_WIDTH) -> Values:
     """Nominal midspan moment of a simple span under the L-load, with impact."""
@@ -111,6 +135,19 @@ def _check_factor(mean_ratio: float, cov: float, alpha: float, beta: float) -> N
     valid={"mean_ratio": (0.1, 10), "cov": (0, 0.3), "beta": (1, 6)},
     check=_check_factor,
     source=f"{PAPER}, equation 3; alpha is assumed",
+    equations=[r"\gamma = \bar r \exp(0.75 \alpha \beta V)"],
+    symbols={
+        "load_factor": r"\gamma",
+        "mean_ratio": r"\bar r",
+        "cov": "V",
+        "alpha": r"\alpha",
+        "beta": r"\beta",
+    },
+    printed={"beta": "beside equation 3"},
+    assumed={
+        "alpha": "the paper prints none, and 1 is the largest",
+        **{f"valid.{name}": "usual for traffic" for name in ("mean_ratio", "cov", "beta")},
+    },
 )
 def load_factor(mean_ratio: Values, cov: Values, alpha: Values = 1.0, beta: Values = 3.0) -> Values:
     """The factor on a nominal load that covers its lifetime maximum at a reliability index.

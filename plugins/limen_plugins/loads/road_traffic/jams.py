@@ -1,7 +1,9 @@
 """Main girders: the largest effect of a lifetime of standing jams."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,7 +11,15 @@ import numpy as np
 import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, numbers, positive
 from limen_plugins.mechanics.extrapolation import doubt_below
-from limen_plugins.mechanics.influence import LINE_UNITS, Line, adverse_line, sign_warnings
+from limen_plugins.mechanics.influence import (
+    LINE_UNITS,
+    Effect,
+    Line,
+    adverse,
+    adverse_warnings,
+    line_along,
+    own_line,
+)
 
 from .design_loads import LANE_WIDTH, l_load_effect
 from .lifetime import (
@@ -21,9 +31,10 @@ from .lifetime import (
     lifetime_ports,
     outputs,
 )
+from .notation import ASSUMED, LIFETIME, PRINTED, SYMBOLS
 from .printed import PAPER
 from .queues import Lane, event_of, simulate
-from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
+from .vehicles import VEHICLE_UNITS, Vehicle, fleet_of, fleet_remarks, fleet_table, read_vehicles
 
 GAP = 1.0  # m between standing vehicles, printed
 SPANS = (40, 80)  # m, the paper's two
@@ -39,6 +50,7 @@ class Jams:
     lifetime: Lifetime
     batches: tuple[Event, ...]
     remarks: tuple[str, ...]
+    fleet: tuple[Vehicle, ...]
 
     def sampling_error(self, count: float, stds_above: float = 0) -> float:
         """The relative standard error of the lifetime maximum's mean, or of a value above it."""
@@ -66,8 +78,16 @@ def jams_over(
     lane_width: float = LANE_WIDTH,
     gap: float = GAP,
     simulated_jams: int = SIMULATED_JAMS,
+    vehicles_file: Path | None = None,
+    influence_file: Path | None = None,
+    influence_effect: Effect = "moment",
+    read: Mapping[str, Any] | None = None,
 ) -> Jams:
-    line, fleet = adverse_line(span, influence_line), fleet_of(vehicles, heavy_share)
+    line = adverse(
+        line_along(span, own_line(influence_line, influence_file, influence_effect, read))
+    )
+    vehicles, warnings = read_vehicles(vehicles, vehicles_file, read)
+    fleet = fleet_of(vehicles, heavy_share)
     shares = numbers("lane_shares", lane_shares)
     if shares.min() <= 0:
         raise ValueError(
@@ -83,7 +103,14 @@ def jams_over(
     return Jams(
         Lifetime.of(event_of(effects, weights), nominal),
         tuple(event_of(effects[:, i::BATCHES], weights[:, i::BATCHES]) for i in range(BATCHES)),
-        (*fleet_remarks(fleet, heavy_share), *sign_warnings(line), *_relief_warnings(line), *short),
+        (
+            *fleet_remarks(fleet, heavy_share),
+            *adverse_warnings(line),
+            *_relief_warnings(line),
+            *short,
+            *warnings,
+        ),
+        fleet,
     )
 
 
@@ -104,6 +131,18 @@ def _check_jams(
     yield from jams.lifetime.tail_warnings(count)
 
 
+def _constants(
+    jam_rate: float,
+    life: float,
+    jams: Jams,
+    heavy_share: float | None,
+    influence_line: Rows | None,
+    influence_effect: Effect,
+) -> dict[str, object]:
+    unit = outputs(influence_line, influence_effect)["maximum"]
+    return jams.lifetime.constants(jam_rate, life, unit) | fleet_table(jams.fleet, heavy_share)
+
+
 @limen.model(
     units={
         "jam_rate": "1/day",
@@ -119,13 +158,23 @@ def _check_jams(
     valid={"span": SPANS, "jam_rate": JAM_RATES, "life": (1, 200 * 365.25)},
     example={"span": 40, "heavy_share": 0.25, "jam_rate": 10, "life": 18262.5},
     prepare={"jams": jams_over},
+    files=["influence_file", "vehicles_file"],
     check=_check_jams,
+    equations=[
+        "One jam's effect is simulated, with standing vehicles all along each lane. $S_0$ is the "
+        "effect of the L-load, with impact.",
+        *LIFETIME,
+    ],
+    constants=_constants,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
     source=f"{PAPER}, part I (2); the built-in mix and the width of a lane are assumed",
 )
 def jam_maximum(jam_rate: Array, life: Array, scatter: Array, *, jams: Jams) -> dict[str, Array]:
     """Lifetime maximum effect of standing jams on a main girder, against the L-load.
 
-    The effect is a simple span's midspan moment, unless `influence_line` gives another.
+    The effect is a simple span's midspan moment, unless an influence line gives another.
     `lane_shares` has the member's share of each lane. `scatter` is a standard Gumbel variable.
     """
     return jams.lifetime.maximum(jam_rate, life, scatter)

@@ -8,7 +8,7 @@ import numpy as np
 
 import limen
 from limen_plugins.mechanics.entries import Array, Rows, positive
-from limen_plugins.mechanics.influence import EFFECT_UNITS, effect_of
+from limen_plugins.mechanics.influence import EFFECT_UNITS, Effect, effect_of
 
 MOST_EVENTS = 1e12
 # Moments are tabulated against ln n, so that a life or a rate can be random or solved for.
@@ -22,13 +22,17 @@ DESIGN_FRACTILE = -math.sqrt(6) / math.pi * (np.euler_gamma + math.log(DESIGN_EX
 TOLERATED_SHORTFALL = 0.05
 
 
-def outputs(influence_line: Rows | None = None) -> dict[str, str]:
-    unit = EFFECT_UNITS[effect_of(influence_line)]
+def outputs(
+    influence_line: Rows | None = None, influence_effect: Effect = "moment"
+) -> dict[str, str]:
+    unit = EFFECT_UNITS[effect_of(influence_line, influence_effect)]
     return {"maximum": unit, "nominal": unit, "ratio": "", "mean_ratio": "", "cov": ""}
 
 
-def lifetime_ports(influence_line: Rows | None = None) -> limen.Ports:
-    return limen.Ports(inputs={}, returns=outputs(influence_line))
+def lifetime_ports(
+    influence_line: Rows | None = None, influence_effect: Effect = "moment"
+) -> limen.Ports:
+    return limen.Ports(inputs={}, returns=outputs(influence_line, influence_effect))
 
 
 @attrs.frozen(eq=False)
@@ -76,6 +80,11 @@ class Lifetime:
             "mean_ratio": mean / self.nominal,
             "cov": std / np.abs(mean),
         }
+
+    def constants(self, rate: float, life: float, unit: str) -> dict[str, object]:
+        count = max(rate * life, 1)
+        mean, std = self.event.moments_of_largest(count)
+        return {"events": count, "mean_maximum": (mean, unit), "std_maximum": (std, unit)}
 
     def tail_warnings(self, count: float) -> Iterator[str]:
         mean, std = self.event.moments_of_largest(count)

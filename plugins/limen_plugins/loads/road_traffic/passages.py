@@ -4,8 +4,9 @@ One passage's effect is a product of independent factors, so its distribution is
 on a grid. That is what a simulation converges to, and it reaches the one wheel in 10⁹ that decides.
 """
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -14,20 +15,21 @@ import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, positive
 from limen_plugins.mechanics.extrapolation import doubt_above
 from limen_plugins.mechanics.influence import (
-    IMPACT_STD,
     LINE_UNITS,
-    WANDER,
-    WANDER_UNITS,
+    Effect,
     Line,
-    adverse_line,
-    line_across,
-    sign_warnings,
+    adverse,
+    adverse_warnings,
+    line_along,
+    own_line,
 )
 
 from .design_loads import LONGEST_SHORT_MEMBER, t_load_effect
 from .lifetime import STANDARD_GUMBEL, Event, Lifetime, event_count, lifetime_ports, outputs
+from .notation import ASSUMED, LIFETIME, PRINTED, SYMBOLS
 from .printed import PAPER
-from .wheel_loads import ExponentialTail, Histogram, exponential_tail, histogram_of
+from .wander import IMPACT_STD, WANDER, WANDER_UNITS, line_across
+from .wheel_loads import ExponentialTail, Histogram, exponential_tail, histogram_of, read_wheels
 
 Tail = Literal["exponential", "normal", "observed"]
 
@@ -100,7 +102,7 @@ def _normal_tail(event: Event) -> Event:
 
 def _describe(wheels: Histogram | ExponentialTail, tail: Tail, own: bool) -> Iterator[str]:
     histogram = wheels if isinstance(wheels, Histogram) else wheels.histogram
-    origin = "wheel_loads" if own else "Kanai's table 1 (Japanese trunk roads, 1975-77)"
+    origin = "the study's weighings" if own else "Kanai's table 1 (Japanese trunk roads, 1975-77)"
     if isinstance(wheels, ExponentialTail):
         ending = f"exponential above {wheels.start:g} tf, with a scale of {wheels.scale:.3g} tf"
     else:
@@ -137,8 +139,17 @@ def passages_over(
     tandem_share: float | None = None,
     tandem_spacing: float = TANDEM_SPACING,
     tandem_axle_factor: float = 1.0,
+    wheels_file: Path | None = None,
+    wheel_column: str | None = None,
+    influence_file: Path | None = None,
+    influence_effect: Effect = "moment",
+    read: Mapping[str, Any] | None = None,
 ) -> Passages:
-    line, across = adverse_line(span, influence_line), line_across(transverse_line, wander)
+    line = adverse(
+        line_along(span, own_line(influence_line, influence_file, influence_effect, read))
+    )
+    across = line_across(transverse_line, wander)
+    wheel_loads, warnings = read_wheels(wheel_loads, wheels_file, wheel_column, read)
     wheels: Histogram | ExponentialTail
     if tail == "exponential":
         wheels = exponential_tail(wheel_loads, tail_from, tail_scale)
@@ -158,7 +169,11 @@ def passages_over(
     if tail == "normal":
         event = _normal_tail(event)
 
-    remarks = [*_describe(wheels, tail, wheel_loads is not None), *sign_warnings(line)]
+    remarks = [
+        *_describe(wheels, tail, wheel_loads is not None),
+        *adverse_warnings(line),
+        *warnings,
+    ]
     if tandem_share is None and line.length > LONGEST_WITHOUT_TANDEMS * (1 + 1e-9):
         remarks.append(
             limen.Doubt(
@@ -184,6 +199,17 @@ def _check(vehicle_rate: float, life: float, passages: Passages) -> Iterator[str
     yield from passages.lifetime.tail_warnings(count)
 
 
+def _constants(
+    vehicle_rate: float,
+    life: float,
+    passages: Passages,
+    influence_line: Rows | None,
+    influence_effect: Effect,
+) -> dict[str, object]:
+    unit = outputs(influence_line, influence_effect)["maximum"]
+    return passages.lifetime.constants(vehicle_rate, life, unit)
+
+
 @limen.model(
     units={
         "vehicle_rate": "1/day",
@@ -205,7 +231,17 @@ def _check(vehicle_rate: float, life: float, passages: Passages) -> Iterator[str
     },
     example={"span": 5, "vehicle_rate": 1000, "life": 18262.5},
     prepare={"passages": passages_over},
+    files=["influence_file", "wheels_file"],
     check=_check,
+    equations=[
+        "One passage's effect is the wheel load, times one plus the impact, times the member's "
+        "share, times the largest ordinate. $S_0$ is the effect of the T-load, with impact.",
+        *LIFETIME,
+    ],
+    constants=_constants,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
     source=f"{PAPER}, part I (1) and table 1; the tail and the tandems are assumed",
 )
 def wheel_maximum(
@@ -214,6 +250,6 @@ def wheel_maximum(
     """Lifetime maximum effect of single passages on a slab or stringer, against the T-load.
 
     Each vehicle brings one wheel, or one tandem of two equal wheels. The effect is a simple span's
-    midspan moment, unless `influence_line` gives another. `scatter` is a standard Gumbel variable.
+    midspan moment, unless an influence line gives another. `scatter` is a standard Gumbel variable.
     """
     return passages.lifetime.maximum(vehicle_rate, life, scatter)

@@ -1,6 +1,8 @@
 """Fatigue: the stress ranges that vehicles cause as they cross one at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,28 +11,28 @@ import limen
 from limen_plugins.mechanics.entries import Array, Rows, number, positive
 from limen_plugins.mechanics.extrapolation import doubt_above
 from limen_plugins.mechanics.influence import (
-    IMPACT_STD,
     LINE_UNITS,
-    WANDER,
-    WANDER_UNITS,
+    SECTIONS,
+    Effect,
     effect_of,
-    line_across,
     line_along,
+    own_line,
 )
 from limen_plugins.mechanics.rainflow import crossing_cycles
+from limen_plugins.mechanics.stress_spectrum import plot_spectrum
 
+from .notation import ASSUMED, PRINTED, SYMBOLS
 from .printed import PAPER
-from .vehicles import VEHICLE_UNITS, fleet_of, fleet_remarks
+from .vehicles import VEHICLE_UNITS, Vehicle, fleet_of, fleet_remarks, fleet_table, read_vehicles
+from .wander import IMPACT_STD, WANDER, WANDER_UNITS, line_across
 
 PASSAGES = 200_000  # of each class, so that a rare heavy one is as well known as a common one
 FEW_PASSAGES = 100  # above the cut-off: fewer leave the damage uncertain by over 10%
-LEVELS = 4000
+LEVELS, PLOTTED_LEVELS = 4000, 400
 # On a longer span or a busier lane, heavy vehicles are often on the line together.
 LONGEST_SPAN, BUSIEST_LANE = 80, 30_000  # m, and vehicles a day
 TOGETHER = "vehicles are taken to cross one at a time, but would often be on the span together"
 RETURNS = {"equivalent_range": "MPa", "cycle_rate": "1/day"}
-# What an effect is divided by to give a stress, and its unit.
-SECTIONS = {"moment": {"section_modulus": "m**3"}, "force": {"area": "m**2"}, "stress": {}}
 TF_PER_M2 = 9.80665e-3  # MPa
 
 
@@ -44,6 +46,7 @@ class Spectrum:
     slope: float
     well_sampled_to: float
     remarks: tuple[str, ...]
+    fleet: tuple[Vehicle, ...]
 
 
 def _sum_above(sorted_values: Array, terms: Array, levels: Array) -> Array:
@@ -62,8 +65,14 @@ def spectrum_of(
     transverse_line: Rows | None = None,
     wander: float = WANDER,
     slope: float = 3.0,
+    vehicles_file: Path | None = None,
+    influence_file: Path | None = None,
+    influence_effect: Effect = "moment",
+    read: Mapping[str, Any] | None = None,
 ) -> Spectrum:
-    line, across = line_along(span, influence_line), line_across(transverse_line, wander)
+    line = line_along(span, own_line(influence_line, influence_file, influence_effect, read))
+    across = line_across(transverse_line, wander)
+    vehicles, warnings = read_vehicles(vehicles, vehicles_file, read)
     fleet = fleet_of(vehicles, heavy_share)
     number("slope", slope, 1, 30)
     number("impact_std", impact_std, 0, 0.5)
@@ -91,21 +100,43 @@ def spectrum_of(
     sampled = max(ranges.max() * scales[-FEW_PASSAGES] for _, ranges, scales in simulated)
     long = doubt_above("span", span, LONGEST_SPAN, TOGETHER, "m")
     return Spectrum(
-        levels, cycles, damage, slope, sampled, (*fleet_remarks(fleet, heavy_share), *long)
+        levels,
+        cycles,
+        damage,
+        slope,
+        sampled,
+        (*fleet_remarks(fleet, heavy_share), *long, *line.warnings, *warnings),
+        fleet,
     )
 
 
-def _ports(influence_line: Rows | None = None) -> limen.Ports:
-    return limen.Ports(inputs=SECTIONS[effect_of(influence_line)], returns=RETURNS)
+def _ports(influence_line: Rows | None = None, influence_effect: Effect = "moment") -> limen.Ports:
+    return limen.Ports(
+        inputs=SECTIONS[effect_of(influence_line, influence_effect)], returns=RETURNS
+    )
+
+
+def _stress_per_effect(lane_share: float, inputs: Mapping[str, object]) -> float:
+    stress = positive("lane_share", lane_share)
+    for name in inputs.keys() & {"section_modulus", "area"}:
+        stress *= TF_PER_M2 / positive(name, inputs[name])
+    return stress
+
+
+def _plot(
+    vehicle_rate: float, lane_share: float, spectrum: Spectrum, **others: object
+) -> Iterator[limen.Plot]:
+    shown = slice(1, None, LEVELS // PLOTTED_LEVELS)
+    ranges = spectrum.levels[shown] * _stress_per_effect(lane_share, others)
+    rates = -np.diff(spectrum.cycles[shown], append=0) * vehicle_rate
+    return plot_spectrum(ranges, rates, ("1/day", "MPa"))
 
 
 def _check(
     vehicle_rate: float, cutoff: float, lane_share: float, spectrum: Spectrum, **others: object
 ) -> Iterator[str]:
     positive("vehicle_rate", vehicle_rate)
-    stress = positive("lane_share", lane_share)
-    for name in others.keys() & {"section_modulus", "area"}:
-        stress *= TF_PER_M2 / positive(name, others[name])
+    stress = _stress_per_effect(lane_share, others)
     yield from spectrum.remarks
     yield from doubt_above("vehicle_rate", vehicle_rate, BUSIEST_LANE, TOGETHER, "a day")
     largest = spectrum.levels[-1] * stress
@@ -118,6 +149,12 @@ def _check(
         yield (
             f"only the rarest simulated ranges are above the cutoff of {cutoff:g} MPa, so the "
             "damage is small, and uncertain by 10% or more"
+        )
+    if cutoff > 0:
+        yield limen.Note(
+            "A factor on the stress belongs in lane_share, where it moves ranges across the "
+            "cut-off. For a code's S-N curve, see road_traffic.flm4_spectrum and "
+            "fatigue.spectrum_damage."
         )
 
 
@@ -138,7 +175,19 @@ def _check(
         "section_modulus": 0.05,
     },
     prepare={"spectrum": spectrum_of},
+    files=["influence_file", "vehicles_file"],
     check=_check,
+    equations=[
+        r"Each class's crossings are simulated and counted by rainflow. An average vehicle gives "
+        r"$n_i$ cycles of each range $\Delta\sigma_i$, and those above $\Delta\sigma_0$ count.",
+        r"\Delta\sigma_e = \left(\frac{\sum n_i \Delta\sigma_i^m}{\sum n_i}\right)^{1/m}, "
+        r"\quad \dot n = \nu \sum n_i",
+    ],
+    constants=lambda spectrum, heavy_share: fleet_table(spectrum.fleet, heavy_share),
+    plots=_plot,
+    symbols=SYMBOLS,
+    printed=PRINTED,
+    assumed=ASSUMED,
     source=f"Rainflow counting of simulated crossings; impact, wander and the heavy truck are from "
     f"{PAPER}, part I",
 )

@@ -83,6 +83,28 @@ def _jams_a_night(arrivals: Array | float, cycles: Array | float, room: Array | 
     },
     check=_check,
     source=f"{PAPER}, part I (2), which prints neither the signal's times nor what counts as a jam",
+    equations=[
+        r"\lambda = N t_r / t_n, \quad k = \lceil l / (2 s) \rceil",
+        r"\nu = \frac{t_n}{t_c} \left(1 - e^{-\lambda} \sum_{j < k} \frac{\lambda^j}{j!}\right) "
+        r"\;\mathrm{day^{-1}}",
+    ],
+    symbols={
+        "signal_jams": r"\nu",
+        "vehicles_per_night": "N",
+        "night": "t_n",
+        "red_time": "t_r",
+        "signal_cycle": "t_c",
+        "span": "l",
+        "vehicle_spacing": "s",
+    },
+    assumed={
+        "vehicle_spacing": "about the mean length and gap of the built-in mix",
+        **{f"valid.{name}": "the paper's table 3" for name in ("vehicles_per_night", "span")},
+        **{
+            f"valid.{name}": "ordinary signals and queues"
+            for name in ("night", "red_time", "signal_cycle", "vehicle_spacing")
+        },
+    },
 )
 def signal_jams(
     vehicles_per_night: Array,

@@ -1,6 +1,7 @@
 """The classes of vehicle that make up the traffic."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -10,9 +11,11 @@ import limen
 from limen_plugins.mechanics.entries import (
     Array,
     Rows,
+    column_in,
     number,
     numbers,
     positive,
+    refuse_both,
     rows,
     shares_of_one,
 )
@@ -20,6 +23,7 @@ from limen_plugins.mechanics.influence import Line
 
 FIELDS = ("share", "length", "weight", "cov", "axle_positions", "axle_shares")
 VEHICLE_UNITS = {"vehicles.length": "m", "vehicles.weight": "tf", "vehicles.axle_positions": "m"}
+FILE_UNITS = {"share": "", "length": "m", "cov": "", "axle_position": "m", "axle_load": "tf"}
 SHORTEST = 1.0  # m: anything less is a slip of the unit
 LARGEST_COV = 0.5
 # Above this, over 0.2% of a class's normal weights are negative.
@@ -82,6 +86,57 @@ def _vehicle(where: str, row: Mapping[str, Any]) -> Vehicle:
     )
 
 
+def read_vehicles(
+    vehicles: Rows | None, vehicles_file: Path | None, read: Mapping[str, Any] | None
+) -> tuple[Rows | None, tuple[str, ...]]:
+    """The classes as listed, or from a file with a row for each axle; and the reader's warnings."""
+    if vehicles_file is None:
+        return vehicles, ()
+    refuse_both("vehicles", vehicles, "vehicles_file")
+    table = limen.read_table(vehicles_file, ["vehicle", *FILE_UNITS], **(read or {}))
+    names = np.array(table.text("vehicle"))
+    columns = {name: column_in(table, name, unit) for name, unit in FILE_UNITS.items()}
+    classes = []
+    for name in dict.fromkeys(names.tolist()):
+        axles = np.flatnonzero(names == name)
+        row: dict[str, Any] = {"name": name}
+        for key in ("share", "length", "cov"):
+            row[key] = columns[key][axles[0]]
+            for other in axles[columns[key][axles] != row[key]]:
+                raise ValueError(
+                    f'{table.locate(key, other)}; expected the same {key} on every row of "{name}"'
+                )
+        loads = columns["axle_load"][axles]
+        for axle in axles[loads <= 0]:
+            raise ValueError(f"{table.locate('axle_load', axle)}; expected a load above 0")
+        positions = columns["axle_position"][axles]
+        classes.append(
+            row
+            | {
+                "weight": loads.sum(),
+                "axle_positions": positions,
+                "axle_shares": loads / loads.sum(),
+            }
+        )
+    return classes, table.warnings
+
+
+def fleet_table(fleet: tuple[Vehicle, ...], heavy_share: float | None) -> dict[str, object]:
+    """The classes, for a report."""
+    rows = [
+        {
+            "share": each.share,
+            "length, m": each.length,
+            "weight, tf": each.weight,
+            "cov": each.cov,
+            "axles at, m": ", ".join(f"{x:.3g}" for x in each.axle_positions),
+            "axle shares": ", ".join(f"{x:.3g}" for x in each.axle_shares),
+        }
+        for each in fleet
+    ]
+    return {"vehicle_classes" if heavy_share is None else "assumed_mix": rows}
+
+
 def fleet_of(vehicles: Rows | None, heavy_share: float | None) -> tuple[Vehicle, ...]:
     """The user's classes, or else the assumed mix with this share of heavy vehicles."""
     if vehicles is not None and heavy_share is not None:
@@ -93,8 +148,8 @@ def fleet_of(vehicles: Rows | None, heavy_share: float | None) -> tuple[Vehicle,
         vehicles = _assumed_mix(heavy_share)
     if vehicles is None:
         raise ValueError(
-            "the traffic is not described; give vehicles, a list of classes, or heavy_share, the "
-            "fraction of heavy vehicles in the built-in mix"
+            "the traffic is not described; give vehicles, a list of classes; a vehicles_file; "
+            "or heavy_share, the fraction of heavy vehicles in the built-in mix"
         )
     fleet = [_vehicle(*each) for each in rows("vehicles", vehicles, FIELDS, optional=["name"])]
     shares = shares_of_one("the shares of vehicles", np.array([each.share for each in fleet]))

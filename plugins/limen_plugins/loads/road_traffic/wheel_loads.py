@@ -1,9 +1,23 @@
 """The distribution of wheel loads: a histogram, and an exponential tail beyond what was weighed."""
 
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
 import attrs
 import numpy as np
 
-from limen_plugins.mechanics.entries import Array, Rows, number, positive, rows
+import limen
+from limen_plugins.mechanics.entries import (
+    Array,
+    Rows,
+    column_in,
+    file_rows,
+    number,
+    positive,
+    refuse_both,
+    rows,
+)
 
 from .printed import WHEELS_UP_TO
 
@@ -13,6 +27,8 @@ TAIL_SCALE = 1.10
 # Another histogram's tail starts at the highest class limit that leaves this much above it.
 TAIL_FRACTION = 0.0025
 TAIL_WHEELS = 50
+CLASS_WIDTH = 0.25  # tf, for single weighings: well under the tail's scale
+HEAVIEST_CREDIBLE = 100.0  # tf: six times the heaviest wheel of table 1
 NEGLIGIBLE_SCALES = 45  # exp(-45) is nothing, even among 1e12 wheels
 
 
@@ -51,6 +67,32 @@ class ExponentialTail:
     def exceedance(self, load: Array) -> Array:
         decay = np.exp(-np.maximum(load - self.start, 0) / self.scale)
         return self.histogram.exceedance(np.minimum(load, self.start)) * decay
+
+
+def read_wheels(
+    wheel_loads: Rows | None,
+    wheels_file: Path | None,
+    wheel_column: str | None,
+    read: Mapping[str, Any] | None,
+) -> tuple[Rows | None, tuple[str, ...]]:
+    """The classes as listed, or from a file of classes or of single weighings; and warnings."""
+    if wheels_file is None:
+        if wheel_column is not None:
+            raise ValueError("wheel_column names a column of wheels_file; give that file too")
+        return wheel_loads, ()
+    refuse_both("wheel_loads", wheel_loads, "wheels_file")
+    if wheel_column is None:
+        return file_rows(wheels_file, {"up_to": "tf", "count": ""}, read)
+    table = limen.read_table(wheels_file, [wheel_column], **(read or {}))
+    loads = column_in(table, wheel_column, "tf")
+    for wheel in np.flatnonzero((loads <= 0) | (loads > HEAVIEST_CREDIBLE)):
+        raise ValueError(
+            f"{table.locate(wheel_column, int(wheel))}; expected a wheel load above 0 and up to "
+            f"{HEAVIEST_CREDIBLE:g} tf. Name any error code of the scale in read.missing"
+        )
+    counts = np.bincount(np.ceil(loads / CLASS_WIDTH).astype(int))[1:].tolist()
+    classes = [{"up_to": CLASS_WIDTH * i, "count": n} for i, n in enumerate(counts, 1)]
+    return classes, table.warnings
 
 
 def histogram_of(wheel_loads: Rows | None) -> Histogram:
