@@ -206,3 +206,27 @@ def test_a_spectrum_lands_on_the_curve_in_its_units_and_over_the_period():
     shared, apart = charts([("a", curve), ("b", spectrum), ("c", other)], "50 year")
     assert np.ravel(shared.traces[1][1:3]) == pytest.approx([10 * 365.25 * 50, 2 * 9.80665])
     assert "those of 50 year" in shared.captions[-1] and apart.units == ("", "kN")
+
+
+def test_parts_are_grouped_and_bring_their_correlations_and_evidence(rod, read):
+    def page_of(mean):
+        part = rod.extend(correlation={"R.S": 0.3}, evidence={"held": {"observed": "R > (90 kN)"}})
+        study = limen.Study(parts={"north": part.set({"R.mean": mean}), "south": rod})
+        return read(study.run(samples=2000, method="monte_carlo").to_html())
+
+    page = page_of(200)
+    assert page.row("inputs", pair="north.R and north.S")["Pearson's coefficient"] == "0.3"
+    assert (
+        "Random variables of north" in page.text["inputs"] and "north.held" in page.text["verdict"]
+    )
+    assert page.rows["run"][-1] != page_of(201).rows["run"][-1]
+
+
+def test_stored_results_give_the_same_table_and_plots_but_no_inputs(rod, read):
+    results = rod.extend(sweep={"S.mean": [90, 150]}).run()
+    stored = limen.Results.from_json(results.to_json())
+    assert stored.render("table") == results.render("table")
+    assert stored.to_csv() == results.to_csv()
+    page = read(stored.to_html())
+    assert page.rows["results"] == read(results.to_html()).rows["results"]
+    assert {"beta", "importance"} == set(page.figures) and "inputs" not in page.text

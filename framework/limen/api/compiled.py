@@ -70,7 +70,7 @@ class Compiled:
 
         A node's `kind` is constant, random, formula, model, limit_state or evidence.
         """
-        return public_graph(self._piece.graph, self._row, self._run.spec, self._run.settings)
+        return public_graph(self._run, self._piece, self._row)
 
     def evaluate(self, values: Mapping[str, Any] | None = None) -> dict[str, Array]:
         """An array for every name, at the given values of the random variables.

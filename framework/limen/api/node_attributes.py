@@ -9,12 +9,14 @@ import networkx as nx
 
 from limen.graph.building import Graph
 from limen.graph.calls import Caller
+from limen.graph.correlations import correlated_pairs
 from limen.graph.formula import Formula, Operation
 from limen.graph.margins import Margin
 from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
 from limen.graph.randoms import Variable
-from limen.run.settings import Settings
-from limen.study.spec import Spec, parts_around, settings_of, sources_of
+from limen.run.run import Piece, Run
+from limen.study.scopes import full_name
+from limen.study.spec import parts_around, settings_of, sources_of
 from limen.study.tables import PROVENANCE, Outdated, leaves
 from limen.study.values import Column, own_value
 
@@ -37,9 +39,9 @@ def margins_of(graph: Graph) -> dict[str, Margin]:
     return states | {f"evidence.{name}": each for name, each in graph.evidence.items()}
 
 
-def public_graph(graph: Graph, row: int, spec: Spec, settings: Settings) -> nx.DiGraph[str]:
-    wiring = graph.wiring
-    found: nx.DiGraph[str] = nx.DiGraph(**_run_attributes(graph, spec, settings))
+def public_graph(run: Run, piece: Piece, row: int) -> nx.DiGraph[str]:
+    graph, wiring = piece.graph, piece.graph.wiring
+    found: nx.DiGraph[str] = nx.DiGraph(**_run_attributes(run, piece, row))
     inputs: dict[str, list[str]] = {}
     for name, node in wiring.nodes.items():
         found.add_node(name, **_attributes(graph, name, row))
@@ -66,14 +68,26 @@ def public_graph(graph: Graph, row: int, spec: Spec, settings: Settings) -> nx.D
     return frozen
 
 
-def _run_attributes(graph: Graph, spec: Spec, settings: Settings) -> dict[str, Any]:
-    method = settings.method.item if settings.method else None
+def _run_attributes(run: Run, piece: Piece, row: int) -> dict[str, Any]:
+    spec, method = run.spec, run.settings.method and run.settings.method.item
+    tables = piece.batch.definitions(spec)  # with those of the parts, and this point's changes
+    pairs = correlated_pairs(tables.correlation, piece.graph.quantities, [])
     return {
         "method": method,
-        "options": {**(method.options if method else {}), **settings.options},
+        "options": {**(method.options if method else {}), **run.settings.options},
         "settings": [(".".join(p), v) for each in settings_of(spec) for p, v in leaves(each)],
-        "files": {**sources_of(spec), **graph.quantities.resources.files},
+        "files": {**sources_of(spec), **piece.graph.quantities.resources.files},
+        "correlation": {pair: own_value(each, row) for pair, each in pairs.items()},
+        "dependence": {
+            name: _at_row(table, row) | {"of": list(map(full_name, table["of"]))}
+            for name, table in tables.dependence.items()
+        },
+        "time": spec.time,
     }
+
+
+def _at_row(table: Mapping[str, Any], row: int) -> dict[str, Any]:
+    return {k: own_value(v.values, row) if isinstance(v, Column) else v for k, v in table.items()}
 
 
 def _attributes(graph: Graph, name: str, row: int) -> dict[str, Any]:
@@ -92,13 +106,9 @@ def _attributes(graph: Graph, name: str, row: int) -> dict[str, Any]:
 
 def _random(variable: Variable, written: Random, row: int) -> dict[str, Any]:
     marginal, fit = variable.marginal.take(row), variable.fit
-    table = {
-        key: own_value(each.values, row) if isinstance(each, Column) else each
-        for key, each in written.table.items()
-    }
     return {
         "distribution": variable.family.name,
-        "table": table,
+        "table": _at_row(written.table, row),
         "parameters": {key: own_value(each, row) for key, each in variable.parameters.items()},
         "mean": float(marginal.mean),
         "std": float(marginal.std),

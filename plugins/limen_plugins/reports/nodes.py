@@ -15,12 +15,24 @@ def compiled_of(result: limen.Result) -> limen.Compiled:
     return result.compiled
 
 
-def behind(result: limen.Result, evidence: bool = True) -> set[str]:
+def node_of(result: limen.Result) -> str:
+    """The name of a result's limit state in the graph."""
+    prefixed = f"limit_states.{result.limit_state}"
+    return prefixed if prefixed in compiled_of(result).graph else result.limit_state
+
+
+def behind(result: limen.Result) -> set[str]:
     """The names that a result depends on, its limit state and the evidence included."""
-    graph, state = compiled_of(result).graph, result.limit_state
-    state = f"limit_states.{state}" if f"limit_states.{state}" in graph else state
-    ends = [state, *graph.nodes[state]["evidence"] * evidence]
+    graph = compiled_of(result).graph
+    ends = [node_of(result), *graph.nodes[node_of(result)]["evidence"]]
     return {*ends, *(name for end in ends for name in nx.ancestors(graph, end))}
+
+
+def in_margin(result: limen.Result) -> set[str]:
+    """The names that g is computed from. A random variable's own parameters are not among them."""
+    graph = compiled_of(result).graph
+    cut = nx.subgraph_view(graph, filter_edge=lambda _, user: graph.nodes[user]["kind"] != "random")
+    return set(nx.ancestors(cut, node_of(result)))
 
 
 def own_name(name: str, node: Node) -> str:

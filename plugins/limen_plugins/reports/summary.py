@@ -1,10 +1,12 @@
 """Results in sentences, the same in every view. All of it is plain text."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import limen
 from limen_plugins.reports.formatting import beta_text, figure, period_text, quantity_text
+
+_CLOSE_VERDICT = "the verdict is close"
 
 
 def point_label(result: limen.Result, units: Mapping[str, str]) -> str:
@@ -48,15 +50,7 @@ def verdict(results: limen.Results) -> list[str]:
             r.annual["meets_target"] for r in results if r.annual and r.annual["target_beta"]
         ],
     }
-    for name, met in judged.items():
-        if False in met:
-            among = f" in {met.count(False)} of {len(met)} results" * (len(met) > 1)
-            sentences.append(f"The {name} is NOT MET{among}.")
-        elif None in met:
-            among = f" in {met.count(None)} of them" * (len(met) > 1)
-            sentences.append(f"Whether the {name} is met is unknown{among}.")
-        elif met:
-            sentences.append(f"The {name} is met{f' in all {len(met)} results' * (len(met) > 1)}.")
+    sentences += [_judgement(name, met, count) for name, met in judged.items() if met]
     known = [each for each in results if each.beta is not None and each.status == "ok"]
     if solved := solved_name(results):
         sentences += _solved_lines(results, solved)
@@ -67,6 +61,16 @@ def verdict(results: limen.Results) -> list[str]:
         which = label(worst, results.units)
         sentences.append(f"The lowest β{among} is {beta_text(worst.beta)}{period} ({which}).")
     return sentences or ["No target is set." if results else "The study has no limit state."]
+
+
+def _judgement(name: str, met: Sequence[bool | None], count: int) -> str:
+    """`met` has an entry for each result with a target, of the study's `count` results."""
+    worst = next(each for each in (False, None, True) if each in met)
+    share = f"all {len(met)}" if worst and met[1:] else f"{met.count(worst)} of {len(met)}"
+    among = f" in {share} results" + " that have one" * (len(met) < count) if count > 1 else ""
+    if worst is None:
+        return f"Whether the {name} is met is unknown{among}."
+    return f"The {name} is {'met' if worst else 'NOT MET'}{among}."
 
 
 def _solved_lines(results: limen.Results, name: str) -> Iterator[str]:
@@ -123,13 +127,15 @@ def note_lines(results: limen.Results) -> list[str]:
     lines: dict[str, None] = {}
     for result in results:
         for note in result.notes:
-            speaker, colon, _ = note.partition(": ")
-            if "verdict is close" in note:
+            if _CLOSE_VERDICT in note:
                 lines[f"{label(result, results.units)}: {note}"] = None
-            elif colon and note not in lines and _is_quantity(speaker, result):
+            elif note not in lines and not is_of_method(note, result):
                 lines[note] = None
     return list(lines)
 
 
-def _is_quantity(name: str, result: limen.Result) -> bool:
-    return any(f"{each}.".startswith(f"{name}.") for each in result.at_mean)
+def is_of_method(note: str, result: limen.Result) -> bool:
+    """Whether a note only tells how the number was found. A model's starts with its name."""
+    speaker, colon, _ = note.partition(": ")
+    is_model = colon and any(f"{name}.".startswith(f"{speaker}.") for name in result.at_mean)
+    return not (is_model or isinstance(note, limen.Note) or _CLOSE_VERDICT in note)

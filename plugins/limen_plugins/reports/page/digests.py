@@ -4,11 +4,13 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
+import limen
 from limen_plugins.reports.formatting import plain
 from limen_plugins.reports.page.points import Points
 
@@ -16,14 +18,21 @@ from limen_plugins.reports.page.points import Points
 def digests(points: Points) -> Iterator[Sequence[str]]:
     run, study = points.main.compiled.graph.graph, points.results.study
     assert study
-    names = [each.name for each in attrs.fields(type(study)) if each.repr and each.name[0] != "_"]
-    tables = {name: table for name in names if (table := getattr(study, name))}
-    text = points.clean(json.dumps(plain([tables, run["settings"]])))
+    text = points.clean(json.dumps(plain([_tables(study), run["settings"]])))
     yield "the study's tables, as run", hashlib.sha256(text.encode()).hexdigest()
     counts = Counter(path.name for path in run["files"])
     for path, stamp in run["files"].items():
         folder = f"{path.parent.name}/" * (counts[path.name] > 1)
         yield folder + path.name, _digest(path, stamp)
+
+
+def _tables(value: Any) -> Any:
+    """With each study, a part's too, as a dict of its tables."""
+    if isinstance(value, limen.Study):
+        names = (each.name for each in attrs.fields(limen.Study) if each.repr)
+        value = {name: getattr(value, name) for name in names if not name.startswith("_")}
+        value = {name: table for name, table in value.items() if table}
+    return {k: _tables(v) for k, v in value.items()} if isinstance(value, Mapping) else value
 
 
 def _digest(path: Path, stamp: tuple[int, int]) -> str:

@@ -11,7 +11,7 @@ from limen_plugins.reports import columns, summary
 from limen_plugins.reports.formatting import with_units, written
 from limen_plugins.reports.page import figures, findings, formulas, inputs, models, tables
 from limen_plugins.reports.page.digests import digests
-from limen_plugins.reports.page.points import Points, first_compiled
+from limen_plugins.reports.page.points import Points
 from limen_plugins.reports.ranking import governing
 from limen_plugins.reports.text import path_remover, printable
 from limen_plugins.reports.wiring import cards, layout, outline
@@ -130,7 +130,10 @@ def _run(results: limen.Results, points: Points | None) -> Iterator[tuple[str, s
     if results:
         yield "method", results[0].method
         if method := run.get("method"):
-            about = {"what it does": models.summary_of(method), "its source": method.source}
+            about = {
+                "what it does": models.summary_of(method).replace("`", ""),
+                "its source": method.source,
+            }
             yield from ((key, text) for key, text in about.items() if text)
         options = run.get("options", {})
         if stated := [f"{key} = {written(v)}" for key, v in options.items() if v is not None]:
@@ -141,9 +144,9 @@ def _run(results: limen.Results, points: Points | None) -> Iterator[tuple[str, s
 
 
 def _cleaner(results: limen.Results) -> Callable[[str], str]:
-    if not results.study:
+    if not results.compiled:
         return path_remover([])
-    files = first_compiled(results).graph.graph["files"]
+    files = results.compiled.graph.graph["files"]
     return path_remover([results.study.folder, *(each.parent for each in files)])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 import limen
 from limen_plugins.reports.formatting import beta_text, heading
+from limen_plugins.reports.nodes import node_of
 from limen_plugins.reports.page.models import ModelEntry
 from limen_plugins.reports.page.points import Point, Points
 from limen_plugins.reports.plots import analyses, diagnostics, model_plots, series
@@ -101,18 +102,19 @@ def _overview(
 def of_result(results: limen.Results, result: limen.Result, number: int) -> Iterator[Figure]:
     if len(result.importance) > 1:
         draw = functools.partial(diagnostics.draw_importance, result=result)
-        height = min(_HEIGHT, 0.9 + 0.22 * len(result.importance))
+        height = min(_HEIGHT, 0.8 + 0.2 * len(result.importance))
         caption = "Each variable's share in the uncertainty."
         yield _figure("importance", caption, draw, number, HALF, height)
-    if results.study and result.at_mean:
-        time = results.study.time
-        yearly = time.get("each_year", ())
+    if result.compiled and result.at_mean:
         try:
-            region = region_of(result, [yearly] if isinstance(yearly, str) else yearly)
+            region = region_of(result)
         except NoRegion as reason:
             yield Figure("region", f"The failure region is not drawn: {reason}.")
         else:
-            known = bool(results.study.evidence or "survived" in time)
+            graph = result.compiled.graph
+            known = (
+                bool(graph.nodes[node_of(result)]["evidence"]) or "survived" in graph.graph["time"]
+            )
             draw = functools.partial(draw_region, region=region, result=result, units=results.units)
             yield _figure("region", _region_caption(region, known), draw, number)
     point, means, shares = result.design_point, result.at_mean, result.importance
@@ -124,7 +126,7 @@ def of_result(results: limen.Results, result: limen.Result, number: int) -> Iter
         yield _figure("vector", f"{name} at the design point.", draw, (number, name), HALF, 2.2)
     if len(diagnostics.history_of(result)):
         draw = functools.partial(diagnostics.draw_convergence, result=result)
-        yield _figure("convergence", "Convergence of the sampling.", draw, number, HALF, 2.0)
+        yield _figure("convergence", "Convergence of the sampling.", draw, number, HALF, 1.7)
 
 
 def _region_caption(region: Region, has_evidence: bool) -> str:

@@ -1,6 +1,7 @@
 """What a run found, as tables and sentences."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import limen
@@ -14,6 +15,7 @@ from limen_plugins.reports.formatting import (
     unit_text,
     with_units,
 )
+from limen_plugins.reports.nodes import own_name
 from limen_plugins.reports.page.tables import Table, from_columns, table
 from limen_plugins.reports.ranking import governing, misses_target, most_pressing
 
@@ -38,6 +40,7 @@ class Findings(NamedTuple):
     warnings: list[Message]
     """Numbered from 1, as in the table."""
     notes: list[Message]
+    method_notes: list[Message]
     unlisted: int
 
 
@@ -57,9 +60,11 @@ def verdict(results: limen.Results) -> Verdict:
     ):
         worst = governing(results)[0]
         lines.insert(0, f"{summary.label(worst, results.units)}: {headline(worst, results)}")
-    if study := results.study:
-        survived = [f"{study.time['survived']} survived"] if study.time.get("survived") else []
-        if known := [*map(str, study.evidence), *survived]:
+    if results.compiled:
+        graph = results.compiled.graph
+        known = [own_name(n, node) for n, node in graph.nodes.items() if node["kind"] == "evidence"]
+        known += [f"{age} survived" for age in [graph.graph["time"].get("survived")] if age]
+        if known:
             lines.insert(0, f"The results are conditional on what is known: {', '.join(known)}.")
     return Verdict(tone, text, lines)
 
@@ -83,11 +88,15 @@ def headline(result: limen.Result, results: limen.Results) -> str:
 
 def findings(results: limen.Results, most: int) -> Findings:
     shown = most_pressing(results, most)
-    warnings, notes = (_messages(results, shown, field) for field in ("warnings", "notes"))
+    warnings = _messages(results, shown, lambda result: result.warnings)
+    notes = _messages(results, shown, functools.partial(_notes, of_method=False))
+    method_notes = _messages(results, shown, functools.partial(_notes, of_method=True))
     numbers = {each.text: n for n, each in enumerate(warnings[:_MOST_MESSAGES], 1)}
 
     def cited(result: limen.Result) -> str:
-        found = sorted({numbers.get(text, _MOST_MESSAGES + 1) for text in result.warnings})
+        found = sorted(
+            {numbers.get(with_units(text), _MOST_MESSAGES + 1) for text in result.warnings}
+        )
         return " ".join(f"[{'…' if n > _MOST_MESSAGES else n}]" for n in found)
 
     marks = [r.status if r.status != "ok" else "missed" * misses_target(r) for r in shown]
@@ -102,18 +111,27 @@ def findings(results: limen.Results, most: int) -> Findings:
         ),
         warnings[:_MOST_MESSAGES],
         notes[:_MOST_MESSAGES],
-        sum(len(each[_MOST_MESSAGES:]) for each in (warnings, notes)),
+        method_notes[:_MOST_MESSAGES],
+        sum(len(each[_MOST_MESSAGES:]) for each in (warnings, notes, method_notes)),
     )
 
 
-def _messages(results: limen.Results, shown: Sequence[limen.Result], field: str) -> list[Message]:
+def _notes(result: limen.Result, of_method: bool) -> list[str]:
+    return [each for each in result.notes if summary.is_of_method(each, result) == of_method]
+
+
+def _messages(
+    results: limen.Results,
+    shown: Sequence[limen.Result],
+    texts_of: Callable[[limen.Result], list[str]],
+) -> list[Message]:
     """Each text once, with the results that it concerns. Reasons for doubt are never cut first."""
     concerned: dict[str, list[limen.Result]] = {}
     for result in results:
-        for text in dict.fromkeys(getattr(result, field)):
+        for text in dict.fromkeys(texts_of(result)):
             concerned.setdefault(text, []).append(result)
     ranked = sorted(shown, key=lambda each: each.status == "ok")
-    order = dict.fromkeys([*(text for each in ranked for text in getattr(each, field)), *concerned])
+    order = dict.fromkeys([*(text for each in ranked for text in texts_of(each)), *concerned])
 
     def scope(some: list[limen.Result]) -> str:
         if len(some) == len(results):

@@ -19,7 +19,7 @@ _MOST_OPERATIONS = 400  # a longer formula is shown as it was written
 
 def formula_tables(points: Points) -> Iterator[Table]:
     """Each distinct definition once: a case that changes one adds a row."""
-    values = "|>at the means|>at the design point|unit|values of|source and note"
+    values = "|>at the means|>at the design point|unit|remarks"
     for kind, title, headings in (
         ("limit_state", "Limit states", "name|g, which fails at 0 and below|in"),
         ("evidence", "Evidence", "name|what is known|in"),
@@ -47,8 +47,9 @@ def _row(points: Points, point: Point, name: str, node: Node) -> Sequence[str]:
         _typeset(node, name),
         *(figure(each.get(name), VALUE_DIGITS) for each in (point.at_mean, point.design_point)),
         unit_text(points.results.units.get(name, "")),
-        point.label * (point.label != points.main.label),
-        "; ".join(credit(node)),
+        "; ".join(
+            [*credit(node), *[f"values of {point.label}"] * (point.label != points.main.label)]
+        ),
     )
 
 

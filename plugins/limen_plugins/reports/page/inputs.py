@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import networkx as nx
+
 from limen_plugins.reports.formatting import figure, unit_text
 from limen_plugins.reports.nodes import Node, part_of
 from limen_plugins.reports.page.origins import leaves, origin
@@ -22,13 +24,17 @@ _MEANINGS = {
     "lower": "lower and upper are bounds, which cut off a distribution that reaches further.",
     "shift": "shift is the variable's lower end.",
 }
+_COPULA_KEYS = "tau is Kendall's rank correlation, and theta the copula's own parameter."
+_TIME_KEYS = (
+    'pf is that of failure in any year up to the age in "variable", given survival to "survived". '
+    'A variable in "each_year" is drawn anew each year. The annual pf is that of the last year, '
+    "given survival until then."
+)
 # The study's other tables, as they were written: the key, the title, and the headings.
 _TABLES = (
-    ("correlation", "Correlation", "pair|>Pearson's coefficient"),
-    ("dependence", "Dependence", "key|value"),
     ("parts", "Parts", "key|value"),
     ("sweep", "Sweep", "name|values"),
-    *((key, key.capitalize(), "key|value") for key in ("solve", "calibrate", "time")),
+    *((key, key.capitalize(), "key|value") for key in ("solve", "calibrate")),
     *((key, f"Analysis: {key}", "key|value") for key in ("outputs", "sobol")),
     ("analyses", "Analyses", "key|value"),
 )
@@ -45,10 +51,13 @@ def quantities(points: Points) -> Iterator[Table]:
             for key, each in {**node["parameters"], **node["table"]}.items()
             if key not in ("dist", "unit", "characteristic")
         }
+        graph = point.compiled.graph
+        parents = [n for n in nx.ancestors(graph, name) if graph.nodes[n]["kind"] == "random"]
+        given = f", given {', '.join(sorted(parents))}" * bool(parents)
         return (
-            node["distribution"] + ", fitted" * bool(node["fit"]),
+            node["distribution"] + ", fitted" * bool(node["fit"]) + given,
             ", ".join(f"{key} {text}" for key, text in stated.items()),
-            *(figure(node[key]) for key in ("mean", "std", "characteristic")),
+            *("" if parents else figure(node[key]) for key in ("mean", "std", "characteristic")),
             unit_text(units.get(name, "")),
         )
 
@@ -100,8 +109,12 @@ def variations(points: Points) -> Iterator[Table]:
     def pairs(section: Mapping[Any, Any]) -> list[tuple[str, str]]:
         return [(path, points.cell(value)) for path, value in leaves(section)]
 
-    settings = points.main.compiled.graph.graph["settings"]
-    yield table("Set for this run", "name|value", ((k, points.cell(v)) for k, v in settings))
+    run = points.main.compiled.graph.graph
+    linked = ((" and ".join(pair), points.cell(each)) for pair, each in run["correlation"].items())
+    yield table("Correlation", "pair|>Pearson's coefficient", linked)
+    yield table("Dependence", "key|value", pairs(run["dependence"]), _COPULA_KEYS)
+    yield table("Time", "key|value", pairs(run["time"]), _TIME_KEYS)
+    yield table("Set for this run", "name|value", ((k, points.cell(v)) for k, v in run["settings"]))
     yield table(
         "Cases",
         "case|what it changes",
@@ -111,4 +124,4 @@ def variations(points: Points) -> Iterator[Table]:
         ),
     )
     for key, title, headings in _TABLES:
-        yield table(title, headings, pairs(getattr(study, key, None) or {}))
+        yield table(title, headings, pairs(getattr(study, key)))

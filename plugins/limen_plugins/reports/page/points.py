@@ -47,7 +47,8 @@ class Points:
         A variant is a case, with one value of each sweep over something other than numbers.
         """
         if not self.results:
-            compiled = first_compiled(self.results)
+            compiled = self.results.compiled
+            assert compiled
             return [Point(None, compiled, "", compiled.at_mean, {}, set())]
         worst = sorted(governing(self.results), key=lambda each: not each.at_mean)
         variants: dict[object, limen.Result] = {}
@@ -87,10 +88,3 @@ class Points:
         compiled, label = compiled_of(result), summary.label(result, self.results.units)
         label = self.clean(label) * (len(self.results) > 1)
         return Point(result, compiled, label, compiled.at_mean, result.design_point, behind(result))
-
-
-def first_compiled(results: limen.Results) -> limen.Compiled:
-    if results:
-        return compiled_of(results[0])
-    study: limen.Study = results.study
-    return study.compile(next(iter(study.cases), None), seed=results.seed)

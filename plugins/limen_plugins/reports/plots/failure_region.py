@@ -11,7 +11,7 @@ import numpy as np
 
 import limen
 from limen_plugins.reports.formatting import heading
-from limen_plugins.reports.nodes import behind, compiled_of
+from limen_plugins.reports.nodes import behind, compiled_of, in_margin
 from limen_plugins.reports.plots.diagnostics import mark_doubt
 from limen_plugins.reports.plots.style import BLUE, GREY, RED, Array, add_legend, label_axes
 
@@ -45,12 +45,13 @@ class Region(NamedTuple):
     """Circles about the origin of standard normal space, in the variables' own units."""
 
 
-def region_of(result: limen.Result, each_year: Collection[str] = ()) -> Region:
+def region_of(result: limen.Result) -> Region:
     compiled, used = compiled_of(result), behind(result)
     models = [node["model"] for name in used if "model" in (node := compiled.graph.nodes[name])]
     if any(each.expensive or each.runs_commands for each in models):
         raise NoRegion("that would take further runs of an expensive model")
-    if yearly := sorted(used & {*each_year}):
+    each_year = compiled.graph.graph["time"].get("each_year", ())
+    if yearly := sorted(used & ({each_year} if isinstance(each_year, str) else {*each_year})):
         raise NoRegion(f"{yearly[0]} is drawn anew each year, and has no one value")
     problem = compiled.problem(result.limit_state)
     names = list(problem.names)
@@ -58,7 +59,7 @@ def region_of(result: limen.Result, each_year: Collection[str] = ()) -> Region:
         raise NoRegion("the limit state has a vector of random variables")
     with np.errstate(all="ignore"):
         slopes = _slopes(problem)
-        rows = _leading(problem, slopes, result.importance, behind(result, evidence=False))
+        rows = _leading(problem, slopes, result.importance, in_margin(result))
         u, held = _centre(problem, slopes, result)
         centre = problem.to_physical(u[None])[0]
     steps = _SCALAR_STEPS if any(each.scalar for each in models) else _STEPS
