@@ -33,7 +33,7 @@ class Effort:
     samples: int
 
 
-IF_FEW = Effort(450_000, 3_000_000)  # about two seconds
+IF_FEW = Effort(450_000, 8_000_000)  # a few seconds
 USUAL = Effort(50_000, 250_000)  # about as long as the search takes
 IN_A_SWEEP = Effort(18_000, 20_000)  # about as long as going on from the point before takes
 
@@ -63,7 +63,7 @@ def attempt(
     """Cut boxes while that costs less than sampling them. Only success leaves a cover."""
     few = event.dimension <= FEW_VARIABLES
     effort = IF_FEW if few else IN_A_SWEEP if in_sweep else USUAL
-    most_samples = min(effort.samples, event.left / 2)
+    most_samples = min(effort.samples, 0.9 * event.left)
     most_work = min(effort.work, event.left * WORK_FOR_A_CALL)
     if earlier and len(earlier.boxes) > OUTGROWN * earlier.first_count:
         earlier = None

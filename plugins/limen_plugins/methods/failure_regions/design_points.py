@@ -45,13 +45,9 @@ def nearest_points(regions: Regions, starts: Array) -> Array:
     """
     event, ends = regions.event, np.full(starts.shape, np.nan)
 
-    def g(u: Array, _: Array) -> Array:
-        margin = event.margin(u.T)
-        return np.where(np.isfinite(margin), margin, np.nan)
-
     expensive = event.problem.expensive
-    margin = Margin(g, event.dimension, np.ones(1), np.array([regions.at_origin]), expensive)
     with contextlib.suppress(OutOfCalls), np.errstate(all="ignore"):
+        margin = Margin.of(event.as_problem())
         inside = event.margin(starts) <= 0
         precision = attrs.evolve(finest(expensive), tolerance=TOLERANCE)
         found = descend(margin, starts.T, np.zeros(len(starts), dtype=np.intp), precision)

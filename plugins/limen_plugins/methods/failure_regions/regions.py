@@ -88,13 +88,8 @@ class Regions:
             return
         allowed = FORM_GRADIENTS * (self.event.dimension + 10)
         event = self.event.share(min(allowed / max(self.event.left, 1), 0.5))
-
-        def g(u: Array) -> Array:
-            margin = event.margin(u)
-            return np.where(np.isfinite(margin), margin, np.nan)
-
         with contextlib.suppress(OutOfCalls):
-            estimate = event.problem.derive(g, event.dimension).run("form", search=False)
+            estimate = event.as_problem().run("form", search=False)
             for point in estimate.design_points:
                 # A search that did not converge may have ended anywhere.
                 near = np.array([1.002, 1.02, 1.1])[:, None] * point
