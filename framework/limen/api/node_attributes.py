@@ -83,6 +83,7 @@ def _run_attributes(run: Run, piece: Piece, row: int) -> dict[str, Any]:
             for name, table in tables.dependence.items()
         },
         "time": spec.time,
+        "dependent": piece.graph.joint.links,
     }
 
 

@@ -14,6 +14,7 @@ from limen.contract.item import ItemWithOptions, P, R
 class Method(ItemWithOptions[P, R]):
     """A function decorated with `limen.method`. Calling it calls the function."""
 
+    name: str
     batched: bool
     evidence: bool
     source: str

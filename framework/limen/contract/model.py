@@ -68,6 +68,7 @@ class Plot:
 class Model(Item[P, R]):
     """A function decorated with `limen.model`. Calling it calls the function."""
 
+    name: str
     units: Mapping[str, str]
     returns: str | Mapping[str, str]
     defaults: Mapping[str, object]

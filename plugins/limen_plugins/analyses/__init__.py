@@ -4,10 +4,10 @@ from typing import Any
 
 import limen
 
-from . import calibrate, solve
+from . import calibrate, outputs, sobol, solve
 from .time import analysis
 
 
 @limen.hookimpl
 def limen_analyses() -> list[limen.Analysis[..., Any]]:
-    return [solve.solve, calibrate.calibrate, analysis.time]
+    return [solve.solve, calibrate.calibrate, analysis.time, outputs.outputs, sobol.sobol]
