@@ -59,3 +59,8 @@ def generated():
 @pytest.fixture(scope="session")
 def with_evidence():
     return runpy.run_path(str(BENCHMARKS / "with_evidence.py"))["CASES"]
+
+
+@pytest.fixture(scope="session")
+def benchmark_module():
+    return lambda name: runpy.run_path(str(BENCHMARKS / f"{name}.py"))

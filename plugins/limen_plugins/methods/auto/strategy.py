@@ -61,8 +61,8 @@ class Strategy:
                 result = attrs.evolve(result, design_points=found)
             finding = Finding(result, Mixture.standard(event.dimension), result.design_points)
             return Record(event.side, event.dimension, finding, cover)
-        thin = along_lines(count.partition)
-        finding = search(event, cov, self._hints(event), thin)
+        thin, slabs = along_lines(count.partition)
+        finding = search(event, cov, Mixture.blend((1.0, self._hints(event)), (1.0, slabs)), thin)
         finding = attrs.evolve(finding, probability=proof.held_to(finding.probability, count, thin))
         many = event.dimension > proof.FEW_VARIABLES and not finding.probability.doubts
         reason = "boxes decided too little at an earlier point of the sweep" if many else None

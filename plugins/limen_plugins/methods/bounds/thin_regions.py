@@ -6,18 +6,20 @@ Bisection with intervals finds every stretch of a line that lies in the event, h
 import attrs
 import numpy as np
 
+from ..densities.fitting import slabs
+from ..densities.mixture import Mixture
 from ..sampling.event import Array
 from ..sampling.probability import Probability, Tally, scattered
 from .boxes import Boxes, draw_between, probability_between
 from .partition import NARROWEST, Partition
 
-LINES = 4000  # a thin slab crosses about one in ten, and a density can be fitted to 400 points
+LINES = 4000  # a thin slab crosses about one in twenty, and can be fitted to 200 points
 MOST_STRETCHES = 4 * LINES  # more are left only where g's enclosures are too loose to be of use
 RESOLVED = 0.25  # what is still undecided, over what is proved to be inside
 
 
-def along_lines(partition: Partition) -> Probability:
-    """A rough probability of the event's part within the undecided boxes, and points of it."""
+def along_lines(partition: Partition) -> tuple[Probability, Mixture]:
+    """Of the event within the undecided boxes: a rough probability, and densities for its slabs."""
     event, boxes = partition.event, partition.undecided
     u, box = boxes.draw(event.rng, LINES)
     line, axis = np.arange(LINES), event.rng.integers(event.dimension, size=LINES)
@@ -42,10 +44,13 @@ def along_lines(partition: Partition) -> Probability:
 
     line, start, end, mass = map(np.concatenate, zip(*inside, strict=True))
     if not 0 < len(line) <= event.left // 10:
-        return Probability()
+        return Probability(), Mixture.of([])
     points = u[line]
     points[np.arange(len(line)), axis[line]] = draw_between(event.rng, start, end)
-    return _weighed(points, partition.unknown * mass * (event.margin(points) <= 0), line, event.rng)
+    weights = partition.unknown * mass * (event.margin(points) <= 0)
+    hits = event.rng.permutation(np.flatnonzero(weights))
+    one_for_each_line = points[hits[np.unique(line[hits], return_index=True)[1]]]
+    return _weighed(points, weights, line, event.rng), slabs(one_for_each_line, event.rng)
 
 
 def _weighed(points: Array, weights: Array, line: Array, rng: np.random.Generator) -> Probability:

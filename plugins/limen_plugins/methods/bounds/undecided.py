@@ -87,8 +87,7 @@ class Count:
             self.add(size)
             if self.cov <= cov:
                 break
-            # A count of few hits may be low by chance, by about twice its root.
-            if self.needed(cov) > most * (1 + 2 / math.sqrt(self.hits + 1)):
+            if self._needed_at_best(cov) > most:
                 return False
             size = next_size(event, self.size, max(self.needed(cov) / self.size, 1.0))
             if self.hits > SURE_HITS:
@@ -125,6 +124,11 @@ class Count:
             points=points,
             draw=Boxes.joined([inside, partition.undecided]).weighted,
         )
+
+    def _needed_at_best(self, cov: float) -> float:
+        """A count of few hits may be far too low by chance."""
+        hits = min(self.hits + 2 * math.sqrt(self.hits) + 3, self.size)
+        return min(self.needed(cov), attrs.evolve(self, hits=round(hits)).needed(cov))
 
     def _whole(self, share: float) -> float:
         return min(self.partition.inside + share * self.partition.unknown, 1.0)

@@ -16,6 +16,10 @@ THINNEST = 1e-9
 WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
 LEAST_SHARE = 0.004
 STACKING_STEPS = 30
+MOST_SLABS = 4
+PLANES_TRIED = 1000  # one in 250 goes through five points of a sheet that holds a third of all
+THICKEST_SLAB = 0.01  # thicker ones are hit by samples
+SLAB_REACH = 100  # times the width that holds a fifth of the points: the plane is not yet exact
 JUDGING_POINTS = 2000
 NEARLY_AS_WELL = 1.0  # times the mean square weight; the whole spends a part on guesses
 
@@ -46,6 +50,24 @@ def clusters(
             if np.count_nonzero(half) > 3 and not half.all():
                 found += clusters(points[half], weights[half], normals, independent, depth - 1)
     return found
+
+
+def slabs(points: Array, rng: np.random.Generator) -> Mixture:
+    """A Gaussian for each thin, flat sheet among these points, by least quantile of squares."""
+    found, dimension = [], points.shape[1]
+    while len(points) > 4 * dimension and len(found) < MOST_SLABS:
+        corners = points[rng.integers(len(points), size=(PLANES_TRIED, dimension))]
+        normals = np.linalg.svd(corners - corners[:, :1])[2][:, -1]
+        gaps = np.abs(points @ normals.T - (corners[:, 0] * normals).sum(axis=1))
+        widths = np.sort(gaps, axis=0)[max(len(points) // 5, 3 * dimension)]
+        if widths.min() > THICKEST_SLAB:
+            break
+        own = gaps[:, widths.argmin()] < SLAB_REACH * widths.min()
+        mean = points[own].mean(axis=0)
+        axes, stds = _principal((points[own] - mean) / np.sqrt(own.sum() - dimension))
+        found.append(defensive_gaussian(mean, axes, stds, 1.0))
+        points = points[~own]
+    return Mixture.of(found)
 
 
 def stack(components: Sequence[Density], points: Array, weights: Array) -> Mixture:
