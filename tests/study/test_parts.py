@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 import time
 from statistics import NormalDist
 
@@ -352,3 +354,30 @@ def test_an_example_as_the_only_part_gives_its_own_results(name):
     whole = limen.Study(parts={"p": {"example": name, "case": case}}).run("form")
     for first, second in zip(alone, whole, strict=True):
         assert (first.beta, first.target_beta) == (second.beta, second.target_beta)
+
+
+def test_a_study_cannot_put_a_name_into_a_part(refusal):
+    assert "variables.a.x: it would be a part's" in refusal(
+        variables={"a.x": 1}, parts={"a": MEMBER}
+    )
+
+
+def test_systems_that_share_their_members_are_wired_once():
+    states = {"a0": "R", "b0": "R - 1"}
+    for n in range(40):
+        members = [f"a{n}", f"b{n}"]
+        states |= {f"a{n + 1}": {"series": members}, f"b{n + 1}": {"parallel": members}}
+    compiled = limen.Study(parts={"p": MEMBER.extend(limit_states=states)}).compile()
+    assert (compiled.evaluate({"p.R": [0.5, 2]})["p.b40"] <= 0).tolist() == [True, False]
+
+
+def test_the_commands_show_a_part_as_a_group(write, girder, monkeypatch):
+    text = 'variables.loss = "1 kN"\nparts.a = { study = "girders/girder.toml", shared = ["loss"] }'
+    monkeypatch.chdir(write("bridge.toml", text).parent)
+
+    def printed(*words):
+        command = [sys.executable, "-m", "limen", *words, "bridge.toml"]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+    assert "part a: girders/girder.toml, sharing loss" in printed("check")
+    assert printed("graph").startswith("part a: Girder\n    limit state a.bending")

@@ -13,7 +13,7 @@ from limen.contract.errors import StudyError, suggestion
 from limen.study.part_files import OpenedStudy, opened
 from limen.study.paths import DEFINITIONS, Tables, apply_change, apply_changes, located, tables_of
 from limen.study.scopes import scoped
-from limen.study.spec import Part, Spec, as_written
+from limen.study.spec import Part, Spec, as_written, parts_around
 from limen.study.tables import gathered, leaves, plain
 from limen.study.time_in_parts import joined_time, time_mistakes, yearly_names
 from limen.study.values import is_number, shown
@@ -73,8 +73,11 @@ def _flat(study: OpenedStudy, mistakes: list[str]) -> Spec:
         for name, raw in table.items():
             if section == "correlation":
                 name = (*scope.path, section, *name) if scope.prefix else name
-            elif (name := f"{scope.prefix}{name}") in tables[section]:
-                mistakes.append(f'{study.place}{section}: a part has "{name}" already')
+            elif parts_around(tables["_parts"], name := f"{scope.prefix}{name}"):
+                mistakes.append(
+                    f"{study.place}{section}.{name.removeprefix(scope.prefix)}: it would be a "
+                    "part's name; rename it, or change the part with its set or shared"
+                )
             tables[section][name] = scoped(raw, scope)
     extensions = [
         tuple(frozenset(scope.prefix + name for name in names) for names in pair)
@@ -93,6 +96,8 @@ def _joined(outer: OpenedStudy, part: OpenedStudy, mistakes: list[str]) -> Spec:
     flat, own, name = _flat(part, mistakes), _kept(outer, part, mistakes), part.scope.prefix[:-1]
     flat = attrs.evolve(flat, _parts={name: own, **flat._parts})
     tables, before = tables_of(flat), {**flat.variables, **flat.models}
+    if not (before or flat.limit_states or part.spec.parts or part.spec.cases):
+        mistakes.append(f"{part.place}it defines no variable, model or limit state")
     changed = _change(outer, part, flat, tables, mistakes)
     after = {**tables["variables"], **tables["models"]}
     shared = _share(outer, part, flat, tables, mistakes)

@@ -38,9 +38,6 @@ OUTERMOST = Scope()
 class _Text(str):
     scope: Scope
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return str, (str(self),)  # a worker gets a graph that is wired already
-
 
 @attrs.frozen(eq=False)
 class _Function:

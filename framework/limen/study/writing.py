@@ -15,7 +15,7 @@ from limen.study.part_files import file_of_study
 from limen.study.paths import laid_over
 from limen.study.reading import FORMAT, sections_in
 from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes
-from limen.study.tables import leaves, plain
+from limen.study.tables import Outdated, leaves, plain
 
 _KIND_OF = {"use": "model", "dist": "distribution", "method": "method"}
 
@@ -106,6 +106,13 @@ class _Writer:
     def _entries(self, table: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[Any]:
         for key, each in table.items():
             name = ".".join(map(str, key)) if isinstance(key, tuple) else str(key)
+            # In a plugin's table, `source` may be a parameter.
+            if (
+                isinstance(each, Outdated)
+                and "use" not in table
+                and "." not in str(table.get("dist"))
+            ):
+                each = f"{each} (changed since: {', '.join(each.changed)})"
             if each is not None or path != ("analysis",):
                 yield name, self.value(each, (*path, name))
 
