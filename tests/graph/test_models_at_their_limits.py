@@ -67,3 +67,20 @@ def test_an_exception_matters_only_where_it_is_likely(kind, method):
     if method == "auto":
         result = run(-1)
         assert result.status == "failed" and "IndexError: off the table" in result.warnings[0]
+
+
+@pytest.mark.parametrize("kind", [{"scalar": True}, {}])
+def test_no_later_function_makes_a_number_of_an_exception(kind):
+    @limen.model(**kind)
+    def tabled(x):
+        if np.any(x < -1):
+            raise IndexError("off the table")
+        return x
+
+    study = limen.Study(
+        variables={"x": limen.Normal(mean=0, std=1), "y": "exp(m)"},
+        models={"m": tabled},
+        limit_states={"g": lambda y: np.where(y > 7, -1.0, 1.0)},
+    )
+    result = study.run("monte_carlo", samples=2000)[0]
+    assert result.status == "failed" and "IndexError" in result.warnings[0]

@@ -368,7 +368,7 @@ def test_systems_that_share_their_members_are_wired_once():
         members = [f"a{n}", f"b{n}"]
         states |= {f"a{n + 1}": {"series": members}, f"b{n + 1}": {"parallel": members}}
     compiled = limen.Study(parts={"p": MEMBER.extend(limit_states=states)}).compile()
-    assert (compiled.evaluate({"p.R": [0.5, 2]})["p.b40"] <= 0).tolist() == [True, False]
+    assert (compiled.evaluate({"p.R": [0.5, 2]})["p.a40"] <= 0).tolist() == [True, False]
 
 
 def test_the_commands_show_a_part_as_a_group(write, girder, monkeypatch):

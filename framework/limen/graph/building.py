@@ -50,6 +50,24 @@ class Graph:
         """The nodes that a limit state's result depends on, those of the evidence included."""
         return margin.behind.union(*(each.behind for each in self.evidence_on(margin).values()))
 
+    def beside(self, nodes: frozenset[str]) -> list[str]:
+        """In the order of their needs, the study's own nodes and those of these nodes' parts."""
+        order = self.wiring.order
+        if not self.wiring.parts:
+            return order
+        places = (self._places_by_part.get(each, ()) for each in {"", *map(self._part_of, nodes)})
+        return [order[at] for at in sorted(itertools.chain(*places))]
+
+    def _part_of(self, name: str) -> str:
+        return name.partition(".")[0] if name.partition(".")[0] in self.wiring.parts else ""
+
+    @functools.cached_property
+    def _places_by_part(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for place, name in enumerate(self.wiring.order):
+            found.setdefault(self._part_of(name), []).append(place)
+        return found
+
     def evidence_on(self, margin: Margin) -> Mapping[str, Margin]:
         """The evidence that a limit state is conditional on.
 

@@ -21,6 +21,9 @@ MATH_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a 
 # passing one, such as a lost licence, and must not be cached as its answer.
 _DOMAIN_ERRORS = (ArithmeticError, ValueError, TypeError)
 _MACHINE_ERRORS = (OSError, MemoryError, ImportError)
+# A NaN of its own, by which an exception is still known after a worker or the cache.
+_RAISED_BITS = np.uint64(0x7FF8_0000_0000_0E11)
+_RAISED = float(_RAISED_BITS.view(np.float64))
 _MOST_SHOWN = 20
 _FEWEST_TO_COMPARE = 3
 _MIXES = "a sample's value depends on the others in its batch; use np.maximum(a, b), or axis=0"
@@ -48,6 +51,8 @@ class Caller:
     """For a function that takes one float for each input."""
     truth: bool | None = None
     """Whether it must return true and false, or must not."""
+    raised: set[str] = attrs.Factory(set)
+    """The keys of the run's functions that have raised. All its callers share this set."""
 
     catalogue: Catalogue | None = None
     """For a function that may read a file with one of the study's own readers, in any worker."""
@@ -67,6 +72,11 @@ class Caller:
                 raise self._blamed(error, self._culprit(arrays)) from error
             if count >= _FEWEST_TO_COMPARE and not self._trusted:
                 self._compare_with_one(arrays, results)
+        if self.evaluate and (results[0].view(np.uint64) == _RAISED_BITS).any():
+            self.raised.add(self.key)
+        if self.raised and arrays:  # `max(1, x)` would make a number of an earlier exception
+            undefined = np.isnan(arrays).any(axis=0)
+            results = [np.where(undefined, np.nan, each) for each in results]
         return results if self.outputs else results[0]
 
     def call(self, function: Callable[..., Any], /, **arguments: Any) -> Any:
@@ -83,7 +93,7 @@ class Caller:
             except Exception as error:
                 if not self._is_undefined(error):
                     raise
-                return (math.nan,) * (len(self.outputs) or 1)
+                return (math.nan if _is_math_domain(error) else _RAISED,) * (len(self.outputs) or 1)
             return tuple(
                 math.nan if isinstance(each, complex) else self._numbers(each).item()
                 for each in self._parts(result)
@@ -121,6 +131,7 @@ class Caller:
             if not self._is_undefined(error):
                 raise
             if count <= 1:
+                self.raised.add(self.key)
                 return [np.full(count, np.nan) for _ in self.outputs or [None]]
             half = count // 2
             first = self._where_defined([each[:half] for each in arrays], half)

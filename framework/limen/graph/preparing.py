@@ -68,6 +68,7 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         written,
         tuple(call.returns) if isinstance(call.returns, Mapping) else (),
         resources.evaluate if item.scalar else None,
+        raised=resources.raised,
         catalogue=resources.catalogue if item.files and resources.catalogue.adds_readers else None,
     )
 

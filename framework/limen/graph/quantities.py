@@ -163,7 +163,8 @@ class Quantities:
         if warning := _unit_warning(units):
             self.remarks.append(Remark(node.needs[0], f"{node.key}: {warning}"))
         inputs = {name.removeprefix(prefix): str(unit) for name, unit in units.items()}
-        return self._called(Caller(node.key, function, inputs, truth=truth), terms, False)
+        caller = Caller(node.key, function, inputs, truth=truth, raised=self.resources.raised)
+        return self._called(caller, terms, False)
 
     def _called(self, caller: Caller, inputs: Sequence[Term], costly: bool) -> Term:
         values = [term.at_mean for term in inputs]

@@ -46,6 +46,8 @@ class Resources:
     """Each name's one unit, which its first definition fixes."""
     files: dict[Path, tuple[int, int]] = attrs.Factory(dict)
     """The `stamp` of each file that was read."""
+    raised: set[str] = attrs.Factory(set)
+    """The keys of the functions that have raised an exception at some sample."""
     _done: dict[Hashable, Any] = attrs.Factory(dict)
 
     def evaluate(self, caller: Caller, rows: Sequence[Row]) -> list[Row]:

@@ -172,7 +172,7 @@ def _design(graph: Graph, law: Joint, behind: frozenset[str], points: Array) -> 
     case = rows if len(points) > 1 else None
     x = law.to_physical(np.ascontiguousarray(points[rows].T), case)
     wiring, callers, known = graph.wiring, graph.quantities.callers, set[str]()
-    for name in wiring.order:
+    for name in graph.beside(behind):
         node, found = wiring.nodes[name], callers[name].found if name in callers else None
         costly = isinstance(node.what, Random) or (found and found.item.expensive)
         if name in behind or not (costly or {*wiring.needs(node)} - known - {"pi"}):
