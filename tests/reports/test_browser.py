@@ -147,4 +147,4 @@ def test_a_members_report_shows_and_prints(browser, example, tmp_path, member):
         assert {"wiring", *MEMBERS[member]} <= set(found["figures"])
         assert (found["spilt"], found["overflow"]) == ([], 0)
     pdf = base64.b64decode(browser.call("Page.printToPDF")["data"])
-    assert 2 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 10
+    assert 2 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 12

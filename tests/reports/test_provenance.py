@@ -77,8 +77,8 @@ def test_defaults_and_ranges_say_whether_they_are_printed_or_assumed(read):
     assert "default: assumed (a lap joint)" in page.row("models", name="planes")["from"]
     assert page.row("models", input="area")["the range is"] == "assumed (usual bolts)"
     assert "outside the assumed range" in page.text["warnings"] and "tested" not in page.html
-    listed = {row["what is assumed"]: row["value"] for row in page.rows["assumptions"]}
-    assert listed == {"ratio": "0.6", "planes": "1", "the range of area": "50 to 150 mm²"}
+    listed = [row["what is assumed"] for row in page.rows["assumptions"]]
+    assert listed == ["ratio = 0.6", "planes = 1", "the range: area 50 to 150 mm²"]
 
 
 def test_what_the_study_sets_is_not_credited_to_the_models_source(read):

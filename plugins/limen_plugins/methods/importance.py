@@ -53,5 +53,5 @@ def _about_design_points(event: Event, cov: float) -> Probability:
         return search_for_any_failure(event)
     if regions.too_many or not regions.complete:
         pf = pf.doubted("the search for design points was cut short; raise max_calls, or use auto")
-    note = f"Sampled about {len(points)} design point(s)."
+    note = f"Design points that the samples are centred on: {len(points)}."
     return attrs.evolve(pf, design_points=tuple(points)).after(note)

@@ -135,7 +135,7 @@ def note_lines(results: limen.Results) -> list[str]:
 
 
 def is_of_method(note: str, result: limen.Result) -> bool:
-    """Whether a note only tells how the number was found. A model's starts with its name."""
-    speaker, colon, _ = note.partition(": ")
-    is_model = colon and any(f"{name}.".startswith(f"{speaker}.") for name in result.at_mean)
+    """Whether a note only tells how the number was found. Any other starts with a name."""
+    speaker = note.partition(" ")[0].rstrip(":,")
+    is_model = any(f"{name}.".startswith(f"{speaker}.") for name in result.at_mean)
     return not (is_model or isinstance(note, limen.Note) or _CLOSE_VERDICT in note)

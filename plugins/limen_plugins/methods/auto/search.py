@@ -103,7 +103,7 @@ def search(
         f"Subset simulation gave about {rough.value:.2g} in {run.levels} levels."
         if rough.value
         else "Subset simulation found nothing.",
-        f"FORM and wide samples found {len(regions.relevant())} design point(s) that may matter.",
+        f"Design points that may matter, from FORM and wide samples: {len(regions.relevant())}.",
         f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
     )
     sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.too_many

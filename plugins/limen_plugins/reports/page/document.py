@@ -75,7 +75,7 @@ def _study(points: Points) -> dict[str, Any]:
     return {
         "example": points.main.label,
         "is_unsolved": points.main.result and not points.main.result.at_mean,
-        "assumptions": tables.table("", "model|what is assumed|value|why", assumed),
+        "assumptions": tables.table("", "model|what is assumed|why", assumed),
         "silent": list(dict.fromkeys(each.name for each in entries if each.has_unstated)),
         "inputs": [*inputs.quantities(points), *inputs.variations(points)],
         "formulas": [each for each in formulas.formula_tables(points) if each.rows],
@@ -131,7 +131,7 @@ def _run(results: limen.Results, points: Points | None) -> Iterator[tuple[str, s
         yield "method", results[0].method
         if method := run.get("method"):
             about = {
-                "what it does": models.summary_of(method).replace("`", ""),
+                "what it does": models.summary_of(method),
                 "its source": method.source,
             }
             yield from ((key, text) for key, text in about.items() if text)

@@ -155,7 +155,7 @@ def of_model_fits(results: limen.Results) -> Iterator[Figure]:
     for note in [each for each in dict.fromkeys(notes) if each.probability_plot][:_MOST_MODEL_FITS]:
         data = [np.asarray(each, dtype=float) for each in note.probability_plot or ()]
         draw = functools.partial(diagnostics.draw_fit, data=data, unit="")
-        yield _figure("fit", f"Probability plot. {note}.", draw, str(note))
+        yield _figure("fit", f"Probability plot. {note.rstrip('.')}.", draw, str(note))
 
 
 def of_analysis(results: limen.Results, name: str) -> Iterator[Figure]:

@@ -40,7 +40,7 @@ class ModelEntry(NamedTuple):
     equations: list[str]
     tables: list[Table]
     assumptions: list[Sequence[str]]
-    """Rows of the model, what is assumed, its value, and why."""
+    """Rows of the model, what is assumed, and why."""
     has_unstated: bool
     """Whether it has a default, a constant or a range that is neither printed nor assumed."""
     plots: list[limen.Plot]
@@ -110,7 +110,7 @@ def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
 
 def summary_of(item: object) -> str:
     """The first paragraph of a model's or a method's docstring."""
-    return " ".join((item.__doc__ or "").strip().split("\n\n")[0].split())
+    return " ".join((item.__doc__ or "").strip().split("\n\n")[0].replace("`", "").split())
 
 
 def _called(declared: Any, offered: Mapping[str, Any], kind: Callable[[Any], Any]) -> Any:
@@ -239,21 +239,19 @@ def _assumptions(
     """What the model assumes and this study uses. A default that the study replaces is left out."""
     model = node["model"]
     values = {key: f"{text} {unit}".strip() for key, text, _, unit, _ in rows}
+    ranges: dict[str, list[str]] = {}
     for key, why in model.assumed.items():
         name = key.removeprefix("valid.")
+        unit = unit_text(node["units"].get(name, ""))
         if key != name and name in model.valid and name in values:
-            unit = unit_text(node["units"].get(name, ""))
-            yield (
-                node["name"],
-                f"the range of {name}",
-                f"{span_text(model.valid[name])} {unit}",
-                why,
-            )
+            ends = f"{name} {span_text(model.valid[name])} {unit}"
+            ranges.setdefault(why, []).append(ends.strip())
         elif key in constants or (key in node["defaults"] and key in values):
             given = point.compiled.graph.nodes.get(node["inputs"].get(key), {})
-            text = values[key].replace("(below)", "see the model's table")
+            text = values[key].replace("(below)", "(see the model's table)")
             if given.get("kind") == "random":
                 stated = (f"{k} {figure(v)}" for k, v in given["parameters"].items())
-                unit = unit_text(node["units"].get(key, ""))
                 text = ", ".join([given["distribution"], *stated]) + f" [{unit}]" * bool(unit)
-            yield node["name"], key, given.get("name", text), why
+            yield node["name"], f"{key} = {given.get('name', text)}", why
+    for why, texts in ranges.items():
+        yield node["name"], f"the range{'s' * bool(texts[1:])}: {'; '.join(texts)}", why

@@ -36,6 +36,8 @@ def origin(points: Points, point: Point, name: str) -> str:
     if owned := owner_of(point, name):
         model, key = owned
         text = f"the model's default: {standing(model['model'], key)}"
+        if isinstance(model["options"].get(key), str | bool):  # a choice, such as a column's name
+            text = text.removesuffix(f": {UNSTATED}")
         if name.endswith(f".{key}") and (changed := model["defaults"][key]):
             text += f"; but {', '.join(changed)} from {changers or 'the study'}"
     elif node.get("fit"):
