@@ -117,6 +117,8 @@ class Points:
         if not self._inner:
             run.checks.append(pieces := list[Piece]())
             pieces += run.checked(self._batches)
+            if self._is_whole:
+                run.own_pieces[:] = pieces
             return []
         (analysis, inner), before = self._unwrapped(), len(run.checks)
         own, warnings, errors = analysis.found.item.check, list[str](), []
@@ -205,6 +207,10 @@ class Points:
     def _columns(self, piece: Piece, state: str, found: Findings) -> ResultColumns:
         return result_columns(self._run, piece, state, found, with_design=not self.trial)
 
+    @property
+    def _is_whole(self) -> bool:
+        return not self._changes and np.array_equal(self._numbers, np.arange(self._run.plan.count))
+
     @functools.cached_property
     def _batches(self) -> list[Batch]:
         return [
@@ -214,6 +220,8 @@ class Points:
 
     @functools.cached_property
     def _pieces(self) -> list[Piece]:
+        if self._run.own_pieces and self._is_whole:
+            return self._run.own_pieces
         return [piece for batch in self._batches for piece in self._run.pieces(batch)]
 
 

@@ -38,6 +38,8 @@ class Run:
     resources: Resources
     checks: list[list[Piece]] = attrs.Factory(list)
     """The graphs of each check that was made before the analyses."""
+    own_pieces: list[Piece] = attrs.Factory(list)
+    """Those of the study's own points, if they were among them, so that none is built twice."""
     used: set[str] = attrs.Factory(set)
     """Names that an analysis uses, which the graph does not show."""
     warnings: list[str] = attrs.Factory(list)
