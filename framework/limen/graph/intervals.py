@@ -176,9 +176,10 @@ def _where(condition: Any, then: Any, otherwise: Any) -> Interval:
 
 def _interp(x: Interval, xs: Any, ys: Any, left: Any = None, right: Any = None) -> Interval:
     ends = _corners(lambda at: np.interp(at, xs, ys, left, right), x)
-    for at, y in zip(xs, ys, strict=True):
-        met = np.where((x.low <= at) & (at <= x.high), y, ends.low)
-        ends = Interval(np.minimum(ends.low, met), np.maximum(ends.high, met))
+    first, last = np.searchsorted(xs, x.low), np.searchsorted(xs, x.high, side="right")
+    ranges, nodes = np.stack([first, last], axis=-1).ravel(), np.append(ys, 0.0)
+    within = [f.reduceat(nodes, ranges)[::2].reshape(x.shape) for f in (np.minimum, np.maximum)]
+    ends = _hull([ends.low, ends.high, *(np.where(first < last, y, ends.low) for y in within)])
     error = _ARITHMETIC_ERROR * 4 * np.abs(ys).max()  # a value near 0 is a difference of large ones
     return Interval(ends.low - error, ends.high + error)
 
@@ -194,6 +195,8 @@ _UFUNCS: dict[Any, Callable[..., Any]] = {
     np.sqrt: lambda x: _rounded(_rising(np.sqrt, x), x),
     np.power: _power,
     np.absolute: _absolute,
+    np.fmin: functools.partial(_rising, np.minimum),
+    np.fmax: functools.partial(_rising, np.maximum),
     np.hypot: lambda a, b: widened(_rising(np.hypot, _absolute(a), _absolute(b))),
     np.cosh: lambda x: _library(np.cosh, _absolute(x)),
     np.sin: functools.partial(_wave, np.sin, np.pi / 2),
@@ -225,6 +228,7 @@ _UFUNCS: dict[Any, Callable[..., Any]] = {
             *(np.exp, np.expm1, np.log, np.log1p, np.log2, np.log10, np.cbrt, np.radians),
             *(np.arcsin, np.arccos, np.arctan, np.sinh, np.tanh, np.degrees),
             *(special.erf, special.erfc, special.ndtr, special.ndtri, special.log_ndtr),
+            *(special.ndtri_exp, special.exprel),
         )
     },
 }
@@ -232,5 +236,6 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.where: _where,
     np.clip: lambda x, least, most: np.minimum(np.maximum(x, least), most),
     np.interp: _interp,
+    np.full_like: lambda x, value: np.full(x.shape, value, dtype=float),
     np.round: lambda x, decimals=0: _rising(lambda end: np.round(end, decimals), x),
 }

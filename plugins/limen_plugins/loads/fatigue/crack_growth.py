@@ -78,6 +78,7 @@ def _check(
         "valid.geometry_factor": "usual for welded details",
         "valid.paris_m": "usual for steel",
     },
+    intervals=True,
 )
 def cycles_to_depth(
     initial_depth: Array,

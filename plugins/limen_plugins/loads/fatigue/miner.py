@@ -60,6 +60,7 @@ def _plot(reference_range: float, slope: float, reference_cycles: float) -> Iter
     },
     assumed={"reference_cycles": "the life at which codes state a detail's strength"},
     plots=_plot,
+    intervals=True,
 )
 def damage(
     equivalent_range: Array,

@@ -254,6 +254,7 @@ def _plot(tests: Specimens) -> Iterator[limen.Plot]:
         "reference_cycles": "the life at which codes state a detail's strength",
     },
     plots=_plot,
+    intervals=True,
 )
 def sn_resistance(
     scatter: Array, reference_cycles: Array | float = REFERENCE_CYCLES, *, tests: Specimens

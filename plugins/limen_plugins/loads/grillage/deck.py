@@ -151,6 +151,7 @@ def unit_moment_table(deck: SolvedDeck) -> dict[str, object]:
     assumed={"poisson_ratio": "usual for concrete", "valid.span": "ordinary girder bridges"},
     prepare={"deck": solve_deck},
     ports=deck_ports,
+    intervals=True,
 )
 def girder_moments(*, deck: SolvedDeck, **loads: Array) -> dict[str, Array]:
     """Sagging moment of each girder of a simply supported deck, and the largest of them.

@@ -119,6 +119,7 @@ def _dynamic_equation(track: Track) -> list[str]:
     equations=_dynamic_equation,
     symbols={"dynamic_factor": r"\Phi", "span": "L"},
     assumed={"valid.span": "ordinary girder bridges"},
+    intervals=True,
 )
 def dynamic_factor(span: Values, *, track: Track) -> Array:
     """The factor on load model 71: Φ₂ on "careful" track, or Φ₃ on "standard" track.
@@ -128,4 +129,4 @@ def dynamic_factor(span: Values, *, track: Track) -> Array:
     a, b, most = DYNAMIC[track]
     # Below 1 m the factor is at its limit, and the formula heads for a pole.
     length = np.maximum(np.where(span > 0, span, np.nan), 1)
-    return np.asarray(np.clip(a / (np.sqrt(length) - 0.2) + b, 1, most))
+    return np.clip(a / (np.sqrt(length) - 0.2) + b, 1, most)

@@ -35,6 +35,7 @@ def _check_span(span: float) -> None:
     equations=[IMPACT],
     symbols={"impact_factor": "i", "span": "l"},
     assumed={"valid.span": "ordinary girder bridges"},
+    intervals=True,
 )
 def impact_factor(span: Values) -> Values:
     """The design impact factor i: a nominal effect is the static one times 1 + i."""
@@ -50,10 +51,11 @@ def impact_factor(span: Values) -> Values:
     equations=[INTENSITY],
     symbols={"l_load_intensity": "q", "span": "l"},
     assumed={"valid.span": "ordinary girder bridges"},
+    intervals=True,
 )
 def l_load_intensity(span: Values) -> Array:
     """The uniform part of the L-load, without impact."""
-    return np.asarray(np.clip(430.0 - span, 300, 350))
+    return np.clip(430.0 - span, 300, 350)
 
 
 def t_load_effect(span: Values, peak: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
@@ -87,6 +89,7 @@ def _check_t_load(span: float, wheel_load: float) -> Iterator[str]:
     symbols={"t_load_moment": "M", "span": "l", "wheel_load": "P"},
     printed={"wheel_load": "figure 1", "valid.wheel_load": "table 1"},
     assumed={"valid.span": "the paper's slab and stringers"},
+    intervals=True,
 )
 def t_load_moment(span: Values, wheel_load: Values = DESIGN_WHEEL) -> Values:
     """Nominal midspan moment of a simple span under one wheel of the T-load, with impact."""
@@ -118,6 +121,7 @@ def _check_l_load(span: float, loaded_width: float) -> Iterator[str]:
         "valid.span": "longer than the paper's stringers",
         "valid.loaded_width": "the paper's narrow bridges, taken as two lanes",
     },
+    intervals=True,
 )
 def l_load_moment(span: Values, loaded_width: Values = LANE_WIDTH) -> Values:
     """Nominal midspan moment of a simple span under the L-load, with impact."""
@@ -148,6 +152,7 @@ def _check_factor(mean_ratio: float, cov: float, alpha: float, beta: float) -> N
         "alpha": "the paper prints none, and 1 is the largest",
         **{f"valid.{name}": "usual for traffic" for name in ("mean_ratio", "cov", "beta")},
     },
+    intervals=True,
 )
 def load_factor(mean_ratio: Values, cov: Values, alpha: Values = 1.0, beta: Values = 3.0) -> Values:
     """The factor on a nominal load that covers its lifetime maximum at a reliability index.

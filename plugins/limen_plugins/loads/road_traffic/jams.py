@@ -170,6 +170,7 @@ def _constants(
     printed=PRINTED,
     assumed=ASSUMED,
     source=f"{PAPER}, part I (2); the built-in mix and the width of a lane are assumed",
+    intervals=True,
 )
 def jam_maximum(jam_rate: Array, life: Array, scatter: Array, *, jams: Jams) -> dict[str, Array]:
     """Lifetime maximum effect of standing jams on a main girder, against the L-load.

@@ -243,6 +243,7 @@ def _constants(
     printed=PRINTED,
     assumed=ASSUMED,
     source=f"{PAPER}, part I (1) and table 1; the tail and the tandems are assumed",
+    intervals=True,
 )
 def wheel_maximum(
     vehicle_rate: Array, life: Array, scatter: Array, *, passages: Passages

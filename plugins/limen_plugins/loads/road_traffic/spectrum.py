@@ -190,6 +190,7 @@ def _check(
     assumed=ASSUMED,
     source=f"Rainflow counting of simulated crossings; impact, wander and the heavy truck are from "
     f"{PAPER}, part I",
+    intervals=True,
 )
 def stress_ranges(
     vehicle_rate: Array,

@@ -8,11 +8,12 @@ import numpy as np
 
 import limen
 
+from ..sampling.probability import Z95
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from . import points
 from .member import Member
 from .population import Population, adapted, draw
-from .probability import SAMPLING_SHARE, Z95, Tally, coherence, precise_tally
+from .probability import SAMPLING_SHARE, Tally, coherence, precise_tally
 from .probes import passed_probes, probes
 from .system import Surrogate, members_of
 

@@ -67,7 +67,7 @@ def attempt(
     most_work = min(effort.work, event.left * WORK_FOR_A_CALL)
     if earlier and len(earlier.boxes) > OUTGROWN * earlier.first_count:
         earlier = None
-    partition = Partition.of(event, earlier and earlier.boxes)
+    partition = Partition.of(event, earlier.boxes if earlier else None)
     if event.dimension in TIGHT_RATIOS and not in_sweep:
         partition.refine(TIGHT_RATIOS[event.dimension], min(WORK_FOR_TIGHTNESS, most_work))
     work = partition.work + (WORK_FOR_A_SAMPLE * earlier.samples if earlier else FIRST_WORK)

@@ -53,7 +53,7 @@ class Strategy:
         return record.finding.probability
 
     def _with_proof(self, event: Event, cov: float, earlier: Record | None) -> Record:
-        count, cover = proof.attempt(event, cov, self.in_sweep, earlier and earlier.cover)
+        count, cover = proof.attempt(event, cov, self.in_sweep, earlier.cover if earlier else None)
         if cover:
             result = count.probability(cov)
             if result.points is not None and not event.measured:

@@ -80,7 +80,7 @@ class Partition:
         typical = mass @ (mass / mass.sum())
         count = max(np.count_nonzero(mass > LIKELY * typical), LEAST_ROUND)
         order = np.argsort(-mass, kind="stable")
-        chosen, others = np.split(order, [min(count, most, np.count_nonzero(mass))])
+        chosen, others = np.split(order, [np.min([count, most, np.count_nonzero(mass)])])
         halves = _best_halves(self.event, boxes.take(chosen))
         self.work += len(halves) * self.event.dimension * _cost(self.event)
         self.undecided = Boxes.joined([boxes.take(others), self._sorted_out(halves)])

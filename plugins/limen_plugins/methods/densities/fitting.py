@@ -54,7 +54,7 @@ def clusters(
 
 def slabs(points: Array, rng: np.random.Generator) -> Mixture:
     """A Gaussian for each thin, flat sheet among these points, by least quantile of squares."""
-    found, dimension = [], points.shape[1]
+    found, dimension = list[Gaussian](), points.shape[1]
     while len(points) > 4 * dimension and len(found) < MOST_SLABS:
         corners = points[rng.integers(len(points), size=(PLANES_TRIED, dimension))]
         normals = np.linalg.svd(corners - corners[:, :1])[2][:, -1]

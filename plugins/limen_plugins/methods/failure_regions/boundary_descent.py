@@ -214,4 +214,5 @@ def _tilt(event: Event, point: Array, across: Array) -> Array:
 
         return narrow(side, (-reach, reach), (signs, -signs), TILT_TOLERANCE)[1]
 
-    return -TILT_STEP * forward_gradient(shifts, point[None], TILT_STEP)[1][0]
+    tilt: Array = -TILT_STEP * forward_gradient(shifts, point[None], TILT_STEP)[1][0]
+    return tilt

@@ -21,7 +21,8 @@ SLIP = 0.02  # a search that ends so much farther out than it began has left its
 
 def from_typical_points(event: Event, points: Array) -> tuple[Array, ...]:
     """Start from the nearest of these equally likely points in each direction that holds many."""
-    left, starts, held = points[np.argsort(np.linalg.norm(points, axis=1))], [], []
+    left = points[np.argsort(np.linalg.norm(points, axis=1))]
+    starts, held = list[Array](), []
     while len(left) and len(starts) < 2 * MOST_STARTS:
         own = left @ left[0] >= BEHIND * left[0] @ left[0]
         starts.append(left[0])

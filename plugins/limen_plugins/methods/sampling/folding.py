@@ -32,7 +32,7 @@ MOST_HALVINGS, MOST_NODES = 40, 5000  # a jump is placed to 1e-13, and a noisy r
 def folded(event: Event) -> Event:
     """The same event, with each measurement that allows it taken into the distribution."""
     groups: list[tuple[Array, list[limen.Evidence]]] = []
-    allowed, folds, taken = event.share(0.1), [], []
+    allowed, folds, taken = event.share(0.1), list[Fold](), list[limen.Evidence]()
     with contextlib.suppress(OutOfCalls):
         for piece in event.evidence:
             way = _only_direction(attrs.evolve(allowed, side=0, evidence=(piece,)))

@@ -79,6 +79,7 @@ def _plot_curve(attachment_length: float) -> Iterator[limen.Plot]:
         "scatter": "figure 3, where c is lognormal",
     },
     plots=_plot_curve,
+    intervals=True,
 )
 def fatigue_resistance(attachment_length: Array, scatter: Array) -> Array:
     """Fatigue resistance c = N·Δσ³ of a welded gusset end, which is lognormal.
@@ -116,6 +117,7 @@ def _check_damage(damage_rate: float, reference_range: float) -> Iterator[str]:
         "reference_range": r"\Delta\sigma_{200}",
     },
     printed={"reference_range": "class G, beside equation 6"},
+    intervals=True,
 )
 def design_life(damage_rate: Array, reference_range: Array | float = CLASS_G_RANGE) -> Array:
     """Fatigue life by the design code: Δσ₂₀₀³ · 2·10⁶ over the rate of damage Σ n·Δσ³.

@@ -133,6 +133,7 @@ def _steps(**inputs: float) -> dict[str, tuple[float, str]]:
         **dict.fromkeys(MATERIAL_LAWS, "Japanese practice, not checked against the standard"),
         **{f"valid.{name}": "where the model agrees with a fibre section" for name in RANGES},
     },
+    intervals=True,
 )
 def moment_capacity(
     tendons: Values,

@@ -111,7 +111,7 @@ def neutral_axis(tendon: Tendon, concrete: Concrete) -> Values:
 
     in_flange = balance(concrete.flange_width, 0.0)
     reaches_web = concrete.block_depth_ratio * in_flange > concrete.flange_thickness
-    if not np.any(reaches_web):
+    if isinstance(reaches_web, np.ndarray) and not reaches_web.any():  # intervals take no shortcut
         return in_flange
     overhangs = (concrete.flange_width - concrete.web_width) * concrete.flange_thickness
     in_web = balance(concrete.web_width, concrete.block_stress * overhangs)

@@ -157,6 +157,7 @@ ASSUMED = {
     symbols=SYMBOLS,
     constants=_steps,
     assumed=ASSUMED,
+    intervals=True,
 )
 def decompression_moment(
     tendons: Values,
@@ -204,6 +205,7 @@ def decompression_moment(
     symbols=SYMBOLS,
     constants=_steps,
     assumed=ASSUMED,
+    intervals=True,
 )
 def cracking_moment(
     tendons: Values,

@@ -73,6 +73,7 @@ def _check(width_to_thickness: float, reduction_slope: float, code: str) -> Iter
     symbols={"allowable_stress": r"\sigma_a", "width_to_thickness": "b/t", "reduction_slope": "s"},
     printed={"reduction_slope": "part III, the code of 1980"},
     assumed={"valid.reduction_slope": "the slopes that leave some allowable stress at b/t = 56"},
+    intervals=True,
 )
 def allowable_stress(
     width_to_thickness: Array, reduction_slope: Array | float = SLOPE_1980, *, code: Code
@@ -82,7 +83,7 @@ def allowable_stress(
     `reduction_slope` is what the 1980 rule takes off for each unit of b/t from 28 to 56.
     """
     last = _last_ratio(code)
-    ratio = np.asarray(width_to_thickness, dtype=float)
+    ratio = width_to_thickness
     stated = np.round(ratio, RATIO_DECIMALS)
     elastic = 2.2e6 / ratio**2
     if code == "jshb-1973":

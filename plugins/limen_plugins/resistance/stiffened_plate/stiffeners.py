@@ -102,14 +102,14 @@ def overall_coefficient(n: Values, alpha: Values, gamma: Values, delta: Values) 
     """k_F. A plate longer than its natural half-wave buckles in several, at the least k."""
     short = ((1 + alpha**2) ** 2 + n * gamma) / alpha**2
     long = 2 * (1 + np.sqrt(1 + n * gamma))
-    return np.asarray(np.where(alpha**4 <= 1 + n * gamma, short, long) / (1 + n * delta))
+    return np.where(alpha**4 <= 1 + n * gamma, short, long) / (1 + n * delta)
 
 
 def needed_rigidity(n: Values, alpha: Values, delta: Values) -> Array:
     """γ*, at which k_F equals the panels' k_R = 4n²."""
     root = 2 * n**2 * (1 + n * delta) - 1  # √(1 + nγ*) of a long plate
     short = 2 * (root + 1) * alpha**2 - (1 + alpha**2) ** 2
-    return np.asarray(np.where(alpha**2 <= root, short, root**2 - 1) / n)
+    return np.where(alpha**2 <= root, short, root**2 - 1) / n
 
 
 def _steps(panels: float, **inputs: float) -> dict[str, float]:
@@ -216,6 +216,7 @@ ASSUMED = STEEL_ASSUMED | {
     symbols=SYMBOLS,
     constants=_steps,
     assumed=ASSUMED,
+    intervals=True,
 )
 def overall_slenderness(
     width: Array,
@@ -251,6 +252,7 @@ def overall_slenderness(
     symbols=SYMBOLS,
     constants=_steps,
     assumed=ASSUMED,
+    intervals=True,
 )
 def stiffener_ratio(
     width: Array,
@@ -312,6 +314,7 @@ def _check_governing(
     plots=lambda slenderness, overall_slenderness: plot_ultimate(
         max(slenderness, overall_slenderness)
     ),
+    intervals=True,
 )
 def governing_strength(
     slenderness: Array, overall_slenderness: Array, yield_stress: Array, scatter: Array

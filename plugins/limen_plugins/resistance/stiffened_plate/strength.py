@@ -84,6 +84,7 @@ def check_panel(
         "buckling_coefficient": "a long panel with simply supported edges",
         "valid.buckling_coefficient": "from simply supported to clamped edges",
     },
+    intervals=True,
 )
 def slenderness(
     width_to_thickness: Array,
@@ -177,6 +178,7 @@ def _check_buckling(slenderness: float, yield_stress: float) -> Iterator[str]:
     },
     assumed={"stiffener_ratio": "the stiffeners are taken to be stiff enough"},
     plots=plot_ultimate,
+    intervals=True,
 )
 def ultimate_strength(
     slenderness: Array,
@@ -207,6 +209,7 @@ def ultimate_strength(
         "scatter": "beside equation 7",
         "valid.slenderness": "table 4",
     },
+    intervals=True,
 )
 def buckling_strength(slenderness: Array, yield_stress: Array, scatter: Array) -> Array:
     """The mean stress at which a stiffened plate starts to bow: a serviceability limit.

@@ -90,7 +90,8 @@ def _converted(strain: Values, tested_at: Values, wanted_at: Values, modulus: Va
         product = (tested_at + amplitude) * amplitude
         converted = (np.sqrt(wanted_at**2 + 4 * product) - wanted_at) / 2
     # A normal strength is negative far out in its tail, and must stay so.
-    return np.asarray(np.sign(strain) * converted / per_strain)
+    converted_strain: Array = np.sign(strain) * converted / per_strain
+    return converted_strain
 
 
 def _tested(wire: WireOption, fit: Fit | None) -> Wire:
@@ -193,6 +194,7 @@ def _check_strain(
     plots=_plot_curve,
     prepare={"fit": read_any_tests},
     files=["test_file"],
+    intervals=True,
 )
 def fatigue_strain(
     tension: Values,
@@ -267,6 +269,7 @@ def _check_life(
     plots=_plot_curve,
     prepare={"fit": read_any_tests},
     files=["test_file"],
+    intervals=True,
 )
 def fatigue_life(
     strain: Values,

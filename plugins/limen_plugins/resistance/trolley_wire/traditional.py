@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 import limen
 
-from .wires import PAPER, STRAIN, Array, Values
+from .wires import PAPER, STRAIN, Values
 
 # Hard-drawn copper, and the mean stress at GT110's former wear limit.
 FATIGUE_LIMIT, TENSILE_STRENGTH, ELASTIC_MODULUS, WORN_STRESS = 120.0, 350.0, 120.0, 145.0
@@ -65,6 +63,7 @@ def _check(
         "valid.mean_stress": "up to GT110's allowable stress",
         "valid.elastic_modulus": "copper and its alloys",
     },
+    intervals=True,
 )
 def traditional_limit(
     mean_stress: Values,
@@ -72,11 +71,11 @@ def traditional_limit(
     tensile_strength: Values = TENSILE_STRENGTH,
     elastic_modulus: Values = ELASTIC_MODULUS,
     margin_factor: Values = MARGIN_FACTOR,
-) -> dict[str, Array]:
+) -> dict[str, Values]:
     """The fatigue limit under tension, by Smith's diagram, and the allowable strain from it.
 
     `fatigue_limit` is the amplitude without tension. Only the strain includes `margin_factor`.
     """
-    stress = np.asarray(fatigue_limit * (1 - mean_stress / tensile_strength))
+    stress = fatigue_limit * (1 - mean_stress / tensile_strength)
     # MPa over GPa is thousandths.
     return {"stress": stress, "strain": 1000 * margin_factor * stress / elastic_modulus}

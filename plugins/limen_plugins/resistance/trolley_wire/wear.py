@@ -23,13 +23,14 @@ def area_left(remaining_diameter: Values, wire: Wire) -> Array:
     # A random diameter may pass either end: the wire is then new, or gone.
     depth = np.clip(1 - remaining_diameter / wire.diameter, 0, 1)
     angle = 4 * np.arcsin(np.sqrt(depth))
-    return np.asarray(np.maximum(wire.area - wire.diameter**2 / 8 * (angle - np.sin(angle)), 0))
+    area: Array = np.maximum(wire.area - wire.diameter**2 / 8 * (angle - np.sin(angle)), 0)
+    return area
 
 
 def stress_in(tension: Values, remaining_diameter: Values, wire: Wire) -> Array:
     force = np.where(tension >= 0, NEWTONS * tension, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(force / area_left(remaining_diameter, wire))
+        return force / area_left(remaining_diameter, wire)
 
 
 def _diameter_for(area: Array, wire: Wire) -> Array:
@@ -41,7 +42,8 @@ def _diameter_for(area: Array, wire: Wire) -> Array:
         slope = np.maximum(1 - np.cos(angle), ROUNDING)
         angle = angle - (angle - np.sin(angle) - smaller) / slope
     depth = np.sin(angle / 4) ** 2
-    return np.asarray(wire.diameter * np.where(worn > math.pi, depth, 1 - depth))
+    diameter: Array = wire.diameter * np.where(worn > math.pi, depth, 1 - depth)
+    return diameter
 
 
 def check_section(remaining_diameter: float, wire: WireOption) -> Iterator[str]:
@@ -97,6 +99,7 @@ def _section(wire: WireOption) -> dict[str, object]:
     constants=_section,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def worn_area(remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The area of a worn contact wire: the new area less a circular segment."""
@@ -114,6 +117,7 @@ def worn_area(remaining_diameter: Values, *, wire: WireOption) -> Array:
     constants=_section,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def mean_stress(tension: Values, remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The tension over the worn area. It is infinite in a wire that is worn through."""
@@ -131,6 +135,7 @@ def mean_stress(tension: Values, remaining_diameter: Values, *, wire: WireOption
     constants=_section,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def allowable_tension(remaining_diameter: Values, *, wire: WireOption) -> Array:
     """The tension that brings a worn contact wire to its allowable stress."""
@@ -175,6 +180,7 @@ def _check_limit(tension: float, wire: WireOption, diameter_step: float) -> Iter
     constants=_section,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def wear_limit(tension: Values, *, wire: WireOption, diameter_step: float = 0.1) -> Array:
     """The smallest remaining diameter, in whole steps, whose mean stress is allowable.

@@ -90,6 +90,7 @@ def _shortness(
     symbols=SYMBOLS,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def length_error_stress(
     length: Values,
@@ -99,7 +100,7 @@ def length_error_stress(
 ) -> Array:
     """The further mean stress in a wire that was made too short."""
     millimetres = np.where(length > 0, 1000 * length, np.nan)
-    return np.asarray(elastic_modulus * (length_error_rate + length_error_fixed / millimetres))
+    return elastic_modulus * (length_error_rate + length_error_fixed / millimetres)
 
 
 def broken_at_failure(broken_fraction: Values, wires: Values) -> Array:

@@ -76,6 +76,7 @@ FIXED_REDUCTIONS = [
     symbols=SYMBOLS,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def published_reductions(
     wires: Values,
@@ -98,9 +99,9 @@ def published_reductions(
     }
 
 
-def _broken_wires_reduction(broken_fraction: Values, mean_stress_slope: Values) -> Array:
+def _broken_wires_reduction(broken_fraction: Values, mean_stress_slope: Values) -> Values:
     rise = 1 / (1 - broken_fraction) - 1
-    return np.asarray((mean_stress_slope * HIGHEST_MEAN_STRESS + HIGHEST_RANGE) * rise)
+    return (mean_stress_slope * HIGHEST_MEAN_STRESS + HIGHEST_RANGE) * rise
 
 
 def _check_strength(**inputs: float) -> Iterator[str]:
@@ -141,6 +142,7 @@ def _plot(**inputs: float) -> Iterator[limen.Plot]:
     symbols=SYMBOLS,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def published_strength(
     wires: Values,
@@ -167,7 +169,7 @@ def published_strength(
     """
     weakest = weakest_of(wires * length / tested_length, scatter)
     error = length_error_stress(SHORTEST, elastic_modulus, length_error_rate, length_error_fixed)
-    return np.asarray(
+    strength: Array = (
         piece_mean
         + cycles_gain(cycles)
         + piece_std * weakest
@@ -175,3 +177,4 @@ def published_strength(
         - _broken_wires_reduction(broken_fraction, mean_stress_slope)
         - BENDING_SHARE * bending_stress
     )
+    return strength

@@ -78,7 +78,7 @@ def curve_median(
 ) -> Array:
     # The paper's N counts tens of thousands. A sample below the fit gets no further credit.
     decades = np.log10(np.maximum(cycles, FEWEST_CYCLES) / 1e4)
-    return np.asarray(scale * np.exp(exponent / decades) + offset)
+    return scale * np.exp(exponent / decades) + offset
 
 
 def cycles_gain(cycles: Values) -> Array:
@@ -90,7 +90,8 @@ def cycles_gain(cycles: Values) -> Array:
     into_gap = np.log(np.clip(cycles, LAST_SHORT_LIFE, TEST_CYCLES) / LAST_SHORT_LIFE)
     share = into_gap / np.log(TEST_CYCLES / LAST_SHORT_LIFE)
     lift = PIECE_MEAN - curve_median(TEST_CYCLES)
-    return np.asarray(curve_median(cycles) + share * lift - PIECE_MEAN)
+    gain: Array = curve_median(cycles) + share * lift - PIECE_MEAN
+    return gain
 
 
 def check_wire(**inputs: float) -> Iterator[str]:
@@ -180,6 +181,7 @@ def gain_constant(cycles: float) -> dict[str, object]:
     symbols=SYMBOLS,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def piece_strength(
     cycles: Values,
@@ -215,6 +217,7 @@ def piece_strength(
     symbols=SYMBOLS,
     printed=PRINTED,
     assumed=ASSUMED,
+    intervals=True,
 )
 def wire_strength(
     length: Values,
