@@ -13,6 +13,7 @@ import numpy as np
 import limen
 from limen_plugins.distributions import families
 from limen_plugins.fitting.estimation import fit
+from limen_plugins.fitting.sample import checked
 
 SIZE = 80
 LAWS = [
@@ -32,9 +33,9 @@ def main(repeats):
         law, found = limen.Distribution(name, parameters), []
         for _ in range(repeats):
             sample = law.from_normal(rng.standard_normal(SIZE))
-            measures = fit(name, getattr(families, name), sample, bounds=(0, 1)).record()[
-                "goodness_of_fit"
-            ]
+            bounds = {"lower": 0.0, "upper": 1.0} if name == "beta" else {}
+            made = fit(name, getattr(families, name), checked(sample), bounds)
+            measures = made.record()["goodness_of_fit"]
             found.append((measures["anderson_darling"], measures["anderson_darling_limit"]))
         statistic, limit = np.array(found).T
         print(

@@ -10,6 +10,7 @@ from limen import StudyError
 from limen.probability.family import marginal
 from limen_plugins.distributions import families
 from limen_plugins.fitting import estimation
+from limen_plugins.fitting.sample import checked
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 TWINS = {
@@ -31,8 +32,10 @@ def public(name):
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1, unpack=True)
 
 
-def fit(name, *arguments, **keywords):
-    return estimation.fit(name, getattr(families, name), *arguments, **keywords)
+def fit(name, values, censored=None, predictive=False, bounds=None):
+    given = dict(zip(("lower", "upper"), bounds or (), strict=False)) if name == "beta" else {}
+    sample = checked(values, censored)
+    return estimation.fit(name, getattr(families, name), sample, given, predictive)
 
 
 def fitted(result):
@@ -97,7 +100,7 @@ def test_a_gross_outlier_gives_a_fit_and_a_warning():
     x = np.append(stats.gumbel_r(30, 4).rvs(300, random_state=0), -5000)
     result = fit("gumbel", x)
     assert_allclose(list(result.parameters.values()), stats.gumbel_r.fit(x), rtol=1e-5)
-    assert "a poor fit" in result.warnings[0]
+    assert "-5000 lies far" in result.warnings[0] and "a poor fit" in result.warnings[1]
 
 
 @pytest.mark.parametrize(("name", "back"), [("normal", np.asarray), ("lognormal", np.exp)])

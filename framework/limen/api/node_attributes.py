@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -111,8 +112,9 @@ def _random(variable: Variable, written: Random, row: int) -> dict[str, Any]:
         "distribution": variable.family.name,
         "table": _at_row(written.table, row),
         "parameters": {key: own_value(each, row) for key, each in variable.parameters.items()},
-        "mean": float(marginal.mean),
-        "std": float(marginal.std),
+        # Those of a conditional variable would need an integral over its parents.
+        "mean": math.nan if variable.conditional else float(marginal.mean),
+        "std": math.nan if variable.conditional else float(marginal.std),
         "characteristic": own_value(variable.characteristic, row),
         "fit": fit,
     }

@@ -13,8 +13,9 @@ from limen.contract.item import Item, P, R
 
 BOUNDS = ("lower", "upper")
 REPEATS = {"largest_of": 1, "smallest_of": -1}
-DATA_KEYS = ("data", "column", "censored", "left_censored", "predictive", "read")
-_RESERVED = ("dist", "unit", "use", "formula", *REPEATS, *DATA_KEYS)
+DATA_KEYS = ("data", "column", "counts", "censored", "left_censored", "predictive", "read")
+# A plugin of the first release may have a parameter called counts.
+_RESERVED = {"dist", "unit", "use", "formula", *REPEATS, *DATA_KEYS} - {"counts"}
 
 
 @attrs.frozen(slots=False, eq=False)

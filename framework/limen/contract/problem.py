@@ -80,7 +80,10 @@ class Problem(Protocol):
 
     @property
     def discrete(self) -> tuple[int, ...]:
-        """The axes of the variables that have steps, where a gradient says nothing of them."""
+        """The axes of the variables that have steps, where a gradient says nothing of them.
+
+        A problem that is derived from one with such variables lists all its axes.
+        """
 
     @property
     def switches(self) -> tuple[str, ...]:

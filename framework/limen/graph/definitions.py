@@ -19,6 +19,7 @@ from limen.units.symbols import COMMON
 from limen.units.unit import Unit, parse_unit, split_quantity
 
 _SYSTEM_KEYS = ("series", "parallel", "k", "of")
+_FREE = ("True", "free", "fit", "fitted", "auto")  # the ways to ask for a fitted shift
 _DEEPEST = 50
 _LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")
 
@@ -30,6 +31,11 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
         for name, each in raw.items():
             if isinstance(each, str) and (written := split_quantity(each)):
                 _refuse_names_in(written[1], each, names, f"{key}.{name}: ")
+        if "data" in raw and (shift := str(raw.get("shift"))) in _FREE and shift not in names:
+            raise StudyError(
+                f"{key}.shift: it cannot be fitted, since the likelihood grows without limit as it "
+                "nears the least value; give the shift as a number"
+            )
         return Node(key, Random(raw), formulas_in(key, raw), wanted)
     table = raw if isinstance(raw, Mapping) else {"formula": raw}
     if "formula" not in table:

@@ -81,7 +81,8 @@ class Variable(NamedTuple):
 def formulas_in(key: str, table: Mapping[str, Any]) -> tuple[str, ...]:
     """The names that a table's parameters use."""
     names: list[str] = []
-    for name in (name for name in table if name not in _NOT_NUMBERS):
+    plain_keys = _NOT_NUMBERS if "data" in table else _NOT_NUMBERS - {"counts"}
+    for name in (name for name in table if name not in plain_keys):
         for raw in map(
             plain, table[name] if isinstance(table[name], list | tuple) else [table[name]]
         ):
@@ -281,7 +282,7 @@ def _after_fit(stated: _Stated, key: str) -> bool:
 
 def _fitted(table: Mapping[str, Any], stated: _Stated, resources: Resources) -> Fit:
     family, unit = stated.family, stated.unit
-    keys = {key: table[key] for key in DATA_KEYS if key in table}
+    keys = {key: table[key] for key in DATA_KEYS if key in table and key not in family.keys}
     keys |= {key: one_value(raw.values) for key, raw in keys.items() if isinstance(raw, Column)}
     if not isinstance(data := keys.pop("data"), str | os.PathLike | list | tuple | np.ndarray):
         raise StudyError(f"data: found {shown(data)}; expected a file's name, or a list of numbers")

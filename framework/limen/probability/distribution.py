@@ -148,7 +148,8 @@ def _detached(value: Any) -> Any:
     """A copy of an array or a list, which its owner may go on to change."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):  # pint's would lose its unit
         return f"{value.magnitude} {value.units:D}"
-    value = value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "__array__") or hasattr(value, "tolist"):
+        value = np.asanyarray(value).tolist()
     return list(value) if isinstance(value, list) else value
 
 

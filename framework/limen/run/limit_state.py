@@ -42,6 +42,8 @@ class LimitState:
     """The places where g is +∞ at the means, as it is under no load at all."""
     terms: Mapping[str, Term] = attrs.Factory(dict)
     """Every quantity of the study."""
+    hides_steps: bool = False
+    """Whether it is derived from one with discrete variables, which may lie behind any axis."""
     drawn_from: Joint | None = None
     """In a derived problem, the space whose blocks its parts and evidence must share."""
 
@@ -102,6 +104,7 @@ class LimitState:
             parts=tuple(map(aligned, parts)),
             evidence=tuple((name, kind, aligned(each)) for name, kind, each in evidence),
             counts=False,
+            hides_steps=self.hides_steps or bool(self.law.discrete),
         )
 
 

@@ -95,7 +95,7 @@ class HostProblem:
 
     @property
     def discrete(self) -> tuple[int, ...]:
-        return self._law.discrete
+        return tuple(range(self.dimension)) if self._state.hides_steps else self._law.discrete
 
     @property
     def switches(self) -> tuple[str, ...]:

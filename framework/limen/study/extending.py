@@ -7,6 +7,7 @@ import attrs
 
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
+from limen.study.labelled_matrix import pairs_in
 from limen.study.spec import SECTIONS, Spec, shape_mistakes
 from limen.study.tables import leaves, sweep_entries, unknown_keys
 from limen.study.values import shown
@@ -23,6 +24,7 @@ _APART = "to keep the two studies apart, make them parts of a third"
 
 def with_tables(spec: Spec, tables: Mapping[str, Any]) -> Spec:
     """An entry replaces one of the same name, and what `set` did to it. None removes."""
+    tables = {key: pairs_in(each) if key == "correlation" else each for key, each in tables.items()}
     mistakes = unknown_keys(tables, ("title", *SECTIONS, "plugins"))
     mistakes += shape_mistakes({k: v for k, v in tables.items() if v is not None}).values()
     if mistakes:

@@ -1,5 +1,6 @@
 """A study as it was written, before anything is wired."""
 
+import array
 import datetime
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import suggestion
+from limen.study.labelled_matrix import pairs_in
 from limen.study.values import shown
 
 SECTIONS = (
@@ -72,6 +74,10 @@ def copied(value: Any) -> Any:
         if isinstance(magnitude, list):
             return _List(f"{each} {value.units:D}" for each in magnitude)
         return f"{magnitude} {value.units:D}"
+    if hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic):
+        return copied(np.asarray(value).tolist())  # such as a Series of pandas
+    if isinstance(value, range | array.array):
+        return _List(value)
     if isinstance(value, np.ndarray):
         value = value.copy()
         value.flags.writeable = False
@@ -81,6 +87,10 @@ def copied(value: Any) -> Any:
 def _section(value: Mapping[Any, Any] | None) -> Mapping[Any, Any]:
     table: Mapping[Any, Any] = copied({} if value is None else value)
     return table
+
+
+def _pairs(value: Any) -> Mapping[Any, Any]:
+    return _section(pairs_in(value))
 
 
 def _folder(value: str | Path) -> Path:
@@ -123,7 +133,7 @@ class Spec:
     models: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     parts: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     limit_states: Mapping[str, Any] = attrs.field(default=None, converter=_section)
-    correlation: Mapping[Any, Any] = attrs.field(default=None, converter=_section)
+    correlation: Mapping[Any, Any] = attrs.field(default=None, converter=_pairs)
     dependence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     evidence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
     cases: Mapping[str, Any] = attrs.field(default=None, converter=_section)

@@ -1,6 +1,7 @@
 """Fits a variable's distribution to measurements."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -8,7 +9,7 @@ import attrs
 import limen
 
 from .estimation import fit
-from .sample import sample_of
+from .sample import from_file, listed
 
 
 @limen.fitter
@@ -16,22 +17,22 @@ def maximum_likelihood(
     variable: limen.Unfitted,
     *,
     column: str | int | None = None,
+    counts: str | int | Sequence[float] | None = None,
     censored: str | int | None = None,
     left_censored: str | int | None = None,
     predictive: bool = False,
     read: Mapping[str, Any] | None = None,
 ) -> limen.Fit:
     """Fit by maximum likelihood, with censoring, and test how well the result fits."""
-    keys = {"column": column, "censored": censored, "left_censored": left_censored, "read": read}
-    sample = sample_of(variable, {key: value for key, value in keys.items() if value is not None})
-    own = ("lower", "upper") if variable.dist == "beta" else ()
-    if extra := [key for key in variable.given if key not in own]:
-        raise limen.StudyError(*(f"{key}: it is fitted to the data; leave it out" for key in extra))
-    bounds = (
-        (variable.given["lower"], variable.given["upper"]) if len(variable.given) == 2 else None
-    )
-    made = fit(variable.dist, variable.family, sample.values, sample.sides, predictive, bounds)
-    return attrs.evolve(made, unit=sample.unit, warnings=(*sample.warnings, *made.warnings))
+    written: dict[str, Any] = {"column": column, "counts": counts, "read": read}
+    written |= {"censored": censored, "left_censored": left_censored}
+    keys = {key: value for key, value in written.items() if value is not None}
+    if isinstance(variable.data, Path):
+        sample, unit, warnings = from_file(variable.data, keys, variable.unit)
+    else:
+        sample, unit, warnings = listed(variable.data, keys), variable.unit, ()
+    made = fit(variable.dist, variable.family, sample, variable.given, predictive)
+    return attrs.evolve(made, unit=unit, warnings=(*warnings, *made.warnings))
 
 
 @limen.hookimpl

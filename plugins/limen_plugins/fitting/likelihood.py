@@ -17,6 +17,8 @@ from scipy import special
 from limen import Distribution, StudyError
 from limen_plugins.numerics.normal_tails import Array, log_density
 
+from .sample import Sample, distinct
+
 _FIRST_STEP = 0.2
 _TOLERANCE = 1e-9  # in the sample's stds
 _SETTLED = 1e-10  # the gain in mean log-likelihood at which a fresh search has found nothing new
@@ -98,14 +100,16 @@ RECIPES: Mapping[str, Recipe] = MappingProxyType(
 
 
 @np.errstate(all="ignore")
-def maximise(name: str, x: Array, censored: Array) -> tuple[dict[str, float], float]:
+def maximise(name: str, sample: Sample) -> tuple[dict[str, float], float]:
     """The parameters and their log-likelihood. A beta's values must lie between 0 and 1."""
+    x, censored, weights = sample
     recipe, exact = RECIPES[name], censored == 0
     y = x if recipe.axis == "plain" else np.log(x) if recipe.axis == "log" else special.logit(x)
-    centre, spread = y.mean(), y.std() if recipe.free > 1 else 1.0
+    centre = np.average(y, weights=weights)
+    spread = np.average((y - centre) ** 2, weights=weights) ** 0.5 if recipe.free > 1 else 1.0
     # Measurements repeat, so each distinct one is evaluated once.
-    points, counts = np.unique(y[exact], return_counts=True)
-    limits = {side: np.unique(x[censored == side], return_counts=True) for side in (-1, 1)}
+    points, counts = distinct(y[exact], weights[exact])
+    limits = {side: distinct(x[censored == side], weights[censored == side]) for side in (-1, 1)}
 
     def natural(scaled: Array) -> list[float]:
         return [centre + spread * scaled[0], *(spread * np.exp(scaled[1:2])), *scaled[2:]]
@@ -122,33 +126,32 @@ def maximise(name: str, x: Array, censored: Array) -> tuple[dict[str, float], fl
                 return np.inf
             for side, (values, repeats) in limits.items():
                 total += repeats @ special.log_ndtr(-side * law.to_normal(values))
-        return float(-total / len(x)) if np.isfinite(total) else np.inf
+        return float(-total / sample.size) if np.isfinite(total) else np.inf
 
     best = np.zeros(recipe.free)
     if recipe.free == 1:
-        best[0] = np.log(x.sum() / exact.sum()) - centre
+        best[0] = np.log(weights @ x / weights[exact].sum()) - centre
     if not (recipe.log_density is _normal and exact.all()):  # for which the start is the answer
-        best = _search(cost, best, name)
+        if len(best) > 1:  # an outlier can make the likelihood vanish at the sample's own spread
+            best = min((best + np.eye(len(best))[1] * wider for wider in range(-1, 5)), key=cost)
+        best, settled = search(cost, best)
+        if not settled:
+            raise no_maximum(name)
     if recipe.free > 2 and min(abs(best[2] - bound) for bound in _GEV_SHAPES) < _ON_BOUND:
         raise StudyError(
-            f"data: these {len(x)} values do not determine a gev: its likelihood has no maximum "
-            f"for a shape between {_GEV_SHAPES[0]:g} and {_GEV_SHAPES[1]:g}; fit a gumbel"
+            f"data: these {sample.size} values do not determine a gev: its likelihood has no "
+            f"maximum for a shape between {_GEV_SHAPES[0]:g} and {_GEV_SHAPES[1]:g}; fit a gumbel"
         )
     stretch = {"plain": 0 * y, "log": y, "logit": y + 2 * np.log1p(-x)}[recipe.axis]
-    likelihood = -len(x) * cost(best) - (stretch[exact] + np.log(spread)).sum()
+    likelihood = -sample.size * cost(best) - weights[exact] @ (stretch[exact] + np.log(spread))
     parameters = recipe.parameters(*natural(best))
     return {key: float(value) for key, value in parameters.items()}, float(likelihood)
 
 
-def _search(cost: Callable[[Array], float], start: Array, name: str) -> Array:
+def search(cost: Callable[[Array], float], best: Array) -> tuple[Array, bool]:
     """Nelder and Mead's search, which minds no edge of the support, afresh until it settles."""
     from scipy.optimize import minimize
 
-    best = start.copy()
-    if len(best) > 1:
-        # An outlier can make the likelihood vanish at the sample's own spread.
-        widths = [best + np.eye(len(best))[1] * widening for widening in range(-1, 5)]
-        best = min(widths, key=cost)
     least = cost(best)
     for _ in range(_RESTARTS if np.isfinite(least) else 0):
         simplex = np.vstack([best, best + _FIRST_STEP * np.eye(len(best))])
@@ -165,8 +168,12 @@ def _search(cost: Callable[[Array], float], start: Array, name: str) -> Array:
         )
         best, gain, least = found.x, least - found.fun, found.fun
         if gain < _SETTLED:
-            return best
-    raise StudyError(
+            return best, True
+    return best, False
+
+
+def no_maximum(name: str) -> StudyError:
+    return StudyError(
         f"data: the {name} likelihood has no clear maximum for these values; "
         "look for outliers, or try another distribution"
     )

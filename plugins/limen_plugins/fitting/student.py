@@ -46,17 +46,18 @@ class LogStudent(limen.Marginal):
     median: Values
     shape: Values
     freedom: Values
+    shift: Values
 
-    IN_UNIT: ClassVar[tuple[str, ...]] = ("median",)
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("median", "shift")
     STACKS: ClassVar[bool] = True
 
     @np.errstate(over="ignore")
     def from_normal(self, u: Values) -> Values:
-        return self.median * np.exp(self.shape * student_from_normal(u, self.freedom))
+        return self.shift + self.median * np.exp(self.shape * student_from_normal(u, self.freedom))
 
     @np.errstate(divide="ignore")
     def to_normal(self, x: Values) -> Values:
-        logs = np.log(np.maximum(x / self.median, 0))
+        logs = np.log(np.maximum((x - self.shift) / self.median, 0))
         return normal_from_student(logs / self.shape, self.freedom)
 
     def moments(self) -> tuple[Values, Values]:
@@ -65,6 +66,7 @@ class LogStudent(limen.Marginal):
     @np.errstate(over="ignore")
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         out[...] = self.median * np.exp(self.shape * rng.standard_t(self.freedom, out.shape))
+        out += self.shift
 
     def tail_indices(self) -> tuple[Values, Values]:
         return np.inf, 0.0
@@ -75,6 +77,8 @@ def student(location: Values, scale: Values, freedom: Values) -> Student:
     return Student(location, scale, freedom)
 
 
-@limen.distribution(arrays=True)
-def log_student(log_location: Values, log_scale: Values, freedom: Values) -> LogStudent:
-    return LogStudent(np.exp(log_location), log_scale, freedom)
+@limen.distribution(unit_powers={"shift": 1}, arrays=True)
+def log_student(
+    log_location: Values, log_scale: Values, freedom: Values, shift: Values = 0.0
+) -> LogStudent:
+    return LogStudent(np.exp(log_location), log_scale, freedom, shift)

@@ -11,11 +11,13 @@ from ..design_point_search.diagnosis import Diagnosis, diagnose
 from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Margin
 from ..design_point_search.start_point import start_point
+from ..discrete_values import conditioning_on_discrete
 from ..systems.components import analyse_component
 from ..systems.system_estimate import system_estimates
 
 
 @limen.method(batched=True, source="Hasofer and Lind (1974); Rackwitz and Fiessler (1978)")
+@conditioning_on_discrete
 def form(
     problem: limen.Problem, *, search: bool = True, start: Mapping[str, Any] | None = None
 ) -> list[limen.Estimate]:

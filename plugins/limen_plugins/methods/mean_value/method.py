@@ -7,6 +7,7 @@ from limen_plugins.numerics.finite_differences import along_axes, central_gradie
 
 from ..design_point_search.diagnosis import failed
 from ..design_point_search.margin import Array, dot, length, unit
+from ..discrete_values import doubting_discrete
 from ..moment_methods import NOMINAL, checked_for_switches, no_systems
 
 STEP = 1e-4  # standard deviations: central differences then keep about eight digits
@@ -15,6 +16,7 @@ KINK = 0.1  # the change of the slope across the means, as a share of it, that n
 
 
 @limen.method(batched=True, source="Cornell (1969)")
+@doubting_discrete
 def mean_value(problem: limen.Problem) -> list[limen.Estimate]:
     """First-order second-moment: β from g and its gradient at the variables' means."""
     if problem.components:

@@ -17,6 +17,7 @@ from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .estimate import to_estimate, unit
 from .event import Budget, Event
 from .folding import folded
+from .posterior_importance import direction_given_evidence
 from .posterior_mode import posterior_mode
 from .probability import Z95, Measure, Probability, above, below
 
@@ -127,12 +128,14 @@ def _figures(event: Event, fails: Probability, survives: Probability) -> dict[st
     figures: dict[str, object] = {"details": {"evidence": fails.value + survives.value}}
     if fails.centre is not None and survives.centre is not None:
         size = event.problem.dimension
-        figures["direction"] = unit((fails.centre - survives.centre)[:size])
         start = fails.design_points[0] if fails.design_points else fails.centre
         if likeliest := posterior_mode(event.share(0.5), start):
             figures["design_points"] = [likeliest.point]
         elif not event.measured:
             figures["design_points"] = fails.design_points[:1]
+        point = likeliest.point if likeliest else start[:size]
+        move = (fails.centre - survives.centre)[:size]
+        figures["direction"] = unit(direction_given_evidence(event, point, move))
     return figures
 
 

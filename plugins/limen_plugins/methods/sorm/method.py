@@ -27,6 +27,7 @@ from ..design_point_search.margin import Array, Margin
 from ..design_point_search.paraboloid import log_beyond
 from ..design_point_search.rays import radial
 from ..design_point_search.start_point import start_point
+from ..discrete_values import conditioning_on_discrete
 from ..form.method import first_order
 from ..systems.components import Component, analyse_component, search_own_axes
 from ..systems.cut_sets import Structure
@@ -41,6 +42,7 @@ TOO_SHARP = f"The limit state bends too sharply for a paraboloid. {ADVICE}"
 
 
 @limen.method(source="Breitung (1984); Tvedt (1990)")
+@conditioning_on_discrete
 def sorm(
     problem: limen.Problem, *, search: bool = True, start: Mapping[str, Any] | None = None
 ) -> limen.Estimate:
