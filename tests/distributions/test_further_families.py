@@ -37,7 +37,7 @@ def test_a_continuous_family_is_scipys(name, parameters, twin):
 
 
 def mixed(x):
-    return 0.7 * mpmath.ncdf(x) + 0.3 * mpmath.exp(-mpmath.exp(-(x - 4) / 2))
+    return 0.75 * mpmath.ncdf(x) + 0.25 * mpmath.exp(-mpmath.exp(-(x - 4) / 2))
 
 
 MIXTURE = {"of": [limen.Normal(mean=0, std=1), limen.Gumbel(location=4, scale=2)]}
@@ -57,7 +57,7 @@ MIXTURE = {"of": [limen.Normal(mean=0, std=1), limen.Gumbel(location=4, scale=2)
             {"lower": -3, "mode": -1, "upper": 0},
             lambda x: (x + 3) ** 2 / 6 if x < -1 else 1 - x * x / 3,
         ),
-        ("mixture", {**MIXTURE, "weights": [0.7, 0.3]}, mixed),
+        ("mixture", {**MIXTURE, "weights": [0.75, 0.25]}, mixed),
         ("scipy.rice", {"b": 0}, lambda x: -mpmath.expm1(-x * x / 2)),
     ],
 )

@@ -8,6 +8,7 @@ from scipy import stats
 
 import limen
 from limen import StudyError
+from limen_plugins.fitting.outliers import suspects
 
 SPEEDS = [26.7, 29.3, 32.3, 23.8, 25.7, 18.8, 21.7, 21.9, 34.3, 24.2, 34.4, 25.5]
 STRENGTHS = [201, 202, 204, 207, 212, 220, 235, 270]
@@ -107,7 +108,7 @@ def shifted(shape, scale, start):
 def test_a_plugins_distribution_is_fitted_unless_its_likelihood_is_endless():
     found = fit(shifted, STRENGTHS, start=200)["parameters"]
     assert found == pytest.approx({"shape": 0.8275, "scale": 16.96, "start": 200}, rel=3e-4)
-    with pytest.raises(StudyError, match="no maximum.* 201; give start"):
+    with pytest.raises(StudyError, match=r"no maximum.* 201; give start"):
         fit(shifted, STRENGTHS)
 
 
@@ -123,8 +124,6 @@ def test_a_refusal_names_the_code_too():
 
 
 def test_sound_samples_are_seldom_suspected():
-    from limen_plugins.fitting.outliers import suspects
-
     for law in (stats.norm(80, 8), stats.gumbel_r(25, 4), stats.lognorm(1.5), stats.expon(0, 20)):
         samples = law.rvs((200, 20), random_state=0).round(1)
         assert sum(any(suspects(each)) for each in samples) <= 6

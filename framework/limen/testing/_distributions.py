@@ -73,7 +73,7 @@ def _couples(item: Any) -> None:
     u = np.reshape(np.meshgrid(STANDARD_VALUES, STANDARD_VALUES), (2, -1))
     weights = special.softmax(-(u * u).sum(axis=0) / 2)
     with np.errstate(all="ignore"):
-        z = forward(u.copy())
+        z = np.asarray(forward(u.copy()))
         if not np.allclose(backward(z.copy()), u, 0, AGREEMENT):
             raise Broken("its second function is not the inverse of its first")
     # The grid is coarse, so this finds a wrong formula, and not a slight error.

@@ -26,7 +26,9 @@ def suspects(values: Array) -> Iterator[str]:
     for end, others in ((rest[:1], rest[1:]), (rest[-1:], rest[:-1])):
         wide = len(others) >= _FEWEST_FOR_ANY and _gap(end[0], others) > _ANY_GAP
         # A skewed variable has wide gaps too, but not between its logarithms.
-        if wide and (rest[0] <= 0 or _gap(np.log(end[0]), np.log(others)) > _ANY_GAP / 2):
+        if wide and (
+            rest[0] < 0 or _gap(np.log(end[0]), np.log(others[others > 0])) > _ANY_GAP / 2
+        ):
             found.append(end[0])
     rest = distinct[~np.isin(distinct, found)]
     for x in found:
