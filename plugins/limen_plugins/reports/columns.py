@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import limen
 from limen_plugins.reports.formatting import beta_text, figure, heading, period_text, pf_text
 from limen_plugins.reports.summary import label, solved_digits, solved_name
+from limen_plugins.reports.text import width_of
 
 _LEAST_SHARE = 0.1  # of importance, for a second variable to be named
 _MOST_CASES_SEARCHED = 12  # for reported quantities; each case has a graph of its own
+_FEWEST_COLUMNS = 3  # beside the keys, so that a verdict stays with its β
 _VERDICTS = {True: "met", False: "NOT MET", None: "unknown"}
 
 
@@ -18,6 +20,22 @@ class Column(NamedTuple):
     is_numeric: bool = False
     is_key: bool = False
     """Whether it says which row this is."""
+
+
+def least_width(column: Column) -> int:
+    """In letters. A heading may take several lines."""
+    return max(map(width_of, {*column.heading.split(), *column.cells, "–"}))
+
+
+def grouped(columns: Sequence[Column], fits: Callable[[list[Column]], bool]) -> list[list[Column]]:
+    """Columns that find no room go to a further table, which repeats the keys."""
+    keys = [each for each in columns if each.is_key]
+    groups = [list(keys)]
+    for column in (each for each in columns if not each.is_key):
+        if len(groups[-1]) >= len(keys) + _FEWEST_COLUMNS and not fits([*groups[-1], column]):
+            groups.append(list(keys))
+        groups[-1].append(column)
+    return groups
 
 
 def result_columns(
@@ -52,7 +70,8 @@ def result_columns(
     add("annual β", annual(lambda a: beta_text(a["beta"])))
     add("annual target", annual(lambda a: figure(a["target_beta"])))
     add("annual pf", annual(lambda a: pf_text(a["pf"], a["pf_interval"])))
-    add("95% interval", lambda r: _ends(r.pf_interval if r.pf else None), False)
+    of_pf = " of pf" * any(each.annual for each in shown)
+    add(f"95% interval{of_pf}", lambda r: _ends(r.pf_interval if r.pf else None), False)
     add("proved bounds", lambda r: _ends(r.pf_bounds), False)
     add("matters most", _leading, False)
     return found

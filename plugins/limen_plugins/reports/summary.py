@@ -7,6 +7,7 @@ import limen
 from limen_plugins.reports.formatting import beta_text, figure, period_text, quantity_text
 
 _CLOSE_VERDICT = "the verdict is close"
+_CROSSINGS = ("the cumulative β", "the annual β")
 
 
 def point_label(result: limen.Result, units: Mapping[str, str]) -> str:
@@ -117,7 +118,7 @@ def crossing_lines(results: limen.Results) -> Iterator[str]:
         for each in results
         if each.crossing
         for note in each.notes
-        if note.startswith(("the cumulative β", "the annual β"))
+        if note.startswith(_CROSSINGS)
     )
     yield from dict.fromkeys(lines)
 
@@ -129,7 +130,7 @@ def note_lines(results: limen.Results) -> list[str]:
         for note in result.notes:
             if _CLOSE_VERDICT in note:
                 lines[f"{label(result, results.units)}: {note}"] = None
-            elif note not in lines and not is_of_method(note, result):
+            elif not (note in lines or note.startswith(_CROSSINGS) or is_of_method(note, result)):
                 lines[note] = None
     return list(lines)
 
@@ -138,4 +139,5 @@ def is_of_method(note: str, result: limen.Result) -> bool:
     """Whether a note only tells how the number was found. Any other starts with a name."""
     speaker = note.partition(" ")[0].rstrip(":,")
     is_model = any(f"{name}.".startswith(f"{speaker}.") for name in result.at_mean)
-    return not (is_model or isinstance(note, limen.Note) or _CLOSE_VERDICT in note)
+    is_finding = _CLOSE_VERDICT in note or note.startswith(_CROSSINGS)
+    return not (is_model or is_finding or isinstance(note, limen.Note))

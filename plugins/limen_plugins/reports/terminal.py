@@ -102,7 +102,7 @@ def _warnings(results: limen.Results, numbers: dict[str, int]) -> Iterator[str]:
 
 
 def _table(title: str, table: Sequence[Column], screen: Screen) -> Iterator[str]:
-    """What does not vary is said once. Columns that find no room go to a further table."""
+    """What does not vary is said once, below the table."""
     same = [each for each in table if len(each.cells) > 1 and len(set(each.cells)) == 1]
     has_answer = any(each.heading.startswith("solved ") for each in table)
     same = [each for each in same if each.heading not in _ALWAYS + ("β", "pf") * (not has_answer)]
@@ -115,12 +115,7 @@ def _table(title: str, table: Sequence[Column], screen: Screen) -> Iterator[str]
     ]
     yield ""
     yield from screen.lines(title)
-    keys = [each for each in kept if each.is_key]
-    groups = [list(keys)]
-    for column in (each for each in kept if not each.is_key):
-        if _total([*groups[-1], column]) > screen.width and len(groups[-1]) > len(keys) + 2:
-            groups.append(list(keys))
-        groups[-1].append(column)
+    groups = columns.grouped(kept, lambda group: _total(group) <= screen.width)
     for number, group in enumerate(groups if kept else ()):
         yield from [""] * bool(number)
         yield from _rows(group, screen)
@@ -129,17 +124,12 @@ def _table(title: str, table: Sequence[Column], screen: Screen) -> Iterator[str]
         yield from screen.lines(f"In every row, {facts}.")
 
 
-def _least_width(column: Column) -> int:
-    """A heading may take several lines."""
-    return max(map(width_of, {*column.heading.split(), *column.cells, "–"}))
-
-
 def _total(table: Sequence[Column]) -> int:
-    return sum(map(_least_width, table)) + len(_GAP) * (len(table) - 1)
+    return sum(map(columns.least_width, table)) + len(_GAP) * (len(table) - 1)
 
 
 def _widths(table: Sequence[Column], room: int) -> list[int]:
-    widths, spare = list(map(_least_width, table)), room - _total(table)
+    widths, spare = list(map(columns.least_width, table)), room - _total(table)
     while spare < 0 and max(widths) > _NARROWEST:  # long text then takes several lines
         widths[widths.index(max(widths))] -= 1
         spare += 1

@@ -44,6 +44,8 @@ class ModelEntry(NamedTuple):
     has_unstated: bool
     """Whether it has a default, a constant or a range that is neither printed nor assumed."""
     plots: list[limen.Plot]
+    repeats: str = ""
+    """An earlier node with the same source and equations, which are then not shown again."""
 
 
 def entries(points: Points) -> list[ModelEntry]:
@@ -56,7 +58,14 @@ def entries(points: Points) -> list[ModelEntry]:
             key = name, node["name"], repr([choices, node["source"], node["note"]])
             if key not in chosen or (name in point.behind and name not in chosen[key][0].behind):
                 chosen[key] = point, node
-    return [_entry(points, point, key[0], node) for key, (point, node) in chosen.items()]
+    found: list[ModelEntry] = []
+    for (name, *_), (point, node) in chosen.items():
+        entry = _entry(points, point, name, node)
+        same = (
+            each for each in found if (each.name, each.equations) == (entry.name, entry.equations)
+        )
+        found.append(entry._replace(repeats=next((each.node for each in same), "")))
+    return found
 
 
 def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
@@ -164,15 +173,15 @@ def _given_rows(
             came,
         )
     for key, value in node["options"].items():
-        if value is not None:
-            fields = (
-                f"{path.rpartition('.')[2]}: {unit}"
-                for path, unit in units.items()
-                if path.startswith(f"{key}.") and f"{path.rpartition('.')[2]} = " in written(value)
-            )
-            unit = unit_text(", ".join(filter(None, [units.get(key), *fields])))
-            text, unit = ("(below)", "") if _is_table(value) else (points.cell(value), unit)
-            yield key, text, "", unit, origin(points, point, f"{name}.{key}")
+        came = origin(points, point, f"{name}.{key}")
+        is_open = isinstance(value, Mapping) and value and "dist" not in value
+        for path, each in (
+            ((f"{key}.{k}", v) for k, v in value.items()) if is_open else [(key, value)]
+        ):
+            if _is_table(each):
+                yield path, "(below)", "", "", came
+            elif each is not None:
+                yield path, points.cell(each), "", unit_text(units.get(path, "")), came
 
 
 def _constant_rows(
@@ -187,7 +196,11 @@ def _constant_rows(
     for key, value in mean.items():
         (text, unit), later = parts(value), parts(design.get(key, value))[0]
         is_stated = key in model.printed or key in model.assumed or not callable(model.constants)
-        came = f"constant: {standing(model, key)}" if is_stated else "worked out by the model"
+        came = (
+            f"constant: {standing(model, key)}"
+            if is_stated
+            else "looked up or worked out by the model"
+        )
         yield key, text, later * (later != text), unit, came
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from limen_plugins.reports.columns import Column
+from limen_plugins.reports.columns import Column, grouped, least_width
 
 _MOST_ROWS = 1000
+# In letters of a dense table on A4. Longer text wraps, and takes about `_WRAPPED`.
+_PAGE_WIDTH, _WRAPPED, _PADDING = 122, 24, 1.5
 
 
 class Table(NamedTuple):
@@ -16,6 +18,8 @@ class Table(NamedTuple):
     marks: Sequence[str]
     """Each row's class of style."""
     remark: str = ""
+    further: Sequence["Table"] = ()
+    """The columns that found no room."""
 
 
 def table(title: str, headings: str, rows: Iterable[Sequence[str]], remark: str = "") -> Table:
@@ -26,12 +30,23 @@ def table(title: str, headings: str, rows: Iterable[Sequence[str]], remark: str 
         for n, heading in enumerate(headings.split("|"))
         if any(row[n] not in ("", "–") for row in cells)
     ]
-    return from_columns(title, columns, remark=remark)
+    return _of_columns(title, columns, (), remark)
 
 
 def from_columns(
     title: str, columns: Sequence[Column], marks: Sequence[str] = (), remark: str = ""
 ) -> Table:
+    """A table of results, which may have more columns than a page can hold."""
+
+    def fits(group: Sequence[Column]) -> bool:
+        return sum(min(least_width(each), _WRAPPED) + _PADDING for each in group) <= _PAGE_WIDTH
+
+    first, *rest = grouped(columns, fits)
+    further = [_of_columns("", each, marks, "") for each in rest]
+    return _of_columns(title, first, marks, remark)._replace(further=further)
+
+
+def _of_columns(title: str, columns: Sequence[Column], marks: Sequence[str], remark: str) -> Table:
     rows = list(zip(*(each.cells for each in columns), strict=True))
     if len(rows) > _MOST_ROWS:
         remark = f"These are the first {_MOST_ROWS:,} of {len(rows):,} rows. {remark}".strip()

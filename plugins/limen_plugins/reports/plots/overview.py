@@ -93,7 +93,9 @@ def _curves(
         gaps = np.isnan(np.pad(sound[rows], 1, constant_values=np.nan))
         marked = (not is_dense) | (gaps[:-2] & gaps[2:])  # a lone point has no line to show it
         style = {"color": colour, "marker": marker, "markevery": marked.tolist(), **line}
-        yield ax.plot(x[rows], sound[rows], linewidth=1.5, label=name, **style)[0], name
+        (drawn,) = ax.plot(x[rows], sound[rows], linewidth=1.5, label=name, **style)
+        if len(named) > 1:
+            yield drawn, name
         if np.isfinite(own.low).any():
             ends = _finite(own.low), _finite(own.high)
             ax.vlines(x[rows], *ends, color=colour, alpha=0.35, linewidth=2)
