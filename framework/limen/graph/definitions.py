@@ -18,7 +18,9 @@ from limen.study.values import Column, as_quantity, one_value, shown
 from limen.units.symbols import COMMON
 from limen.units.unit import Unit, parse_unit, split_quantity
 
-_SYSTEM_KEYS = ("series", "parallel", "k", "of")
+FORMULA_KEYS = ("formula", "unit")
+MEASUREMENT_KEYS = ("of", "measured", "error")
+SYSTEM_KEYS = ("series", "parallel", "k", "of")
 _FREE = ("True", "free", "fit", "fitted", "auto")  # the ways to ask for a fitted shift
 _DEEPEST = 50
 _LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")
@@ -43,7 +45,7 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
         whole = "; a parameter alone can only change a distribution that stands in this place"
         hint = next((each for each in hints if "did you" in each), whole)
         raise StudyError(f'{key}: a table needs "dist", "formula" or "use"{hint}')
-    if mistakes := unknown_keys(table, ("formula", "unit"), key):
+    if mistakes := unknown_keys(table, FORMULA_KEYS, key):
         raise StudyError(*mistakes)
     try:
         rule, unit = table["formula"], unit_in(table)
@@ -102,7 +104,7 @@ def limit_state_from(
     """The limit state and its own target, if it has one."""
     raw = plain(raw)
     table = dict(raw) if isinstance(raw, Mapping) else {"formula": raw}
-    if mistakes := unknown_keys(table, ("formula", "unit", "target_beta", *_SYSTEM_KEYS), key):
+    if mistakes := unknown_keys(table, (*FORMULA_KEYS, "target_beta", *SYSTEM_KEYS), key):
         raise StudyError(*mistakes)
     target = table.pop("target_beta", None)
     if target is not None:
@@ -147,7 +149,7 @@ def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: 
 
 
 def evidence_from(key: str, raw: Any, names: Collection[str]) -> Node | Measurement:
-    keys = ("of", "measured", "error")
+    keys = MEASUREMENT_KEYS
     if isinstance(raw, Mapping):
         if mistakes := unknown_keys(raw, ("observed", *keys), key):
             raise StudyError(*mistakes)

@@ -38,7 +38,7 @@ _NOT_NUMBERS = frozenset(("dist", "unit", *DATA_KEYS))
 _DEEPEST = 10
 _LONGEST_LIST = 10_000
 _FITTER = "maximum_likelihood"
-_CHARACTERISTIC = ("characteristic", "characteristic_fractile")
+CHARACTERISTIC = ("characteristic", "characteristic_fractile")
 
 
 class Variable(NamedTuple):
@@ -144,7 +144,7 @@ class _Stated(NamedTuple):
                     raise
             if place:
                 parameters.setdefault(key, []).append(value)
-            elif key not in _CHARACTERISTIC:
+            elif key not in CHARACTERISTIC:
                 parameters[key] = value
         return marginal(self.family, parameters)
 
@@ -210,11 +210,11 @@ def _stated(
                 else:
                     where = f"{key}[{place}]"
                     given[key, place] = gathered(mistakes, where, _parameter, entry, terms, tape)
-        elif key in family.keys or key in _CHARACTERISTIC:
-            random = None if key in _CHARACTERISTIC else tape
+        elif key in family.keys or key in CHARACTERISTIC:
+            random = None if key in CHARACTERISTIC else tape
             given[key, 0] = gathered(mistakes, key, _parameter, raw, terms, random)
         elif key not in _NOT_NUMBERS:
-            known = (*family.keys, "unit", *_CHARACTERISTIC, *DATA_KEYS * ("data" in table))
+            known = (*family.keys, "unit", *CHARACTERISTIC, *DATA_KEYS * ("data" in table))
             mistakes.append(f"{key}: {family.name} has no such key{suggestion(str(key), known)}")
         elif key in DATA_KEYS and "data" not in table:
             mistakes.append(f'{key}: it belongs with data = "<file>", which is missing')
@@ -225,7 +225,7 @@ def _stated(
 
 def _part(entry: Mapping[str, Any], whole: Mapping[str, Any], *context: Any) -> _Stated:
     """A distribution in another's list. It has that one's unit, unless it states its own."""
-    for key in ("data", *_CHARACTERISTIC):
+    for key in ("data", *CHARACTERISTIC):
         if key in entry:
             raise StudyError(f"{key}: make this a variable of its own, and list its name instead")
     return _stated({key: whole[key] for key in ("unit",) if key in whole} | dict(entry), *context)
@@ -277,7 +277,7 @@ def as_distribution(table: Mapping[str, Any], unit: str) -> Distribution:
 
 
 def _after_fit(stated: _Stated, key: str) -> bool:
-    return key in (*REPEATS, *_CHARACTERISTIC) or (key in BOUNDS and not stated.family.bounded)
+    return key in (*REPEATS, *CHARACTERISTIC) or (key in BOUNDS and not stated.family.bounded)
 
 
 def _fitted(table: Mapping[str, Any], stated: _Stated, resources: Resources) -> Fit:

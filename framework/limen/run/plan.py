@@ -20,7 +20,7 @@ from limen.study.values import Column, is_number, rounded, shown
 from limen.units.unit import parse_unit, split_quantity
 
 MOST_POINTS = 1_000_000
-_RANGE = ("from", "to", "count")
+RANGE_KEYS = ("from", "to", "count")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -79,7 +79,7 @@ def plan(spec: Spec, mistakes: list[str]) -> Plan:
                 raise StudyError("it is swept twice")
             axes[path] = _axis(raw)
         except StudyError as error:
-            keys = [*_RANGE, *raw] if isinstance(raw, Mapping) else []
+            keys = [*RANGE_KEYS, *raw] if isinstance(raw, Mapping) else []
             mistakes += under(".".join(("sweep", *path)), error, keys)
     sizes = [len(axis.values if isinstance(axis, Column) else axis) for axis in axes.values()]
     shape = (len(spec.cases) or 1, *sizes)
@@ -180,8 +180,8 @@ def _axis(raw: Any) -> Column | list[Any]:
 
 
 def _range(table: Mapping[str, Any]) -> Column:
-    mistakes = unknown_keys(table, _RANGE)
-    mistakes += [f"{key}: it is missing" for key in _RANGE if key not in table]
+    mistakes = unknown_keys(table, RANGE_KEYS)
+    mistakes += [f"{key}: it is missing" for key in RANGE_KEYS if key not in table]
     count = table.get("count", 2)
     if not (is_number(count) and 2 <= count <= MOST_POINTS and count == int(count)):
         mistakes.append(f"count: found {shown(count)}; expected 2 to {MOST_POINTS:,} points")

@@ -22,7 +22,7 @@ from limen.workers.workers import Workers
 
 DEFAULT_METHOD = "auto"
 BUILT_IN_TABLES = ("solve", "calibrate", "time", "outputs", "sobol")
-_HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
+HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
 _MOST_WORKERS = 1024
 
 
@@ -70,7 +70,7 @@ def settings_from(
     """`given` holds what a run's own arguments lay over the study's [analysis]."""
     table = spec.analysis
     given = {
-        key: value for key, value in given.items() if value is not None or key not in _HOST_KEYS
+        key: value for key, value in given.items() if value is not None or key not in HOST_KEYS
     }
     keys = {**table, **given}
 
@@ -86,7 +86,7 @@ def settings_from(
     workers = host(
         "workers", None, lambda n: is_whole(n) and 0 < n <= _MOST_WORKERS, "1 to 1024 workers"
     )
-    options = {key: value for key, value in keys.items() if key not in _HOST_KEYS}
+    options = {key: value for key, value in keys.items() if key not in HOST_KEYS}
     notices = []
     try:
         found: Found | None = find_method(keys.get("method", DEFAULT_METHOD), catalogue)
@@ -132,7 +132,7 @@ def options_of(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
             if key not in defaults:
                 if found.kind != "method":
                     raise StudyError(f"unknown key{suggestion(key, defaults)}")
-                hint = suggestion(key, [*defaults, *_HOST_KEYS])
+                hint = suggestion(key, [*defaults, *HOST_KEYS])
                 raise StudyError(f"the method {found.name} has no such option{hint}")
             options[key] = option_value(raw, key, expected.get(key, ANYTHING), {})
         except StudyError as error:

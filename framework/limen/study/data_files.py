@@ -15,7 +15,7 @@ from limen.study.column_blocks import BlockTable
 from limen.study.text import read_bytes
 
 _HEAD = 4096  # bytes that a reader's `recognises` gets: room for a logger's header
-_OF_EVERY_READER = ("missing", "units")
+OF_EVERY_READER = ("missing", "units")
 
 
 def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **read: Any) -> Table:
@@ -43,7 +43,7 @@ def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **
     head = read_bytes(path, _HEAD)
     found = _reader(path, head, read.pop("format", None))
     options = found.item.options
-    known = [*options, *_OF_EVERY_READER, "format"]
+    known = [*options, *OF_EVERY_READER, "format"]
     mistakes = [
         f"read.{key}: there is no such setting{suggestion(key, set(known))}"
         for key in read
@@ -67,7 +67,7 @@ def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **
         foreign = found.item.recognises and not found.item.recognises(head)
     if mistakes:
         raise StudyError(*mistakes)
-    general = {key: read[key] for key in _OF_EVERY_READER if key in read and key not in options}
+    general = {key: read[key] for key in OF_EVERY_READER if key in read and key not in options}
     source = f"{path} (reader {found.name})"
     warnings = [f"{source}: the reader does not recognise this file; check read.format"]
     return BlockTable(source, blocks, wanted, warnings if foreign else [], **general)

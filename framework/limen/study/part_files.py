@@ -21,7 +21,7 @@ from limen.study.values import shown
 # Far more than a structure needs, and few enough that files which double are refused in a second.
 DEEPEST = 20
 MOST_PARTS = 5_000
-_KEYS = ("study", "example", "case", "set", "shared")
+PART_KEYS = ("study", "example", "case", "set", "shared")
 
 
 @attrs.frozen(eq=False)
@@ -70,7 +70,7 @@ class _Opener:
             if self._count > MOST_PARTS:
                 raise StudyError(f"parts: there are more than {MOST_PARTS:,}, with the nested ones")
             entry = entry if isinstance(entry, Mapping) else {"study": entry}
-            self._mistakes += unknown_keys(entry, _KEYS, key)
+            self._mistakes += unknown_keys(entry, PART_KEYS, key)
             try:
                 _check_name(name, outer.spec)
                 spec, path, mistakes = self._study(entry, outer.spec)

@@ -32,7 +32,7 @@ SECTIONS = (
     "sobol",
     "project",
 )
-_PROJECT_KEYS = ("name", "author", "checker", "revision", "date")
+PROJECT_KEYS = ("name", "author", "checker", "revision", "date")
 
 
 def _refuse_change(*arguments: Any, **keywords: Any) -> NoReturn:
@@ -193,8 +193,8 @@ def shape_mistakes(sections: Mapping[str, Any]) -> dict[str, str]:
         if not isinstance(value, str if key == "title" else Mapping)
     }
     for key, value in () if "project" in mistakes else sections.get("project", {}).items():
-        if key not in _PROJECT_KEYS:
-            mistakes["project"] = f"project.{key}: unknown key{suggestion(str(key), _PROJECT_KEYS)}"
+        if key not in PROJECT_KEYS:
+            mistakes["project"] = f"project.{key}: unknown key{suggestion(str(key), PROJECT_KEYS)}"
         elif not isinstance(value, str | int | float | datetime.date):
             mistakes["project"] = f"project.{key}: found {shown(value)}; expected text"
     return mistakes
