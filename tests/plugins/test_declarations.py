@@ -26,8 +26,9 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_equations_symbols_and_the_origin_of_every_default_and_range(name):
     model = MODELS[name]
-    inputs = parameters_of(model).inputs
+    inputs, options = parameters_of(model).inputs, parameters_of(model).options
     defaults = [key for key, value in inputs.items() if value is not REQUIRED]
+    defaults += [key for key, value in options.items() if type(value) in (int, float)]
     assert model.equations
     assert inputs.keys() <= model.symbols.keys()
     assert {*defaults, *(f"valid.{key}" for key in model.valid)} <= {*model.printed, *model.assumed}

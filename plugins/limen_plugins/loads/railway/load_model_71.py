@@ -105,7 +105,7 @@ def _check_span(span: float) -> None:
 def _dynamic_equation(track: Track) -> list[str]:
     a, b, most = DYNAMIC[track]
     return [
-        rf"\Phi = \frac{{{a}}}{{\sqrt{{L / \mathrm{{m}}}} - 0.2}} + {b}, "
+        rf"\Phi = \frac{{{a}}}{{\sqrt{{L / \text{{m}}}} - 0.2}} + {b}, "
         rf"\quad 1 \le \Phi \le {most}"
     ]
 

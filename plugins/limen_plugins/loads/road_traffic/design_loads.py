@@ -19,8 +19,8 @@ LANE_WIDTH = 2.75  # m, assumed
 LONGEST_SHORT_MEMBER = 10.0  # m, the longest of the paper's stringers
 SEPARATION = 0.75  # splits the root of a sum of two squares into a part for each term
 
-IMPACT = r"i = \frac{20}{50 + l / \mathrm{m}}"
-INTENSITY = r"q = \min(350, \max(300, 430 - l / \mathrm{m})) \;\mathrm{kgf/m^2}"
+IMPACT = r"i = \frac{20}{50 + l / \text{m}}"
+INTENSITY = r"q = \min(350, \max(300, 430 - l / \text{m})) \;\mathrm{kgf/m^2}"
 
 
 def _check_span(span: float) -> None:

@@ -60,7 +60,7 @@ def _constants(span: float, lane: int, line: Line | None) -> dict[str, object]:
     check=_check,
     source="EN 1991-2:2003, load model 1, as secondary sources give it",
     equations=[
-        r"M = \alpha_Q Q \eta + \alpha_q q \cdot 3 \,\mathrm{m} \cdot \Omega",
+        r"M = \alpha_Q Q \eta + \alpha_q q \cdot 3 \,\text{m} \cdot \Omega",
         r"$\eta$ is the largest sum of the influence line's ordinates under two axles 1.2 m apart, "
         r"and $\Omega$ is the area of its positive parts. Lengths in both are in m.",
     ],

@@ -170,7 +170,7 @@ SIZE_EXAMPLE = {
     "stiffener_inertia": 2.2e7,
     "stiffener_area": 2560,
 }
-SOURCE = f"The usual coefficients of an orthotropic plate, which {PAPER} does not print"
+SOURCE = f"{PAPER}, equation 5, with the usual coefficients of an orthotropic plate assumed"
 PROPORTIONS = (
     r"\alpha = \frac{a}{B}, \quad \gamma = \frac{12 (1 - \nu^2) I}{B t^3}, "
     r"\quad \delta = \frac{A}{B t}"

@@ -32,6 +32,7 @@ AREA = r"\theta = 2 \arccos(2 d / D - 1), \quad A = A_0 - \frac{D^2}{8} (\theta 
 MEAN_STRESS = r"\sigma_m = T / A"
 PRINTED = {
     "scatter": "section 3.2, where the strain is normal",
+    "named_wire": "tables 1 to 4",
     "cycles": "the length of the tests",
     "elastic_modulus": "section 5.1",
     "diameter_step": "section 3.1",
@@ -53,9 +54,9 @@ def wire_constants(wire: WireOption, found: Wire, *fields: str) -> dict[str, obj
         if not found.lacks(field)
     }
     name = wire.get("based_on") if isinstance(wire, Mapping) else wire
-    given = wire if isinstance(wire, Mapping) else {}
-    if name in WIRES and (
-        assumed := [x for x in NOT_PRINTED.get(name, SECTION[:2]) if x not in given]
-    ):
-        constants["assumed_sizes"] = f"the {' and '.join(assumed)} of {name}"
+    if name in WIRES:
+        given = wire if isinstance(wire, Mapping) else {}
+        constants["named_wire"] = name
+        if assumed := [each for each in NOT_PRINTED.get(name, SECTION[:2]) if each not in given]:
+            constants["assumed_sizes"] = f"the {' and '.join(assumed)} of {name}"
     return constants

@@ -53,7 +53,7 @@ TESTED_LENGTH = 55.0
 HIGHEST_RANGE = 30.0
 
 FIXED_REDUCTIONS = [
-    r"\Delta\sigma_2 = \kappa E (e_1 + e_0 / 10\,\mathrm{m})",
+    r"\Delta\sigma_2 = \kappa E (e_1 + e_0 / 10\,\text{m})",
     r"\Delta\sigma_3 = (95 \kappa + 30) \frac{f}{1 - f} \;\mathrm{kgf/mm^2}",
 ]
 
