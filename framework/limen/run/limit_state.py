@@ -105,6 +105,7 @@ class LimitState:
             evidence=tuple((name, kind, aligned(each)) for name, kind, each in evidence),
             counts=False,
             hides_steps=self.hides_steps or bool(self.law.discrete),
+            terms=self.terms,
         )
 
 
@@ -146,13 +147,15 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
         program = graph.program([margin.term], law.names)
         explain = functools.partial(graph.undefined, margin)
         parts = tuple(map(made, margin.parts))
-        return LimitState(law, program, explain, places, block, expensive, parts, margin.k)
+        return LimitState(
+            law, program, explain, places, block, expensive, parts, margin.k, terms=graph.terms
+        )
 
     evidence = tuple(
         (key, each.measured, made(each))
         for key, each in graph.evidence_on(graph.limit_states[name]).items()
     )
-    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence, terms=graph.terms)
+    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
     infinite = graph.limit_states[name].term.at_mean == np.inf
     return (
         attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))

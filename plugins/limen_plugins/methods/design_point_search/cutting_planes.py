@@ -58,7 +58,7 @@ def _search(u: Array, precision: Precision) -> Generator[Array, Plane, Arrival |
     last_radius = max(LAST_RADIUS, 10 * precision.step / OFF_THE_KINK)
     radius, last_step = max(FIRST_RADIUS, last_radius), np.zeros(len(u))
     settled_at = np.full(len(u), np.inf)
-    planes: list[tuple[Array, Plane]] = []
+    planes = np.empty((0, 2 * len(u) + 2))  # each row: its point, normal, distance and slope
     for nudge in scattered(len(u), MAX_PLANES).T[np.arange(MAX_PLANES) * SHUFFLE % MAX_PLANES]:
         anchor = u + OFF_THE_KINK * radius * nudge
         plane = yield anchor
@@ -68,13 +68,11 @@ def _search(u: Array, precision: Precision) -> Generator[Array, Plane, Arrival |
             last_step = last_step / 2
             u = u - last_step
             continue
-        planes = [each for each in planes if np.linalg.norm(each[0] - u) < MEMORY * radius]
-        planes.append((anchor, plane))
-        while True:
-            normals, distances, slopes = map(np.array, zip(*(p for _, p in planes), strict=True))
-            if nearest := nearest_point(normals, distances):
-                break
-            del planes[0]
+        near = np.linalg.norm(planes[:, : len(u)] - u, axis=1) < MEMORY * radius
+        planes = np.vstack([planes[near], np.hstack([anchor, *plane])])
+        while not (nearest := nearest_point(planes[:, len(u) : -2], planes[:, -2])):
+            planes = planes[1:]
+        normals, slopes = planes[:, len(u) : -2], planes[:, -1]
         target, weights = nearest
         step = target - u
         size = np.linalg.norm(step)
@@ -87,7 +85,7 @@ def _search(u: Array, precision: Precision) -> Generator[Array, Plane, Arrival |
                 # One plane from mixed gradients can hold the search up, so settle twice, afresh.
                 if np.linalg.norm(target - settled_at) < radius:
                     return _arrival(target, normals[weights > 0], slopes[weights > 0])
-                settled_at, planes = target, []
+                settled_at, planes = target, planes[:0]
             radius = max(SHRINK * radius, last_radius)
         u, last_step = u + step, step
     return None

@@ -94,22 +94,24 @@ def find_design_points(margin: Margin, search: bool, start: Array | None = None)
     seen: list[Crossings] = []
     if not result.nearest.end.all():
         result = _start_elsewhere(margin, result, seen)
+    centres = []
     if search:
         result = _look_around(margin, result, result.nearest.found(), seen)
-        centres = [result.others]
         if margin.switches:
             result, on_branches = _look_at_branches(margin, result, seen)
-            centres = [result.others, on_branches]
+            centres.append(on_branches)
+    if any(map(len, seen)):
+        crossings = Crossings.joined(seen)
+        left = _unexplained(crossings.take(~crossings.undefined), _known(result))
+        np.minimum.at(result.unexplained, left.case, length(left.u))
+        centres.append(Points.lost(left.u, left.case))
+        undefined = nearest_undefined(margin, crossings.take(crossings.undefined))
+        result = attrs.evolve(result, undefined=undefined)
+    if search:
         irregular |= result.switching | (result.nearest.end != End.SMOOTH)
+        irregular |= result.unexplained < reach(result.nearest.distance)
         _check_by_sampling(margin, result, irregular, centres)
-    if not any(map(len, seen)):
-        return result
-    crossings = Crossings.joined(seen)
-    left = _unexplained(crossings.take(~crossings.undefined), _known(result))
-    np.minimum.at(result.unexplained, left.case, length(left.u))
-    return attrs.evolve(
-        result, undefined=nearest_undefined(margin, crossings.take(crossings.undefined))
-    )
+    return result
 
 
 def _start_elsewhere(margin: Margin, result: SearchResult, seen: list[Crossings]) -> SearchResult:
@@ -185,7 +187,7 @@ def _check_by_sampling(
 ) -> None:
     cases = np.flatnonzero(wanted & (result.nearest.distance < FARTHEST_MEASURED))
     if len(cases):
-        points = Points.joined([result.nearest, *centres])
+        points = Points.joined([result.nearest, result.others, *centres])
         for case in cases.tolist():
             result.log_sampled[case] = sampled_log_tail(
                 margin, case, points.u[:, points.case == case]

@@ -15,6 +15,7 @@ ROUGHLY = 0.03  # the tolerance at which it is plain where a search is heading
 BACK = 0.1  # between unit normals: at that tolerance, a search this close is at the known point
 PAST = 10.0  # steps of the differences, so that none of them reaches back over the limit state
 WORTH_A_FALLBACK = 1.5  # times the reach; a lost search seldom comes back from farther out
+MAX_WASTED = 12  # slower searches in one case; each may take a few tenths of a second
 SLIP = 0.1  # how much farther out than its start a search may end through noise alone
 CHECK_STEP = 0.1  # wide enough to see past rounding, and too short for curvature to show
 CHECK_MISFIT = 0.02  # of the slope; a normal that is off by this much changes β by only 0.02%
@@ -57,9 +58,13 @@ def locate_from_beyond(margin: Margin, start: Array, case: Array, known: Points)
     for fallback in (by_gradients, by_sign):
         # A search that is lost far out is not worth the slower ways.
         lost = (ends.end == End.LOST) & (length(ends.u) < WORTH_A_FALLBACK * reach(known.distance))
+        lost &= margin.wasted[ends.case] < MAX_WASTED
+        if fallback is by_sign and margin.switches:  # visiting the branches is far quicker
+            lost &= known.end == End.LOST
         if len(rows := np.flatnonzero(lost)):
             again = fallback(margin, ends.take(rows))
             held = again.distance < length(ends.u[:, rows]) + SLIP
+            np.add.at(margin.wasted, again.case[~held], 1)
             ends = ends.replaced(rows[held], again.take(held))
     return ends
 

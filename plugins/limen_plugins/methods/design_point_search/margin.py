@@ -31,6 +31,8 @@ class Margin:
     switches: tuple[str, ...]
     branch: BranchAt
     """`Problem.branch` for points as columns. Its g is the margin."""
+    wasted: Array
+    """For each case, how many of the slower searches have found nothing so far."""
 
     @classmethod
     def of(cls, problem: limen.Problem, axes: Array | None = None) -> "Margin":
@@ -51,9 +53,8 @@ class Margin:
         fails = at_origin <= 0
         sign = np.where(fails, -1.0, 1.0)
         at = (lambda u, case: sign[case] * g(u, case)) if fails.any() else g
-        return cls(
-            at, dimension, sign, np.abs(at_origin), problem.expensive, problem.switches, branch
-        )
+        size, wasted = np.abs(at_origin), np.zeros(problem.cases, dtype=np.intp)
+        return cls(at, dimension, sign, size, problem.expensive, problem.switches, branch, wasted)
 
     def inside(self, values: Array, case: Array) -> Array:
         """Whether values lie on the origin's side. Zero is failure, and NaN is on no side."""

@@ -9,7 +9,7 @@ from .directions import scattered
 from .hasofer_lind import descend
 from .margin import Array, Margin, length, unit
 from .precision import COARSE, FINE, finest
-from .rays import crossing, radial, trace
+from .rays import radial, subdivide, trace
 
 BESIDE = 0.1  # from the last point, which may lie on a kink, to where smoothness is tested
 NEARER = 2e-3  # a smaller difference between two distances is none
@@ -17,7 +17,7 @@ ROUGHNESS_STEP = 2e-3  # 2,000 times the fine step, and still too short for curv
 ROUGHNESS = 2e-3  # of the slope: a smooth g's two gradients agree far better than this
 SHIFT = 0.1  # how far a wide step may move the limit state; more means another surface
 SHIFT_GROWS = 10.0  # the distance past which the shift may grow in proportion
-SURFACE_ERROR = 1e-3  # of the shift, which is well within the noise that called for the wide step
+SURFACE_SUBDIVISIONS = 4  # to 3e-4, which is well within the noise that called for the wide step
 NEAR_THE_SURFACE = 3.0  # standard deviations; cutting planes are slow to come from farther away
 PAST_THE_POINT = np.linspace(0.1, 1.5, 15)  # shares of the way to the point where a search was lost
 
@@ -54,18 +54,18 @@ def coarsely(margin: Margin, starts: Points) -> Points:
 
 
 def _on_the_surface(margin: Margin, ends: Points) -> Points:
-    """A wide step smooths g, which can shift its zero. Bisect for it, or the search is lost."""
+    """A wide step smooths g, which can shift its zero. Find it again, or the search is lost."""
     rows = np.flatnonzero(ends.end)
     found = ends.take(rows)
     if not len(rows):
         return ends
     width = SHIFT * np.maximum(1.0, found.distance / SHIFT_GROWS)
     low, high = np.maximum(found.distance - width, 0.0), found.distance + width
-    inside = margin.inside(
-        margin.at_each(found.normal[:, None] * [low, high], found.case), found.case
-    )
+    values = margin.at_each(found.normal[:, None] * [low, high], found.case)
+    inside = margin.inside(values, found.case)
     crosses = (inside[0] | (low == 0)) & ~inside[1]
-    low, high = crossing(margin, found.normal, found.case, low, high, 2 * SURFACE_ERROR * width)
+    bracket = low, high, values[1]
+    low, high, _ = subdivide(margin, found.normal, found.case, bracket, SURFACE_SUBDIVISIONS)
     middle = 0.5 * (low + high)
     found = attrs.evolve(
         found,
@@ -77,7 +77,7 @@ def _on_the_surface(margin: Margin, ends: Points) -> Points:
 
 
 def by_sign(margin: Margin, lost: Points) -> Points:
-    """The last resort, at some fifty calls of g for each value: too many for a slow model."""
+    """The last resort, at some seventy calls of g for each value: too many for a slow model."""
     if margin.expensive:
         return lost
     numbered = attrs.evolve(

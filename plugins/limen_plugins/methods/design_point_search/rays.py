@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from limen_plugins.numerics.roots import Bracket, narrowed
-
 from .margin import Array, Margin, length
 
 SUBDIVISIONS = np.arange(1, 5) / 5  # four points in one call of g cost little more than one
 BRACKETS = np.array([0.0, 0.5, 0.9, 0.999, 1.001, 1.1, 1.5, 3.0])  # times the point's radius
-EDGE_ERROR = 1e-12  # finite differences of the edge, over a step of 1e-6, then keep six digits
+EDGE_SUBDIVISIONS = 16  # to about 1e-12, so that differences over a step of 1e-6 keep six digits
 
 
 @attrs.frozen(eq=False)
@@ -40,11 +38,8 @@ def trace(margin: Margin, tips: Array, case: Array, shares: Array, refinements: 
     values = _along(margin, tips, case, stations)
     rows = np.flatnonzero(~margin.inside(values, case).all(axis=0))
     tips, case, stations, values = tips[:, rows], case[rows], stations[:, rows], values[:, rows]
-    low, high, value = _first_outside(margin, case, np.zeros(len(rows)), stations, values)
-    for _ in range(refinements):
-        stations = low + SUBDIVISIONS[:, None] * (high - low)
-        values = np.vstack([_along(margin, tips, case, stations), value])
-        low, high, value = _first_outside(margin, case, low, np.vstack([stations, high]), values)
+    bracket = _first_outside(margin, case, np.zeros(len(rows)), stations, values)
+    _, high, value = subdivide(margin, tips, case, bracket, refinements)
     return Crossings(case, tips * high, np.isnan(value))
 
 
@@ -57,26 +52,28 @@ def radial(margin: Margin) -> Margin:
     def at(u: Array, case: Array) -> Array:
         stations = np.broadcast_to(BRACKETS[1:, None], (len(BRACKETS) - 1, len(case)))
         values = _along(margin, u, case, stations)
-        low, high, _ = _first_outside(margin, case, np.zeros(len(case)), stations, values)
-        _, high = crossing(margin, u, case, low, high, np.full(len(case), EDGE_ERROR))
+        bracket = _first_outside(margin, case, np.zeros(len(case)), stations, values)
+        _, high, _ = subdivide(margin, u, case, bracket, EDGE_SUBDIVISIONS)
         crosses = ~margin.inside(values, case).all(axis=0)
         return np.where(crosses, (high - 1) * length(u), np.inf)
 
     return attrs.evolve(margin, at=at, at_origin=np.full(len(margin.sign), np.inf))
 
 
-def crossing(
-    margin: Margin, tips: Array, case: Array, low: Array, high: Array, error: Array
-) -> tuple[Array, Array]:
-    """Narrow the shares of the way to each tip between which the margin changes sign."""
+def subdivide(
+    margin: Margin, tips: Array, case: Array, bracket: tuple[Array, Array, Array], times: int
+) -> tuple[Array, Array, Array]:
+    """Keep the fifth of each bracket that holds the first crossing, so many times.
 
-    def side(share: Array, rows: Array) -> Array:
-        inside = margin.inside(margin.at(tips[:, rows] * share, case[rows]), case[rows])
-        return np.where(inside, 1.0, -1.0)
-
-    start = Bracket(low, np.ones(len(case)), high, -np.ones(len(case)))
-    ends = narrowed(side, start, lambda now, rows: np.abs(now.near - now.far) < error[rows])
-    return np.minimum(ends.near, ends.far), np.maximum(ends.near, ends.far)
+    A bracket is two shares of the way to the tip, and the value at the outer one. A root finder
+    would not do: it finds any crossing, and gains nothing where g jumps.
+    """
+    low, high, value = bracket
+    for _ in range(times):
+        stations = low + SUBDIVISIONS[:, None] * (high - low)
+        values = np.vstack([_along(margin, tips, case, stations), value])
+        low, high, value = _first_outside(margin, case, low, np.vstack([stations, high]), values)
+    return low, high, value
 
 
 def _along(margin: Margin, tips: Array, case: Array, stations: Array) -> Array:

@@ -1,7 +1,7 @@
 """The option `start`: from variables' values to a point of standard normal space."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,10 +9,12 @@ import limen
 
 from .margin import Array
 
+Start: TypeAlias = Mapping[str, Any] | None
+
 FARTHEST = 37.0  # Φ(-37) is about the smallest float, so a value that maps farther is on a bound
 
 
-def start_point(problem: limen.Problem, start: Mapping[str, Any] | None) -> Array | None:
+def start_point(problem: limen.Problem, start: Start) -> Array | None:
     """One column for each case. A variable that is left out is at its median."""
     if not start:
         return None

@@ -1,5 +1,6 @@
 """The first-order reliability method."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 import limen
 
-from ..design_point_search.diagnosis import Diagnosis, diagnose
+from ..design_point_search.diagnosis import Diagnosis, diagnose, doubted_if_discrete
 from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Margin
 from ..design_point_search.start_point import start_point
@@ -27,14 +28,13 @@ def form(
     start: where the search begins, as variables' values by name. By default, at the medians.
     """
     with np.errstate(all="ignore"):
-        first = start_point(problem, start)
         if problem.components:
-            return system_estimates(
-                problem, lambda name, part: analyse_component(name, part, search, first), search
-            )
+            analyse = functools.partial(analyse_component, search=search, start=start)
+            return doubted_if_discrete(problem, system_estimates(problem, analyse, search))
         margin = Margin.of(problem)
-        found = find_design_points(margin, search, first)
-        return first_order(problem, margin, found, diagnose(problem, margin, found))
+        found = find_design_points(margin, search, start_point(problem, start))
+        estimates = first_order(problem, margin, found, diagnose(problem, margin, found))
+        return doubted_if_discrete(problem, estimates)
 
 
 def first_order(

@@ -19,6 +19,7 @@ from ..design_point_search.diagnosis import (
     added_shares,
     diagnose,
     doubted,
+    doubted_if_discrete,
     failed,
     misfit,
 )
@@ -26,8 +27,8 @@ from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
 from ..design_point_search.paraboloid import log_beyond
 from ..design_point_search.rays import radial
-from ..design_point_search.start_point import start_point
 from ..discrete_values import conditioning_on_discrete
+from ..design_point_search.start_point import Start, start_point
 from ..form.method import first_order
 from ..systems.components import Component, analyse_component, search_own_axes
 from ..systems.cut_sets import Structure
@@ -52,21 +53,24 @@ def sorm(
     start: where the search begins, as variables' values by name. By default, at the medians.
     """
     with np.errstate(all="ignore"):
-        first = start_point(problem, start)
-        if problem.components and Structure(problem).is_series:
-            return _series(problem, search, first)
-        margin = Margin.of(problem)
-        found = find_design_points(margin, search, first)
-        fit = _second_order(margin, found, search)
-        (estimate,) = first_order(problem, margin, found, fit.diagnosis(problem, margin, found))
-        if estimate.status == "failed":
-            return estimate
-        if not np.isfinite(fit.beta):
-            return failed(TOO_SHARP)
-        estimate = attrs.evolve(estimate, beta=fit.beta, details=fit.details)
-        if problem.components and search and estimate.status == "ok":
-            return _compared_with_components(problem, estimate, margin.sign[0], first)
+        is_series = problem.components and Structure(problem).is_series
+        estimate = (_series if is_series else _one_function)(problem, search, start)
+        return doubted_if_discrete(problem, [estimate])[0]
+
+
+def _one_function(problem: limen.Problem, search: bool, start: Start) -> limen.Estimate:
+    margin = Margin.of(problem)
+    found = find_design_points(margin, search, start_point(problem, start))
+    fit = _second_order(margin, found, search)
+    (estimate,) = first_order(problem, margin, found, fit.diagnosis(problem, margin, found))
+    if estimate.status == "failed":
         return estimate
+    if not np.isfinite(fit.beta):
+        return failed(TOO_SHARP)
+    estimate = attrs.evolve(estimate, beta=fit.beta, details=fit.details)
+    if problem.components and search and estimate.status == "ok":
+        return _compared_with_components(problem, estimate, margin.sign[0], start)
+    return estimate
 
 
 @attrs.frozen(eq=False)
@@ -102,7 +106,7 @@ def _second_order(margin: Margin, found: SearchResult, search: bool) -> _Fit:
     return _Fit(beta, details, doubts if np.isfinite(beta) else (TOO_SHARP,))
 
 
-def _series(problem: limen.Problem, search: bool, start: Array | None) -> limen.Estimate:
+def _series(problem: limen.Problem, search: bool, start: Start) -> limen.Estimate:
     """Each component becomes a plane with its second-order probability."""
     details = []
 
@@ -124,7 +128,7 @@ def _series(problem: limen.Problem, search: bool, start: Array | None) -> limen.
 
 
 def _compared_with_components(
-    problem: limen.Problem, estimate: limen.Estimate, sign: float, start: Array | None
+    problem: limen.Problem, estimate: limen.Estimate, sign: float, start: Start
 ) -> limen.Estimate:
     """A system that is taken as one function can hide a way to fail, or a corner."""
     (planes,) = system_estimates(

@@ -9,6 +9,7 @@ from limen_plugins.numerics.finite_differences import along_axes
 from ..design_point_search.diagnosis import Diagnosis, diagnose
 from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
+from ..design_point_search.start_point import Start, start_point
 
 FEW_AXES = 12  # up to here, finding the axes that a component uses costs more than it saves
 FAR = 7.0  # an axis that changes nothing over this many standard deviations is not in use
@@ -26,9 +27,7 @@ class Component:
     """What SORM adds to β, so that the component's plane has the second-order probability."""
 
 
-def analyse_component(
-    name: str, problem: limen.Problem, search: bool, start: Array | None
-) -> Component:
+def analyse_component(name: str, problem: limen.Problem, search: bool, start: Start) -> Component:
     """To first order."""
     axes, _, found = search_own_axes(problem, search, start)
     margin, found = Margin.of(problem), found.in_full_space(axes, problem.dimension)
@@ -36,12 +35,13 @@ def analyse_component(
 
 
 def search_own_axes(
-    problem: limen.Problem, search: bool, start: Array | None
+    problem: limen.Problem, search: bool, start: Start
 ) -> tuple[Array, Margin, SearchResult]:
     """In a large system each component uses few of the variables, and is searched in those."""
     axes = _axes_in_use(problem)
     margin = Margin.of(problem, axes if len(axes) < problem.dimension else None)
-    return axes, margin, find_design_points(margin, search, None if start is None else start[axes])
+    first = start_point(problem, start)
+    return axes, margin, find_design_points(margin, search, None if first is None else first[axes])
 
 
 def _axes_in_use(problem: limen.Problem) -> Array:
