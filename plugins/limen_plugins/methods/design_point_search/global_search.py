@@ -109,7 +109,7 @@ def find_design_points(margin: Margin, search: bool, start: Array | None = None)
         result = attrs.evolve(result, undefined=undefined)
     if search:
         irregular |= result.switching | (result.nearest.end != End.SMOOTH)
-        irregular |= result.unexplained < reach(result.nearest.distance)
+        irregular |= (margin.wasted > 0) & (result.unexplained < reach(result.nearest.distance))
         _check_by_sampling(margin, result, irregular, centres)
     return result
 
