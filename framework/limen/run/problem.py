@@ -75,7 +75,7 @@ class HostProblem:
 
     @property
     def units(self) -> dict[str, str]:
-        units = {name: str(term.unit) for name, term in self._surface.terms.items()}
+        units = {name: str(term.unit) for name, term in self._state.terms.items()}
         return dict.fromkeys(self.names, "") | units
 
     @property

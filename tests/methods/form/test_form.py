@@ -137,3 +137,35 @@ def test_solving_from_ends_far_out_of_reach(run):
     (result,) = run(variables, "R - load", solve=solve)
     spread = np.sqrt(np.log1p(1e-4))
     assert result.solved["load"] == pytest.approx(200 * np.exp(-3.8 * spread - spread**2 / 2))
+
+
+@pytest.mark.parametrize("method", ["form", "sorm"])
+def test_the_start_chooses_the_design_point_unless_a_nearer_one_is_sought(run, method):
+    variables = {"M": Normal(mean=10, std=2, unit="kN"), "other": Normal(mean=0, std=1)}
+    states = {"g": "min((16 kN) - M, M - (2 kN))", "unrelated": "3 - other"}
+    for start in ({"M": 3}, {"M": "3000 N"}):
+        alone = run(variables, states, method, options={"start": start, "search": False})
+        assert [each.design_point.get("M") for each in alone] == [pytest.approx(2), None]
+    checked = run(variables, states, method, options={"start": {"M": 3}})[0]
+    assert checked.design_point["M"] == pytest.approx(16)
+
+
+def test_a_design_point_serves_as_a_start(run):
+    (first,) = run(BEAM, BENDING, options={"search": False})
+    (again,) = run(BEAM, BENDING, options={"search": False, "start": first.design_point})
+    assert again.beta == pytest.approx(first.beta)
+    assert again.calls < first.calls / 2
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [
+        ({"strenght": 1}, 'did you mean "strength"'),
+        ({"strength": -1}, "within the variable's range"),
+        ({"strength": "3 m"}, "start.strength"),
+        ({"strength": [1, 2]}, "expected a number"),
+    ],
+)
+def test_a_mistaken_start_is_refused(run, start, words):
+    with pytest.raises(limen.StudyError, match=words):
+        run({"strength": Lognormal(mean=5, std=1)}, "strength - 2", options={"start": start})

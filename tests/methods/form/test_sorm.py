@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from limen import Normal
-from limen_plugins.methods.design_point_search.paraboloid import log_beyond
+from limen_plugins.methods.design_point_search.paraboloid import log_beyond, roughly_log_beyond
 from limen_plugins.methods.sorm.method import sorm
 
 
@@ -76,3 +76,12 @@ def test_separate_design_points_are_added_and_doubted(standard):
     result = standard("3 - abs(x) + 0.1 * y**2", method="sorm")
     assert result.status == "doubtful"
     assert result.pf == pytest.approx(2 * 0.0010436, rel=1e-3)
+
+
+@pytest.mark.parametrize("curvature", [-1, -0.33, -0.1, 0.3, 5])
+@pytest.mark.parametrize("count", [1, 9])
+def test_the_quick_approximation_is_within_ten_percent(curvature, count):
+    distances = np.array([0.5, 3, 8])
+    rough = roughly_log_beyond(distances, np.full((count, 3), float(curvature)))
+    exact = [log_beyond(each, np.full(count, float(curvature))) for each in distances]
+    assert rough == pytest.approx(exact, abs=0.1)

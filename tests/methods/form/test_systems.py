@@ -134,3 +134,31 @@ def test_few_ways_to_survive_serve_only_where_failure_is_common(run, beta, statu
         assert result.pf == pytest.approx((1 - ndtr(beta) ** 2) ** 10, rel=1e-3)
     else:
         assert "too many" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("method", "rho"), [("form", 0.1), ("form", 0.999), ("sorm", 0.9)])
+def test_a_series_system_of_a_hundred(run, method, rho):
+    variables = {f"x{i}": STANDARD for i in range(101)}
+    parts = {f"g{i}": f"4 - {rho**0.5} * x100 - {(1 - rho) ** 0.5} * x{i}" for i in range(100)}
+    result = run(variables, parts | {"system": {"series": list(parts)}}, method)[-1]
+    assert result.status == "ok"
+    assert result.pf == pytest.approx(at_least(1, 100, 4, rho), rel=0.01)
+    by_mean = np.log(at_least(1, 100, 4.001, rho) / at_least(1, 100, 3.999, rho)) / 0.002
+    by_mean *= rho**0.5 * result.pf / stats.norm.pdf(result.beta)
+    assert result.sensitivity["x100"]["mean"] == pytest.approx(by_mean, rel=0.15)
+
+
+def test_sorm_allows_for_the_curvature_of_each_component_in_series(standard):
+    states = {"a": "3 - x + 0.1 * y**2", "b": "3 + x + 0.1 * y**2", "any": {"series": ["a", "b"]}}
+    result = standard(states, method="sorm")
+    assert (result.status, result.pf) == ("ok", pytest.approx(2 * 0.0010436, rel=1e-3))
+
+
+@pytest.mark.parametrize("method", ["form", "sorm"])
+def test_twenty_levels_that_share_their_parts(standard, method):
+    states = {"a0": "2 - x", "b0": "2.5 - y"}
+    for level in range(20):
+        parts = [f"a{level}", f"b{level}"]
+        states |= {f"b{level + 1}": {"parallel": parts}, f"a{level + 1}": {"series": parts}}
+    result = standard(states, method=method)
+    assert result.pf == pytest.approx(1 - ndtr(2) * ndtr(2.5), rel=0.02)

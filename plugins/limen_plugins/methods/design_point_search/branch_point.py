@@ -17,6 +17,7 @@ from .precision import Precision
 
 FAILURE = -1  # the goal of reaching g ≤ 0; any other goal is the number of a border to cross
 MAX_STEPS = 40  # a border in the tail of a uniform variable takes β² / 2 steps
+INWARD_STEPS = 2  # after these, a search for a border no longer cares to stay near the origin
 CLEARANCE = 10.0  # in tolerances squared: how far past each plane a step aims, against rounding
 COINCIDENT = 1e-5  # in normal and distance: such borders are one, and are crossed together
 STILL = 0.2  # of the radius: a search that moves less along its sphere will not come back inside
@@ -48,7 +49,7 @@ def _search(branch: BranchAt, goals: Goals, radius: Array, precision: Precision)
     ends = Points.lost(goals.u, goals.case)
     rows, u, last_move = np.arange(len(ends)), goals.u, np.zeros(goals.u.shape)
     damping, clearance = np.ones(len(ends)), CLEARANCE * precision.tolerance**2
-    for _ in range(MAX_STEPS):
+    for step in range(MAX_STEPS):
         own = goals.take(rows)
         normals, gaps, slope, margins = _planes(branch, own, u, precision.step)
         target, end = _nearest(normals, dot(normals, u[:, None]) + gaps + clearance, margins)
@@ -64,8 +65,13 @@ def _search(branch: BranchAt, goals: Goals, radius: Array, precision: Precision)
         ends.slope[at], ends.end[at] = slope[better], np.where(settled, end, End.CORNER)[better]
 
         damping /= np.where(dot(move, last_move) < -0.5 * dot(last_move, last_move), 2, 1)
+        damping[own.goal != FAILURE] = step < INWARD_STEPS
+        # A sharply curved border makes the search swing, so damp its move along the planes only.
+        if len(slow := np.flatnonzero((damping < 1) & (size <= limit))):
+            onto, _ = _nearest(normals[:, :, slow], gaps[:, slow] + clearance, margins)
+            move[:, slow] = onto + damping[slow] * (move[:, slow] - onto)
         # Where g is undefined, or the planes leave no room, go half of the last step back.
-        move = np.where(np.isfinite(size), damping * move, -0.5 * last_move)
+        move = np.where(np.isfinite(size), move, -0.5 * last_move)
         going = ~(settled | (met & (own.goal != FAILURE))) & (length(move) > clearance / 2)
         going &= np.isfinite(size) | (length(move) > STILL)
         going &= ~((size > limit) & (length(move) < STILL * limit) & (length(u) > 0.99 * limit))

@@ -1,5 +1,7 @@
 """The search for a design point where g is smooth: Hasofer-Lind steps with a line search."""
 
+import itertools
+
 import numpy as np
 
 from .design_points import Points
@@ -15,6 +17,7 @@ TRUSTED_STEP = 10.0  # in tolerances: the merit function cannot resolve shorter 
 HEAD_ON = 3.0  # a step's length over its part along the normal, up to which it is head-on
 RESIDUAL = 0.05  # of the margin at the origin: a steep g is not yet a zero one
 DEPTH = 2.0  # in steps of the differences, so that from beyond they never cross the limit state
+MEMORY = 5  # steps; most searches end sooner, and one that does not has several curvatures
 SIDESTEP_RANGE = (0.01, 4.0)  # for βκ from 99 down to -0.75, since κ is only roughly known
 
 
@@ -30,7 +33,7 @@ def descend(
         u, value = arrive(margin, u, case, precision)
     value, gradient = linearise(margin, u, case, precision, value)
     shortened: Array = np.zeros(len(case), dtype=np.intp)
-    before: tuple[Array, Array] | None = None
+    history: list[tuple[Array, Array]] = []  # the last points, with their normals
     for _ in range(MAX_STEPS):
         normal, slope = unit(-gradient)
         gap, height = value / slope, dot(normal, u)
@@ -57,22 +60,22 @@ def descend(
                 rows, case, shortened, value, slope, gap, distance = (
                     each[keep] for each in (rows, case, shortened, value, slope, gap, distance)
                 )
-                radius, remaining, aside_squared = (
-                    each[keep] for each in (radius, remaining, aside_squared)
-                )
+                radius, remaining = radius[keep], remaining[keep]
                 u, gradient, normal, aside = (
                     each.take(keep, axis=1) for each in (u, gradient, normal, aside)
                 )
-                before = before and (before[0].take(keep, axis=1), before[1].take(keep, axis=1))
+                history = [(a.take(keep, axis=1), b.take(keep, axis=1)) for a, b in history]
 
-        sidestep = _sidestep(u, normal, distance, *before) if before else 1.0
-        whole = np.sqrt(gap * gap + sidestep**2 * aside_squared)
+        sideways = aside * _sidestep(u, normal, distance, *history[-1]) if history else aside
+        history = [*history[-MEMORY:], (u, normal)]
+        if len(history) > MEMORY:
+            sideways = _quasi_newton(aside, distance, history)
+        whole = np.sqrt(gap * gap + dot(sideways, sideways))
         share = np.minimum(1.0, (FIRST_STRIDE + radius) / whole)
-        move = (share * gap) * normal - (share * sidestep) * aside
-        fall = share * (sidestep * aside_squared + (1 + PENALTY) * gap * gap)
+        move = share * (gap * normal - sideways)
+        fall = share * (dot(sideways, aside) + (1 + PENALTY) * gap * gap)
         trusted, head_on = remaining < TRUSTED_STEP, whole < HEAD_ON * np.abs(gap)
         step = Step(u, gradient, move, gap - depth, slope, distance, fall, trusted, head_on)
-        before = u, normal
         u, value, gradient, was_shortened = advance(margin, step, case, precision)
         shortened += was_shortened
     ends.u[:, rows] = u
@@ -90,3 +93,21 @@ def _sidestep(u: Array, normal: Array, distance: Array, last_u: Array, last_norm
     turn = dot(moved, last_normal) - rise * dot(normal, last_normal)
     share = along / np.maximum(along + distance * turn, along / SIDESTEP_RANGE[1])
     return np.where(along > 0.5 * squared, np.maximum(share, SIDESTEP_RANGE[0]), 1.0)
+
+
+def _quasi_newton(aside: Array, distance: Array, history: list[tuple[Array, Array]]) -> Array:
+    """The step along the surface by limited-memory BFGS, where one κ cannot serve for all ways."""
+    normal, pairs = history[-1][1], []
+    for (u, alpha), (next_u, next_alpha) in reversed(list(itertools.pairwise(history))):
+        moved, turned = next_u - u, distance * (alpha - next_alpha)
+        along = moved - dot(moved, normal) * normal
+        change = along + turned - dot(turned, normal) * normal
+        squared, stiffness = dot(along, along), dot(along, change)
+        sound = (squared > 0.5 * dot(moved, moved)) & (stiffness * SIDESTEP_RANGE[1] > squared)
+        weight = np.where(sound, 1 / stiffness, 0.0)
+        share = weight * dot(along, aside)
+        aside = aside - share * change
+        pairs.append((along, change, weight, share))
+    for along, change, weight, share in reversed(pairs):
+        aside = aside + (share - weight * dot(change, aside)) * along
+    return aside

@@ -33,7 +33,7 @@ def log_beyond(distance: float, curvatures: Array) -> float:
 
 
 def roughly_log_beyond(distance: Array, curvatures: Array) -> Array:
-    """The same within 5%, by Laplace's method, for (tangents, n) curvatures at once."""
+    """The same within 10%, by Laplace's method, for (tangents, n) curvatures at once."""
     side = np.where(distance + curvatures.sum(axis=0) / 2 < 0, -1.0, 1.0)
     distance, curvatures = side * distance, side * curvatures
     s = saddle_points(distance, curvatures)

@@ -10,7 +10,7 @@ import limen
 
 from ..design_point_search.diagnosis import Diagnosis, diagnose, doubted_if_discrete
 from ..design_point_search.global_search import SearchResult, find_design_points
-from ..design_point_search.margin import Margin
+from ..design_point_search.margin import Array, Margin
 from ..design_point_search.start_point import start_point
 from ..discrete_values import conditioning_on_discrete
 from ..systems.components import analyse_component
@@ -46,9 +46,11 @@ def first_order(
     beta = margin.sign * nearest.distance + 0.0
     u = nearest.u.T if nearest.end.all() else (nearest.u * (nearest.end > 0)).T
     sensitivities = zip(*problem.sensitivity(u, direction, nearest.case), strict=True)
-    points = [[point] for point in u]
+    points: list[tuple[Array, ...]] = list(
+        zip(u)
+    )  # tuples, which the garbage collector soon stops visiting
     for case, point in zip(found.others.case.tolist(), found.others.u.T, strict=True):
-        points[case].append(point)
+        points[case] += (point,)
     columns = beta.tolist(), points, direction, sensitivities, *diagnosis.said(len(beta))
     estimates = [
         limen.Estimate(

@@ -15,6 +15,7 @@ from .polytope import sobol_points
 
 POINTS = 2**13  # an error of about 0.3% for a hundred components, in 50 ms
 BLOCKS = 8  # separate estimates, whose scatter gives the error
+SHIFT = 0.02  # of every plane: it changes pf by far more than the noise, and nearly linearly
 FACE_POINTS = 2**12  # over all faces; they serve only the direction and the sensitivities
 
 
@@ -44,7 +45,7 @@ def log_probability(normals: Array, distances: Array) -> tuple[float, float]:
     return float(log_sum + np.log(blocks.mean())), float(error)
 
 
-def exposed_faces(normals: Array, distances: Array) -> tuple[Array, Array, Array]:
+def exposed_faces(normals: Array, distances: Array, log_union: float) -> tuple[Array, Array, Array]:
     """The normal, centre and ln density of each plane's part that lies in no other half-space."""
     log_densities = -0.5 * (distances**2 + np.log(2 * np.pi))
     log_sum = np.logaddexp.reduce(log_densities)
@@ -57,7 +58,10 @@ def exposed_faces(normals: Array, distances: Array) -> tuple[Array, Array, Array
     faces, face, counts = np.unique(own[exposed], return_inverse=True, return_counts=True)
     centres = np.zeros((len(faces), len(u)))
     np.add.at(centres, face, u.T[exposed])
-    return normals[faces], centres / counts[:, None], log_sum + np.log(counts / FACE_POINTS)
+    # Few points are exposed where the planes nearly agree, so their total comes from the union.
+    fall = (log_probability(normals, distances - SHIFT)[0] - log_union) / SHIFT
+    log_shares = np.log(counts / counts.sum())
+    return normals[faces], centres / counts[:, None], log_union + np.log(fall) + log_shares
 
 
 def _picked(shares: Array, uniform: Array) -> Array:

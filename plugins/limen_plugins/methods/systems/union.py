@@ -61,7 +61,9 @@ def union(polytopes: Sequence[Polytope]) -> Union | None:
     parts = _Parts.of([(polytopes[k][0] @ axes.T, polytopes[k][1]) for k in order])
     if len(parts.distances) > MANY_HALF_SPACES and (parts.members.sum(axis=1) == 1).all():
         total, error = half_spaces.log_probability(parts.normals, parts.distances)
-        normals, centres, densities = half_spaces.exposed_faces(parts.normals, parts.distances)
+        normals, centres, densities = half_spaces.exposed_faces(
+            parts.normals, parts.distances, total
+        )
         return Union(total, error, nearest, log_alone, normals @ axes, centres @ axes, densities)
 
     count = FIRST_POINTS
