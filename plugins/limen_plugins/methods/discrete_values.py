@@ -33,8 +33,8 @@ PAST = 1e-9  # in u, and relatively in x: this far beyond a step lies on the nex
 NARROWEST = 1e-6  # in u: a narrower step is a continuous stretch
 SIDEWAYS = 2.0  # in u, for the other axes, to see whether the steps move with them
 DOUBT = (
-    "A variable is discrete, or has a single value with a probability of its own, so a gradient "
-    'says little about it. Use the method "auto".'
+    "A variable is discrete, or has a single value with a probability of its own, and this "
+    'method cannot allow for that here. Use the method "auto".'
 )
 
 

@@ -11,7 +11,6 @@ from .design_point_search.diagnosis import (
     FIRST_ORDER_MISFIT,
     TOO_MANY_BRANCHES,
     doubted,
-    doubted_if_discrete,
     failed,
     misfit,
     sampled_otherwise,
@@ -36,7 +35,7 @@ def checked_for_switches(
     problem: limen.Problem, estimates: Sequence[limen.Estimate]
 ) -> list[limen.Estimate]:
     """Two moments cannot show a rare branch of g, so look at the branches as FORM does."""
-    checked = doubted_if_discrete(problem, list(estimates))
+    checked = list(estimates)
     if not problem.switches:
         return checked
     margin = Margin.of(problem)

@@ -94,20 +94,6 @@ def doubted(estimate: limen.Estimate, why: str) -> limen.Estimate:
     return attrs.evolve(estimate, status="doubtful", warnings=(*estimate.warnings, why))
 
 
-def doubted_if_discrete(
-    problem: limen.Problem, estimates: list[limen.Estimate]
-) -> list[limen.Estimate]:
-    """A discrete variable has no slope, so a gradient leaves it out."""
-    # A system that an analysis has derived does not know its own variables, but its parts do.
-    owner = next((each for each in (problem, *problem.components) if each.discrete), None)
-    if owner is None:
-        return estimates
-    names = ", ".join(owner.names[axis] for axis in owner.discrete[:3])
-    more = " and others" * (len(owner.discrete) > 3)
-    why = f"This method cannot allow for the discrete values of {names}{more}. {ADVICE}"
-    return [each if each.status == "failed" else doubted(each, why) for each in estimates]
-
-
 def diagnose(
     problem: limen.Problem, margin: Margin, found: SearchResult, second_order: Array | None = None
 ) -> Diagnosis:

@@ -8,7 +8,7 @@ import numpy as np
 
 import limen
 
-from ..design_point_search.diagnosis import Diagnosis, diagnose, doubted_if_discrete
+from ..design_point_search.diagnosis import Diagnosis, diagnose
 from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
 from ..design_point_search.start_point import start_point
@@ -30,11 +30,10 @@ def form(
     with np.errstate(all="ignore"):
         if problem.components:
             analyse = functools.partial(analyse_component, search=search, start=start)
-            return doubted_if_discrete(problem, system_estimates(problem, analyse, search))
+            return system_estimates(problem, analyse, search)
         margin = Margin.of(problem)
         found = find_design_points(margin, search, start_point(problem, start))
-        estimates = first_order(problem, margin, found, diagnose(problem, margin, found))
-        return doubted_if_discrete(problem, estimates)
+        return first_order(problem, margin, found, diagnose(problem, margin, found))
 
 
 def first_order(

@@ -10,6 +10,7 @@ import limen
 
 from ..design_point_search.diagnosis import failed
 from ..design_point_search.margin import Array, unit
+from ..discrete_values import doubting_discrete
 from ..moment_methods import NOMINAL, checked_for_switches, no_systems
 from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 
@@ -19,6 +20,7 @@ POINTS_FOR_DIRECTION = 2**12  # the direction then has two digits
 
 
 @limen.method
+@doubting_discrete
 def sample_moments(problem: limen.Problem, *, samples: int = 100_000) -> limen.Estimate:
     """β as the mean of g over its standard deviation, both from random samples."""
     if not FEWEST_SAMPLES <= samples < np.inf or samples != int(samples):

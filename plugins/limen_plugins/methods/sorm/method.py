@@ -19,7 +19,6 @@ from ..design_point_search.diagnosis import (
     added_shares,
     diagnose,
     doubted,
-    doubted_if_discrete,
     failed,
     misfit,
 )
@@ -27,8 +26,8 @@ from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
 from ..design_point_search.paraboloid import log_beyond
 from ..design_point_search.rays import radial
-from ..discrete_values import conditioning_on_discrete
 from ..design_point_search.start_point import Start, start_point
+from ..discrete_values import conditioning_on_discrete
 from ..form.method import first_order
 from ..systems.components import Component, analyse_component, search_own_axes
 from ..systems.cut_sets import Structure
@@ -54,8 +53,7 @@ def sorm(
     """
     with np.errstate(all="ignore"):
         is_series = problem.components and Structure(problem).is_series
-        estimate = (_series if is_series else _one_function)(problem, search, start)
-        return doubted_if_discrete(problem, [estimate])[0]
+        return (_series if is_series else _one_function)(problem, search, start)
 
 
 def _one_function(problem: limen.Problem, search: bool, start: Start) -> limen.Estimate:
