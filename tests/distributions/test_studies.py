@@ -291,7 +291,10 @@ def test_it_is_not_ok_where_it_cannot_condition(method):
     linked = study(
         {**variables, "b": {"dist": "poisson", "mean": 20}}, "a - b", "gaussian", tau=-0.5
     )
-    for given in (study(variables, "a - b"), linked):
+    jumping = study({**variables, "b": Normal(mean="where(a > 120, 200, 0)", std=1)}, "a - b")
+    count = {"dist": "poisson", "mean": "exp(3 + (c - d) / 4)"}
+    conditional = study({**variables, "b": count, "c": STANDARD, "d": STANDARD}, "a - b")
+    for given in (study(variables, "a - b"), linked, jumping, conditional):
         (result,) = given.run(method)
         assert result.status != "ok" and "discrete" in result.warnings[0]
 

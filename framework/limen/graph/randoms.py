@@ -22,6 +22,7 @@ from limen.contract.fitter import Fit, Unfitted
 from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.formula import parse
 from limen.graph.resources import Resources
+from limen.graph.switches import Switches
 from limen.graph.tape import Tape, Term
 from limen.probability.conditional import Conditional
 from limen.probability.conditions import Impossible
@@ -246,7 +247,8 @@ def _conditional(
     direct = [each for each in behind if isinstance(each, str)]
     above = (each.parents for name in direct if (each := variables[name].conditional))
     parents = tuple(dict.fromkeys(itertools.chain(direct, *above)))
-    conditional = Conditional(parents, tape.program(leaves, parents), stated.build)
+    program = tape.program(leaves, parents)
+    conditional = Conditional(parents, program, stated.build, "jump" in Switches(program).kinds)
     try:
         return stated.build([each.at_mean for each in leaves]), conditional
     except Impossible as error:  # the mean of a count is seldom a count, but its median is

@@ -22,6 +22,8 @@ class Conditional:
     program: Any
     """Gives the parameters, from a row of values for each parent."""
     build: Callable[[Sequence[Values]], Marginal]
+    jumps: bool
+    """Whether a parameter's formula has a jump, as at a comparison."""
     factor: float = 1.0
     """From the unit of the parameters to that of the variable."""
 

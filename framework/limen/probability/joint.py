@@ -113,7 +113,10 @@ class Joint:
     @lazy
     def discrete(self) -> tuple[int, ...]:
         """The rows of the variables that have steps."""
-        return tuple(row for row, each in enumerate(self.marginals.values()) if each.discrete)
+        jumps = {name for name, each in self.conditionals.items() if each.jumps}
+        return tuple(
+            self._row[n] for n, law in self.marginals.items() if law.discrete or n in jumps
+        )
 
     def to_physical(self, u: Array, case: Array | None = None) -> Array:
         z = self._dependent(u, case)

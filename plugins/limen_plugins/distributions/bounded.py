@@ -110,10 +110,8 @@ class Triangular(Marginal):
     @np.errstate(all="ignore")
     def from_normal(self, u: Values) -> Values:
         p, below = special.ndtr(-np.abs(u)), np.asarray(u <= 0)
-        start, end = (
-            np.where(below, self.lower, self.upper),
-            np.where(below, self.upper, self.lower),
-        )
+        start: Array = np.where(below, self.lower, self.upper)
+        end: Array = np.where(below, self.upper, self.lower)
         at_mode = (self.mode - start) / (end - start)
         past = (p - at_mode) / (1 - at_mode)
         falling = self.mode + (end - self.mode) * past / (1 + np.sqrt(1 - past))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -58,7 +58,7 @@ class _Problem:
             low, u, high = law.to_normal(x + [[-1], [0], [1]] * step)
             if (u == high).all():  # discrete values, which have a probability each
                 near, far = np.where(low > 0, [-low, -u], [u, low])
-                return np.log(special.ndtr(near) - special.ndtr(far))
+                return np.asarray(np.log(special.ndtr(near) - special.ndtr(far)))
             logs = log_density(u) + np.log((high - low) / (2 * step))
             if not (coarse := np.isfinite(u) & (high - low > _LONGEST_IN_U)).any():
                 break
@@ -141,7 +141,9 @@ def _starts(
     plain = np.array([1, 0.3, 3, 10, *sizes, 0.01, -0.2, np.log(abs(mean)), 1 / mean])
     powers = map(problem.family.unit_power, free)
     choices = [sizes**power if power else plain for power in powers]
-    combinations = itertools.product(*(each[np.isfinite(each)].tolist() for each in choices))
+    combinations: Iterable[Sequence[float]] = itertools.product(
+        *(each[np.isfinite(each)].tolist() for each in choices)
+    )
     if math.prod(map(len, choices)) > _MOST_STARTS:
         rng = np.random.default_rng(0)
         combinations = zip(

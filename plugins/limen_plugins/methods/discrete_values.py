@@ -31,9 +31,10 @@ MOST_VALUES = 200  # of one variable, and of the combinations that are analysed
 NEGLIGIBLE = 0.01  # of pf: the probability of combinations that are left out, or have no answer
 PAST = 1e-9  # in u, and relatively in x: this far beyond a step lies on the next
 NARROWEST = 1e-6  # in u: a narrower step is a continuous stretch
-SIDEWAYS = 2.0  # in u, for the other axes, to see whether the steps move with them
+# Points about the other axes, to see whether the steps move with them, as far out as failure lies.
+PROBES, PROBE_STD = 64, 4.0
 DOUBT = (
-    "A variable is discrete, or has a single value with a probability of its own, and this "
+    "A variable is discrete, or jumps between values in another way, and this "
     'method cannot allow for that here. Use the method "auto".'
 )
 
@@ -54,7 +55,7 @@ def conditioning_on_discrete(method: Callable[P, R]) -> Callable[P, R]:
     return _wrapped(method, conditions=True)
 
 
-def _wrapped(method: Callable[..., Any], conditions: bool) -> Any:
+def _wrapped(method: Callable[..., Any], conditions: bool) -> Callable[..., Any]:
     batched = inspect.signature(method, eval_str=True).return_annotation is not limen.Estimate
 
     @functools.wraps(method)
@@ -84,8 +85,8 @@ def _doubted(estimate: limen.Estimate) -> limen.Estimate:
 
 def _steps(problem: limen.Problem, axis: int) -> list[Step] | None:
     """The likeliest first. None unless this axis decides its variable's value, and only that."""
-    edges, point = [-REACH], np.zeros((4, problem.dimension))
-    point[2], point[3] = SIDEWAYS, -SIDEWAYS
+    edges, point = [-REACH], np.zeros((PROBES, problem.dimension))
+    point[2:] = np.random.default_rng(0).normal(0, PROBE_STD, point[2:].shape)
     while edges[-1] < REACH:
         point[:, axis] = edges[-1] + PAST
         x = problem.to_physical(point)
