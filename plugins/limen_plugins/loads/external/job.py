@@ -136,6 +136,7 @@ def _check(timeout: float) -> None:
     expensive=True,
     runs_commands=True,
     source="the solver that the study names",
+    equations=["The inputs $x_i$ fill the template, and the program's files give the results."],
     example={
         "command": ["ccx", "-i", "beam"],
         "template": "examples/beam.inp",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import attrs
 import numpy as np
@@ -94,7 +95,7 @@ def read_vehicles(
         return vehicles, ()
     refuse_both("vehicles", vehicles, "vehicles_file")
     table = limen.read_table(vehicles_file, ["vehicle", *FILE_UNITS], **(read or {}))
-    names = np.array(table.text("vehicle"))
+    names = np.array([normalize("NFKC", each).casefold() for each in table.text("vehicle")])
     columns = {name: column_in(table, name, unit) for name, unit in FILE_UNITS.items()}
     classes = []
     for name in dict.fromkeys(names.tolist()):
@@ -118,6 +119,8 @@ def read_vehicles(
                 "axle_shares": loads / loads.sum(),
             }
         )
+    names_found = ", ".join(f'"{row["name"]}"' for row in classes)
+    shares_of_one(f"the shares of {names_found}", np.array([row["share"] for row in classes]))
     return classes, table.warnings
 
 
