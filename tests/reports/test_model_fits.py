@@ -20,4 +20,4 @@ def test_an_s_n_line_gets_its_probability_plot(tmp_path):
     observed, fitted = note.probability_plot
     assert observed == pytest.approx(np.sort(misses), abs=1e-6)
     assert fitted == pytest.approx(misses.std() * norm.ppf(np.arange(1, 6) / 6), abs=1e-6)
-    assert "Probability plot. sn: log10 N = 12.0000" in results.to_html()
+    assert f"Probability plot. {note}".rstrip(".") in results.to_html()

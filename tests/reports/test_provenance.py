@@ -152,7 +152,10 @@ def test_each_case_is_credited_with_its_own_source(rod, read):
     study = rod.extend(variables={"R": rod.variables["R"] | {"source": "mill"}}, cases=cases)
     rows = read(study.run().to_html()).rows["inputs"]
     found = {row["mean"]: row["from"] for row in rows if row.get("name", "").startswith("R")}
-    assert found == {"250": "case worn; source: survey", "300": "the study; source: mill"}
+    assert found == {
+        "250": "the study, changed by case worn; source: survey",
+        "300": "the study; source: mill",
+    }
 
 
 def test_a_constant_with_a_source_is_still_a_constant(rod):

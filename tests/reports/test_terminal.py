@@ -162,3 +162,24 @@ def test_without_the_plugin_json_works_and_the_rest_is_refused_by_name(command, 
     for view in (results.to_html, results.to_csv, results.to_records, results.plot):
         with pytest.raises(limen.StudyError, match=r"limen\.reports"):
             view()
+
+
+def test_rounding_hides_no_missed_target_and_narrows_no_bound(rod):
+    estimate = limen.Estimate(beta=3.4989, pf_bounds=(2.3299e-4, 2.3401e-4))
+    text = " ".join(rod.run(lambda problem: estimate).render("table").split())
+    assert "NOT MET 3.498" in text and "2.32e-04 to 2.35e-04" in text
+
+
+def test_outputs_and_sobol_indices_have_tables_and_plots(rod, read):
+    study = rod.extend(
+        limit_states=None,
+        variables={"margin": "R - S"},
+        outputs={"names": ["margin"], "fractiles": [0.05]},
+        sobol={"of": "margin"},
+    )
+    results = limen.Results.from_json(study.run().to_json())
+    assert "5% fractile" in results.render("table")
+    page = read(results.to_html())
+    assert page.figures == ["outputs", "sobol"] and "margin [kN]" in page.svg_texts
+    assert float(page.row("analyses", statistic="std")["value"]) == pytest.approx(50, rel=0.02)
+    assert float(page.row("analyses", variable="R")["first"]) == pytest.approx(0.64, abs=0.02)

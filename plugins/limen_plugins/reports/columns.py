@@ -1,10 +1,20 @@
 """The tables that the terminal and the page share, as columns of plain text."""
 
+import decimal
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import limen
-from limen_plugins.reports.formatting import beta_text, figure, heading, period_text, pf_text
+from limen_plugins.reports.formatting import (
+    INPUT_DIGITS,
+    beta_text,
+    figure,
+    heading,
+    is_number,
+    period_text,
+    pf_text,
+)
 from limen_plugins.reports.summary import label, solved_digits, solved_name
 from limen_plugins.reports.text import width_of
 
@@ -54,6 +64,10 @@ def result_columns(
     def annual(cell: Callable[[dict[str, Any]], str]) -> Callable[[limen.Result], str]:
         return lambda result: cell(result.annual) if result.annual else "–"
 
+    def beta(result: limen.Result) -> str:
+        is_unknown = result.pf == 0 and result.status != "ok"
+        return _beta(None if is_unknown else result.beta, result.target_beta, result.meets_target)
+
     add("verdict", lambda r: _verdict(r.target_beta, r.meets_target), False)
     statuses = [each.status * (each.status != "ok") for each in shown]
     remarks = [f"{status} {marks}".strip() for status, marks in zip(statuses, cited, strict=True)]
@@ -61,18 +75,18 @@ def result_columns(
     if name := solved_name(results):
         title = f"solved {heading(name, units.get(name))}"
         add(title, lambda r: figure(r.solved[name], solved_digits(r)))
-    add("β", lambda r: beta_text(None if r.pf == 0 and r.status != "ok" else r.beta))
+    add("β", beta)
     add("target", lambda r: figure(r.target_beta))
     add("pf", lambda r: pf_text(r.pf, r.pf_interval))
     add("over", lambda r: period_text(r.reference_period, min(4, solved_digits(r))))
     add("prior β", lambda r: beta_text(r.prior_beta))
     add("annual verdict", annual(lambda a: _verdict(a["target_beta"], a["meets_target"])), False)
-    add("annual β", annual(lambda a: beta_text(a["beta"])))
+    add("annual β", annual(lambda a: _beta(a["beta"], a["target_beta"], a["meets_target"])))
     add("annual target", annual(lambda a: figure(a["target_beta"])))
     add("annual pf", annual(lambda a: pf_text(a["pf"], a["pf_interval"])))
     of_pf = " of pf" * any(each.annual for each in shown)
     add(f"95% interval{of_pf}", lambda r: _ends(r.pf_interval if r.pf else None), False)
-    add("proved bounds", lambda r: _ends(r.pf_bounds), False)
+    add("proved bounds", lambda r: _ends(r.pf_bounds and _outward(*r.pf_bounds)), False)
     add("matters most", _leading, False)
     return found
 
@@ -93,6 +107,19 @@ def _verdict(target: float | None, met: bool | None) -> str:
 
 def _ends(interval: Sequence[float] | None) -> str:
     return " to ".join(map(pf_text, interval)) if interval else "–"
+
+
+def _outward(low: float, high: float) -> list[float]:
+    """Rounded to the digits that are shown, so that bounds stay bounds."""
+    ends = ((low, decimal.ROUND_FLOOR), (high, decimal.ROUND_CEILING))
+    return [float(decimal.Context(3, way).create_decimal(repr(end))) for end, way in ends]
+
+
+def _beta(beta: float | None, target: float | None, met: bool | None) -> str:
+    """With more digits where two decimals would seem to meet a target that is missed."""
+    if met is False and beta is not None and target is not None and round(beta, 2) >= target:
+        return f"{math.floor(beta * 1e4) / 1e4:.4f}"
+    return beta_text(beta)
 
 
 def _leading(result: limen.Result) -> str:
@@ -164,13 +191,26 @@ def analysis_columns(results: limen.Results, name: str) -> list[Column]:
     rows, units = results.analyses.get(name, ()), results.units
     columns = _point_columns([(row.get("case"), row.get("sweep") or {}) for row in rows], units)
     for key in dict.fromkeys(key for row in rows for key in row if key not in ("case", "sweep")):
-        values = [row.get(key) for row in rows]
-        is_text = any(isinstance(each, str) for each in values)
-        cells = [figure(each, 2 if key == "error" else 4) for each in values]
-        if name == "outputs" and key == "name":
-            cells = [heading(each, units.get(each)) for each in cells]
-        if name == "sobol" and not is_text:  # shares of 1, with an error of about 0.005
-            cells = ["–" if each is None else f"{round(each, 3) + 0.0:.3f}" for each in values]
+        is_text = any(isinstance(row.get(key), str) for row in rows)
+        cells = [_analysis_cell(name, key, row, units) for row in rows]
         is_key = is_text and all(each.is_key for each in columns)
         columns.append(Column(str(key), cells, not is_text, is_key))
     return columns
+
+
+def _analysis_cell(
+    analysis: str, key: str, row: Mapping[str, Any], units: Mapping[str, str]
+) -> str:
+    value, error = row.get(key), row.get("error")
+    if analysis == "sobol" and is_number(value):  # a share of 1, with an error of about 0.005
+        return f"{round(value, 3) + 0.0:.3f}"
+    if analysis != "outputs" or value is None:
+        return str(value) if type(value) is int else figure(value)
+    if key == "name":
+        return heading(value, units.get(value))
+    if key == "statistic" and is_number(value):
+        return f"{figure(100 * value, 8)}% fractile"
+    if key == "value" and value and error:  # down to the first digit of its error
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+        return figure(value, min(max(digits, 2), INPUT_DIGITS))
+    return figure(value, 2 if key == "error" else 5)

@@ -125,14 +125,14 @@ def crossing_lines(results: limen.Results) -> Iterator[str]:
 
 def note_lines(results: limen.Results) -> list[str]:
     """What the models have to say, and where a verdict is close."""
-    lines: dict[str, None] = {}
+    lines: dict[str, bool] = {}
     for result in results:
         for note in result.notes:
             if _CLOSE_VERDICT in note:
-                lines[f"{label(result, results.units)}: {note}"] = None
-            elif not (note in lines or note.startswith(_CROSSINGS) or is_of_method(note, result)):
-                lines[note] = None
-    return list(lines)
+                lines[f"{label(result, results.units)}: {note}"] = True
+            elif note not in lines:
+                lines[note] = not (note.startswith(_CROSSINGS) or is_of_method(note, result))
+    return [line for line, is_shown in lines.items() if is_shown]
 
 
 def is_of_method(note: str, result: limen.Result) -> bool:

@@ -65,7 +65,8 @@ def _text(node: Any) -> str:
 def _typeset(node: Node, name: str = "") -> str:
     if "measurement" in node:
         sentence = Markup("{} was measured as {}, with a normal error whose std is {}")
-        return Markup(sentence.format(*map(_typeset, node["measurement"])))
+        filled: str = sentence.format(*map(_typeset, node["measurement"]))
+        return filled
     if "parts" in node:
         return f"{_text(node)}: it fails when {node['k']} of these do" + "es" * (node["k"] == 1)
     if 0 < len(node["operations"]) <= _MOST_OPERATIONS:

@@ -167,5 +167,7 @@ def _serialised(element: Element) -> str:
     """latex2mathml leaves text unescaped."""
     tag = element.tag if re.fullmatch("m[a-z]+", element.tag) else "mrow"
     kept = (f' {k}="{escape(v)}"' for k, v in element.items() if _ATTRIBUTES.fullmatch(k))
-    inner = str(escape(html.unescape(element.text or ""))) + "".join(map(_serialised, element))
-    return f"<{tag}{''.join(kept)}>{inner}</{tag}>"
+    text = html.unescape(element.text or "")
+    upright = ' mathvariant="normal"' * (not element.attrib and bool(re.fullmatch("[Α-Ω]", text)))
+    inner = str(escape(text)) + "".join(map(_serialised, element))
+    return f"<{tag}{''.join(kept)}{upright}>{inner}</{tag}>"

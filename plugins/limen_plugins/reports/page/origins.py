@@ -1,5 +1,6 @@
 """Where each input came from: the study, a fit, or a model's default."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -32,7 +33,8 @@ def owner_of(point: Point, name: str) -> tuple[Node, str] | None:
 def origin(points: Points, point: Point, name: str) -> str:
     """Of a constant, a random variable, or a model's option."""
     node = point.compiled.graph.nodes.get(name, {})
-    changers = " and ".join(dict.fromkeys(_changers(points, point, name)))
+    changes = dict(_changes(points, point, name))
+    changers = " and ".join(changes)
     if owned := owner_of(point, name):
         model, key = owned
         text = f"the model's default: {standing(model['model'], key)}"
@@ -45,7 +47,7 @@ def origin(points: Points, point: Point, name: str) -> str:
         is_listed = hasattr(data, "__len__") and not isinstance(data, str)
         text = f"a fit to {'values in the study' if is_listed else points.cell(data)}"
     elif changers and not node.get("changed"):
-        text = changers
+        text = changers if any(changes.values()) else f"the study, changed by {changers}"
     else:
         text = "the study"
     return "; ".join(filter(None, [text, *credit(node, changers)]))
@@ -62,7 +64,8 @@ def credit(node: Node, changers: str = "") -> Iterator[str]:
         yield f"note: {node['note']}"
 
 
-def _changers(points: Points, point: Point, name: str) -> Iterator[str]:
+def _changes(points: Points, point: Point, name: str) -> Iterator[tuple[str, bool]]:
+    """What changes a name at this point, and whether it replaces the whole definition."""
     result, study = point.result, points.results.study
     paths = [(path, "a setting of this run") for path, _ in point.compiled.graph.graph["settings"]]
     if result and study:
@@ -72,8 +75,9 @@ def _changers(points: Points, point: Point, name: str) -> Iterator[str]:
         search = "the calibration" if points.results.calibration else "the search of [solve]"
         paths += [(path, search) for path in result.solved]
     for path, changer in paths:
-        if any(f"{path}.".startswith(f"{table}{name}.") for table in ("", "variables.", "models.")):
-            yield changer
+        own = re.sub(r"^(variables|models)\.", "", path)
+        if f"{own}.".startswith(f"{name}."):
+            yield changer, own == name
 
 
 def leaves(table: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
