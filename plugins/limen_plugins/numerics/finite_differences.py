@@ -41,20 +41,28 @@ def along_axes(
     """The function one step along each axis, and then, if asked, at the points themselves."""
     count, dimension = points.shape
     moves, values = dimension + centre, None
+    if 0 < count * moves * dimension <= NUMBERS_PER_CALL:
+        return _moved(function, points, step, slice(0, count), slice(0, moves)).swapaxes(-1, -2)
     for rows in pieces(count, moves * dimension):
-        owners = np.arange(rows.start, rows.stop)
-        for which in pieces(moves, len(owners) * dimension):
-            size = which.stop - which.start
-            moved = points.T[:, None, rows].repeat(size, axis=1)
-            axes = np.arange(which.start, min(which.stop, dimension))
-            moved[axes, axes - which.start] += (
-                step.T[axes, rows] if isinstance(step, np.ndarray) else step
-            )
-            part = function(moved.reshape(dimension, -1).T, owners[None].repeat(size, 0).ravel())
+        for which in pieces(moves, (rows.stop - rows.start) * dimension):
+            part = _moved(function, points, step, rows, which)
             if values is None:
-                values = np.empty((*part.shape[:-1], moves, count))
-            values[..., which, rows] = part.reshape(*part.shape[:-1], size, -1)
+                values = np.empty((*part.shape[:-2], moves, count))
+            values[..., which, rows] = part
     return np.empty((count, moves)) if values is None else values.swapaxes(-1, -2)
+
+
+def _moved(
+    function: Function, points: Array, step: float | Array, rows: slice, which: slice
+) -> Array:
+    """(moves, points) values. Each coordinate of the moved points is one contiguous stretch."""
+    size, dimension = which.stop - which.start, points.shape[1]
+    moved = points.T[:, None, rows].repeat(size, axis=1)
+    diagonal = moved.reshape(dimension * size, -1)[which.start * size :: size + 1][:size]
+    diagonal += step.T[which, rows] if isinstance(step, np.ndarray) else step
+    owners = np.arange(rows.start, rows.stop)[None].repeat(size, axis=0).ravel()
+    values = function(moved.reshape(dimension, -1).T, owners)
+    return values.reshape(*values.shape[:-1], size, -1)
 
 
 def pieces(count: int, numbers_each: int) -> Iterator[slice]:

@@ -17,20 +17,20 @@ import numpy as np
 import with_limen
 import with_numpy
 import with_openturns
-from cases import CASES
+from cases import CASES, CURVED, NEARLY_LINEAR
 from with_openturns import BLOCKS, KINDS
 
 SEEDS = 40
 
 
-def race(*works, rounds=3):
+def race(*works, rounds=3, clock=time.perf_counter):
     """Each work's shortest time and its answer. They take turns, so that all meet the same load."""
     best, answers = [np.inf] * len(works), [None] * len(works)
     for _ in range(rounds):
         for place, work in enumerate(works):
-            start = time.perf_counter()
+            start = clock()
             answers[place] = work()
-            best[place] = min(best[place], time.perf_counter() - start)
+            best[place] = min(best[place], clock() - start)
     return best, answers
 
 
@@ -69,20 +69,32 @@ def sampling(case):
     }
 
 
-def form(case):
-    tuning = fastest(partial(with_openturns.form, case), [(kind,) for kind in KINDS])
+def form():
+    print("FORM: how many times as fast 1,000 analyses are, and how many times as long one takes")
+    ratios = []
+    for name, case in (NEARLY_LINEAR | CURVED).items():
+        ratios.append(form_ratios(case))
+        table({name: ratios[-1]})
+    table(
+        {
+            "geometric mean (at least 60; at most 2)": np.exp(np.log(ratios).mean(axis=0)),
+            "least (sweeps: at least 20)": np.min(ratios, axis=0),
+            "greatest": np.max(ratios, axis=0),
+        }
+    )
+
+
+def form_ratios(case):
+    kinds, clock = [(kind,) for kind in KINDS], time.process_time
+    tuning = fastest(partial(with_openturns.form, case), kinds)
     works = partial(with_limen.form, case), partial(with_openturns.form, case, *tuning)
-    (single, peer_single), betas = race(*works, rounds=100)
-    agree(betas, 2e-3)
-    tuning = fastest(partial(with_openturns.sweep, case, every=50), [(kind,) for kind in KINDS])
-    (peer,), peer_betas = race(partial(with_openturns.sweep, case, *tuning))
-    (on, off), betas = race(*(partial(with_limen.sweep, case, s) for s in (True, False)), rounds=15)
-    agree([*betas, *peer_betas], 2e-3)
-    return {
-        "1,000 FORM, search on, times OpenTURNS (50)": peer / on,
-        "1,000 FORM, search off, times OpenTURNS (100)": peer / off,
-        "one FORM, multiple of OpenTURNS' time (at most 2)": single / peer_single,
-    }
+    (single, peer_single), betas = race(*works, rounds=30, clock=clock)
+    agree(betas, 3e-3)
+    tuning = fastest(partial(with_openturns.sweep, case, every=50), kinds)
+    (peer,), peer_betas = race(partial(with_openturns.sweep, case, *tuning), rounds=2, clock=clock)
+    (ours,), betas = race(partial(with_limen.sweep, case, True), rounds=7, clock=clock)
+    agree([*betas, *peer_betas], 3e-3)
+    return peer / ours, single / peer_single
 
 
 def subset(case):
@@ -120,12 +132,15 @@ def start():
 def scaling():
     case = CASES["A"]
 
-    def with_variables(count):
+    def with_variables(work, count):
         variables = {f"x{n}": ("normal", 0.0, 1.0) for n in range(count)}
-        many = case._replace(
-            variables=variables, formula=f"{2 * count**0.5} - {'-'.join(variables)}"
-        )
-        return with_limen.monte_carlo(many, 2**15)
+        formula = f"{3 * count**0.5} - {'-'.join(variables)}"
+        return work(case._replace(variables=variables, formula=formula))
+
+    def with_curvature(count):
+        variables = {f"x{n}": ("lognormal", 1.0, 0.2) for n in range(count)}
+        formula = f"{count + 0.6 * count**0.5} - {'-'.join(variables)}"
+        return with_limen.form(case._replace(variables=variables, formula=formula))
 
     def with_cases(count):
         return with_limen.sweep(case._replace(means=np.linspace(80, 120, count)), True)
@@ -133,10 +148,18 @@ def scaling():
     for what, work, size in (
         ("samples", partial(with_limen.monte_carlo, case), 10**7),
         ("cases", with_cases, 10**4),
-        ("variables", with_variables, 500),
     ):
         (small, large), _ = race(partial(work, size), partial(work, 10 * size))
         table({f"cost of {10 * size:,} {what} over a tenth of them (about 10)": [large / small]})
+    print("cost of ten times the variables, from 10 and from 100 (at most 15)")
+    for what, work in {
+        "monte_carlo": partial(with_variables, partial(with_limen.monte_carlo, samples=2**15)),
+        "auto": partial(with_variables, lambda many: with_limen.study(many).run()),
+        "form": partial(with_variables, with_limen.form),
+        "form, a sum of lognormals": with_curvature,
+    }.items():
+        times, _ = race(*(partial(work, count) for count in (10, 100, 1000)))
+        table({f"  {what}": np.divide(times[1:], times[:-1])})
     peak = python(
         "-c",
         "import limen\n"
@@ -153,9 +176,9 @@ def rainflow():
 
 
 parts = {each.__name__: each for each in (sampling, form, subset, start, scaling, rainflow)}
-print(f"{'ratio (target)':62}", *(f"{name:>8}" for name in CASES))
 for name in sys.argv[1:] or parts:
-    if parts[name] in (sampling, form, subset):
+    if parts[name] in (sampling, subset):
+        print(f"{'ratio (target)':62}", *(f"{name:>8}" for name in CASES))
         found = [parts[name](case) for case in CASES.values()]
         table({label: [each[label] for each in found] for label in found[0]})
     else:

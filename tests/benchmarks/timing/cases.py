@@ -64,7 +64,16 @@ NEARLY_LINEAR = {
     "resistance and load": CASES["A"],
     "beam": CASES["B"],
     "beam, correlated loads": CASES["C"],
-    "axial bar": _swept("R - F / 314.16", "F", R=(LN, 300, 30), F=(N, 6e4, 5e3)),
+    "oscillator, with abs": _swept(
+        "3 * r - abs(2 * F / (c + k) * sin(sqrt((c + k) / m) * t / 2))",
+        "F",
+        m=(N, 1, 0.05),
+        c=(N, 1, 0.1),
+        k=(N, 0.1, 0.01),
+        r=(N, 0.5, 0.05),
+        F=(N, 1, 0.2),
+        t=(N, 1, 0.2),
+    ),
     "pipe crack": _swept(
         "0.0154 * s * (cos(t / 2) - sin(t) / 2) - 3", "s", s=(N, 330, 15), t=(N, 0.5, 0.049)
     ),
@@ -81,11 +90,11 @@ NEARLY_LINEAR = {
         **{f"x{n}": (N, 1, 1) for n in range(10)},
     ),
 }
-# Curvature changes the pf of each by 20% or more.
+# Problems on which OpenTURNS' search does not converge cannot be compared, and so are not here.
 CURVED = {
     "parabola": _swept("4 - (x + y) / sqrt(2) + 0.3 * (x - y)**2", "x", x=(N, 1, 1), y=(N, 1, 1)),
     "concave parabola": _swept("4 - x - 0.13 * y**2", "x", x=(N, 1, 1), y=(N, 0.1, 1)),
-    "cubic": _swept("x**3 + y**3 - 18", "x", x=(N, 10, 5), y=(N, 9.9, 5)),
+    "hyperbola": _swept("x * y - 12", "x", x=(N, 7, 1), y=(N, 4, 0.8)),
     "ellipsoid": _swept(
         "5 - x + 0.1 * a**2 + 0.2 * b**2 + 0.3 * c**2 + 0.1 * a * b",
         "x",
@@ -95,22 +104,7 @@ CURVED = {
     "sum of lognormals": _swept(
         "11 - (a + b + c + d + f + h)", "a", **dict.fromkeys("abcdfh", (LN, 1, 0.4))
     ),
-    "damped oscillator": _swept(
-        "F - 3 * ks * sqrt(0.785 * S / (zs * (ks / ms)**1.5) * (zp + zs) / 2 * zs"
-        " / (zp * zs * ((zp + zs)**2 + (2 * (sqrt(kp / mp) - sqrt(ks / ms))"
-        " / (sqrt(kp / mp) + sqrt(ks / ms)))**2) + ms / mp * (zp + zs)**2 / 4)"
-        " * (zp * (kp / mp)**1.5 + zs * (ks / ms)**1.5) * sqrt(kp / mp)"
-        " / ((zp + zs) * (sqrt(kp / mp) + sqrt(ks / ms))**4 / 8))",
-        "F",
-        mp=(LN, 1.5, 0.15),
-        ms=(LN, 0.01, 0.001),
-        kp=(LN, 1, 0.2),
-        ks=(LN, 0.01, 0.002),
-        zp=(LN, 0.05, 0.02),
-        zs=(LN, 0.02, 0.01),
-        S=(LN, 100, 10),
-        F=(LN, 15, 1.5),
-    ),
+    "two squared loads": _swept("50 - a**2 - 0.8 * b**2", "a", a=(N, 3, 1), b=(N, 3, 1)),
     "truss": _swept(
         "12 - (36 * (P1 + P6) + 100 * (P2 + P5) + 140 * (P3 + P4)) / (E1 * A1)"
         " - sqrt(2) * (2 * (P1 + P6) + 6 * (P2 + P5) + 10 * (P3 + P4)) / (E2 * A2)",

@@ -116,7 +116,7 @@ def diagnose(
         (corner, words.corner),
         (~(corner | gentle), lambda case: f"{words.curved(case)} {ADVICE}"),
         (margin.inside(found.beyond, np.arange(len(end))), words.ends_again),
-        (misfits, lambda case: sampled_otherwise(found.log_sampled[case], margin.sign[case])),
+        (misfits, words.sampled),
         (found.unvisited, lambda _: TOO_MANY_BRANCHES),
     ]
     warnings = [
@@ -237,6 +237,9 @@ class _Wording:
             f"The limit state comes within {self._found.unexplained[case]:.3g} standard deviations "
             f"of the medians, nearer than the design point, but no search converged there. {ADVICE}"
         )
+
+    def sampled(self, case: int) -> str:
+        return sampled_otherwise(self._found.log_sampled[case], self._sign[case])
 
     def corner(self, case: int) -> str:
         return (

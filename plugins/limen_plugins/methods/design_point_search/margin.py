@@ -12,7 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import limen
-from limen_plugins.numerics.finite_differences import central_gradient, forward_gradient, pieces
+from limen_plugins.numerics.finite_differences import (
+    NUMBERS_PER_CALL,
+    central_gradient,
+    forward_gradient,
+    pieces,
+)
 
 Array: TypeAlias = NDArray[Any]
 BranchAt: TypeAlias = Callable[[Array, Array, Array | None], limen.Branch]
@@ -71,6 +76,8 @@ class Margin:
 
     def at_pattern(self, make: Callable[[slice, slice], Array], m: int, case: Array) -> Array:
         """`at_each` in bounded memory: `make(which, rows)` gives one part of the points."""
+        if m * self.dimension * len(case) <= NUMBERS_PER_CALL:
+            return self.at_each(make(slice(0, m), slice(0, len(case))), case)
         values = np.empty((m, len(case)))
         for rows in pieces(len(case), m * self.dimension):
             for which in pieces(m, (rows.stop - rows.start) * self.dimension):

@@ -47,7 +47,7 @@ def roughly_log_beyond(distance: Array, curvatures: Array) -> Array:
     fourth = 6 * s**-4 + 3 * (squared * squared).sum(axis=0)
     correction = fourth / (8 * second**2) - 5 * third**2 / (24 * second**3)
     tail = exponent - 0.5 * np.log(2 * np.pi * second) + correction
-    return np.where(side > 0, tail, np.log1p(-np.exp(tail)))
+    return np.asarray(np.where(side > 0, tail, np.log1p(-np.exp(tail))))
 
 
 def saddle_points(distance: Array, curvatures: Array) -> Array:
@@ -71,4 +71,4 @@ def saddle_points(distance: Array, curvatures: Array) -> Array:
 
 def _branch_point(curvatures: Array) -> Array:
     least = curvatures.min(axis=0, initial=0.0)
-    return np.divide(-1.0, least, out=np.full(least.shape, np.inf), where=least < 0)
+    return np.asarray(np.divide(-1, least, out=np.full(least.shape, np.inf), where=least < 0))

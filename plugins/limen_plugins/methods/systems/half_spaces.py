@@ -66,7 +66,7 @@ def exposed_faces(normals: Array, distances: Array, log_union: float) -> tuple[A
 
 def _picked(shares: Array, uniform: Array) -> Array:
     total = np.cumsum(shares)
-    return np.searchsorted(total, uniform * total[-1])
+    return np.asarray(np.searchsorted(total, uniform * total[-1]))
 
 
 def _at_height(points: Array, normals: Array, height: Array) -> Array:

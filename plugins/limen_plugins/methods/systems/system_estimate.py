@@ -58,7 +58,7 @@ def system_estimates(
     components = list(map(analyse, structure.names, structure.components))
     listed = [components[number] for number in structure.places]
     sides = np.where([numbers[side] is None for side in rarer.tolist()], -rarer, rarer)
-    estimates = {}
+    estimates: dict[int, limen.Estimate] = {}
     for side in np.unique(sides).tolist():
         cases = np.flatnonzero(sides == side)
         sets = [[components[number] for number in each] for each in numbers[side] or ()]
