@@ -16,6 +16,8 @@ from scipy import integrate, special, stats
 import limen
 import limen.testing
 from limen import Gumbel, Lognormal, Normal, Study, StudyError, Uniform, Weibull
+from limen.catalogue.lookup import Catalogue
+from limen.cli.plugin_details import described
 from limen_plugins.distributions import families
 
 SEA = {
@@ -423,3 +425,9 @@ def test_a_class_names_every_parameter_of_its_family(name):
     named = inspect.signature(getattr(limen, name)).parameters
     assert set(getattr(families, name.lower()).keys) <= set(named)
     assert all(each.annotation is not each.empty for each in named.values())
+
+
+def test_show_gives_a_family_and_a_copula_of_one_name_once_each():
+    text = described("gumbel", Catalogue())
+    assert text.count("a distribution from limen") == text.count("a copula from limen") == 1
+    assert "or location, scale" in text and "[dependence." in text

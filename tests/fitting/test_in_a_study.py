@@ -137,7 +137,7 @@ def test_a_censored_fit_does_not_advise_predictive(tmp_path):
 
 def test_data_may_be_any_array():
     series = pd.Series(SPEEDS, index=range(100, 112))
-    for data in (series, series.astype("Float64"), pd.Index(SPEEDS), array.array("d", SPEEDS)):
+    for data in (series, series.astype("Float64"), series.to_frame(), array.array("d", SPEEDS)):
         for table in (limen.Normal(data=data), {"dist": "normal", "data": data}):
             found = limen.Study(variables={"x": table}, limit_states={"g": "x"}).compile().at_mean
             assert found["x"] == pytest.approx(np.mean(SPEEDS))

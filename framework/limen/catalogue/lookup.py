@@ -149,7 +149,9 @@ class Catalogue:
         if dot:
             plugins = [self.plugin(prefix)]
         else:
-            plugins = [state for each in BUILT_IN.values() for state in self._states(each)]
+            plugins = [
+                state for each in dict.fromkeys(BUILT_IN.values()) for state in self._states(each)
+            ]
         items = [JSON_REPORT] * (not dot) + _items(plugins)
         if matches := [found for found in items if found.name in (name, short)]:
             return matches

@@ -33,7 +33,10 @@ def _sections(found: Found) -> Iterator[str]:
     if found.kind == "model":
         yield from _model_sections(item)
     elif found.kind == "distribution":
-        yield textwrap.fill(f"Parameters: {', '.join(item.keys)}", WIDTH)
+        forms = "; or ".join(", ".join(form) for form in item.forms if form)
+        further = ", ".join(key for key in item.keys if not any(key in f for f in item.forms))
+        if found.name != "scipy":  # which stands for many families, each with its own
+            yield textwrap.fill(f"Parameters: {forms or 'none'}. Optional: {further}", WIDTH)
     elif found.kind != "fitter":
         choices = _choices([item])
         rows = [(name, _value(each), choices.get(name, "")) for name, each in item.options.items()]
@@ -48,6 +51,8 @@ def _usage(found: Found) -> str:
         return "It can take evidence into account." if found.item.evidence else ""
     if found.kind == "report":
         return f"Use: limen run STUDY --format {found.name} > results{found.item.suffix}"
+    if found.kind == "copula":
+        return f'Use: copula = "{found.name}" and of = ["a", "b"], in a table [dependence.NAME]'
     if found.kind == "reader":
         return f'Use: read.format = "{found.name}", beside the name of the file'
     return f"Use: the table [{'analyses.' * ('.' in found.name)}{found.name}] in a study file"

@@ -84,6 +84,8 @@ def listed(data: Sequence[Any], keys: Mapping[str, Any]) -> Sample:
     counts = keys.get("counts")
     if not isinstance(counts, list | tuple | np.ndarray | None):
         raise StudyError(f"counts: found {_shown(counts)}; expected a list, as the data is one")
+    if all(isinstance(x, list | np.ndarray) and len(x) == 1 for x in data):
+        data = [x[0] for x in data]  # a table of one column
     if wrong := [x for x in data if not _is_number(x)]:
         found = _shown(wrong[0])
         raise StudyError(f"data: found {found} in a list; expected numbers, or one file's name")
