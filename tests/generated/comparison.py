@@ -114,10 +114,10 @@ def verdicts(written, all_results, most_lives):
             if result.status == "ok":
                 claims[point] += claims_of(result, state, age, written.draft)
     for point, own in claims.items():
-        yield from _judged(changed(written.draft.tables, point), own, most_lives)
+        yield from judged(changed(written.draft.tables, point), own, most_lives)
 
 
-def _judged(tables, claims, most_lives):
+def judged(tables, claims, most_lives):
     simulator, sums = Simulator(tables, seed=1), np.zeros((len(claims), 4))
     ages = {age for each in claims for age in (each.age, each.since)} - {0}
     for lives in range(LIVES_AT_ONCE, most_lives + 1, LIVES_AT_ONCE):

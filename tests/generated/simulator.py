@@ -147,5 +147,5 @@ class Simulator:
                 names = self.year(p, first, age)
                 now = {s: now[s] & (~goes_on | self.fails(s, names)) for s in now}
             by_age[age] = {state: failed[state] | now[state] for state in failed}
-            failed = failed if age % 1 else by_age[age]
+            failed = failed if age % 1 and self.yearly else by_age[age]
         return self.likelihood(first, n), by_age

@@ -15,6 +15,8 @@ from .history import History
 from .table import Table, check, read
 from .years import Years
 
+_PRIOR_AIM = 0.03  # β as new is only for comparison, and is then right to about 0.01
+
 
 @limen.analysis(layer=1, check=check)
 def time(
@@ -109,7 +111,9 @@ def _prior_betas(
         return dict.fromkeys(estimates)
     prior = History(years, with_evidence=False) if years.last.evidence else history
     return {
-        age: prior.failure(age, 0.0).beta if each.prior_beta is None else each.prior_beta
+        age: prior.failure(age, 0.0, aim=_PRIOR_AIM).beta
+        if each.prior_beta is None
+        else each.prior_beta
         for age, each in estimates.items()
     }
 
@@ -122,7 +126,7 @@ def _with_design_point(history: History, age: float, estimate: limen.Estimate) -
     if years.last.evidence or years.last.expensive:
         return estimate
     try:
-        found = years.envelope(age).run("form")
+        found = years.envelope(age, 0.0, True).run("form")
     except limen.UndefinedError:
         return estimate
     if found.status != "ok":

@@ -12,25 +12,25 @@ from scipy import special
 import limen
 
 from ..trials import Array
+from .ageing import least_margin
 from .renewal import Renewal
-from .years import Years, least_margin
+from .years import Years
 
 
 class ByAge:
     def __init__(self, years: Years) -> None:
         self._years = years
-        self._takes_evidence = bool(years.point.method and years.point.method.evidence)
         self.calls = 0
         self.envelope = functools.cache(self._envelope)
         self.failure = functools.cache(self._failure)
 
-    def _envelope(self, age: float, with_evidence: bool) -> limen.Estimate:
-        """The method's estimate of failure by this age, if every year had the same load."""
+    def _envelope(self, age: float, since: float, with_evidence: bool) -> limen.Estimate:
+        """The method's estimate of failure between these ages, if every year had the same load."""
         years = self._years
-        found = self._estimate(years.envelope(age, with_evidence))
-        if len(years.weakest(age)) == 1:
+        found = self._estimate(years.envelope(age, since, with_evidence))
+        if years.weakest(age, since) == [age]:
             return found
-        if not self._takes_evidence and found.status == "ok":
+        if not years.samples and found.status == "ok":
             last = self._estimate(years.at(age))
             # The earlier years may add nothing, and the last one's estimate says more.
             if last.status == "ok" and math.isclose(last.pf or 0, found.pf or 0, rel_tol=1e-4):
@@ -40,19 +40,20 @@ class ByAge:
     def _failure(self, age: float, since: float) -> limen.Estimate:
         """Failure by `age`, given survival until `since`."""
         years = self._years
-        if since and not self._takes_evidence:
+        if since and not years.samples:
             return _difference(self.failure(age, 0.0), self.failure(since, 0.0))
         if not (years.yearly or since):
-            return self.envelope(age, True)
+            return self.envelope(age, 0.0, True)
         if not years.yearly:
-            whole, before = years.envelope(age), years.envelope(since)
+            whole, before = years.envelope(age, 0.0, True), years.envelope(since, 0.0, True)
             evidence = [*whole.evidence, _survival(before, since)]
             g = functools.partial(whole.g, allow_nan=True)
             parts = whole.components if whole.k == 1 else ()
             found = self._estimate(whole.derive(g, components=parts, evidence=evidence))
             return attrs.evolve(found, sensitivity=None)
-        if len(years.yearly) == 1 and not self._takes_evidence:
-            near = np.reshape(self.envelope(age, True).design_points, (-1, years.last.dimension))
+        if len(years.yearly) == 1 and not years.samples:
+            points = self.envelope(age, 0.0, True).design_points
+            near = np.reshape(points, (-1, years.last.dimension))
             return only_direction(self._estimate(years.last.derive(Renewal(years, age, near[:4]))))
         found = self._estimate(_every_draw(years, age, since))
         return attrs.evolve(only_direction(found), direction=None)
@@ -98,9 +99,9 @@ def _opposite(problem: limen.Problem, u: Array) -> Array:
 
 
 def _every_draw(years: Years, age: float, since: float) -> limen.Problem:
-    """With an axis for each year's draw of each yearly variable, and one for a part of a year."""
+    """With an axis for each year's draw of each yearly variable, and more for a part of a year."""
     last = years.last
-    dimension = last.dimension + math.ceil(age) * len(years.yearly) + 1
+    dimension = last.dimension + (math.ceil(age) + 1) * len(years.yearly) + 1
 
     def over_all(problem: limen.Problem) -> limen.Problem:
         return last.derive(functools.partial(_of_lasting_axes, problem), dimension)
@@ -119,10 +120,14 @@ def _of_lasting_axes(problem: limen.Problem, u: Array) -> Array:
 def _least_year(years: Years, age: float, u: Array) -> Array:
     first, count = years.last.dimension, len(years.yearly)
     life, least = np.array(u[:, :first], order="F"), np.full(len(u), np.inf)
+
+    def margin(end: float, draw: int) -> Array:
+        life[:, years.yearly] = u[:, first + draw * count : first + (draw + 1) * count]
+        return years.at(end).g(life, allow_nan=True)
+
     for year, end in enumerate(years.up_to(age)):
-        life[:, years.yearly] = u[:, first + year * count : first + (year + 1) * count]
-        g = years.at(end).g(life, allow_nan=True)
-        if end % 1:  # the year's load falls into this part of it with that probability
-            g = np.where(special.ndtr(u[:, -1]) < end % 1, g, np.inf)
-        least = least_margin([least, g])
+        g = margin(end, year)
+        if end % 1:  # as in `Lives`: the year's load falls into this part, or a second one fails
+            g = np.where(special.ndtr(u[:, -1]) < end % 1, g, np.maximum(g, margin(end, year + 1)))
+        least = least_margin(np.array([least, g]))
     return least

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -16,11 +16,13 @@ from .by_age import ByAge, only_direction
 from .lives import Lives, Reading
 from .years import Years
 
-# Relative standard errors that the lives add: what is aimed at, what a part of the budget will
-# do for, and what may be reported. At the last, an error of 25% is three standard errors.
-_AIM, _FAIR, _WORST = 0.015, 0.05, 0.08
-_FAIR_BUDGET = 0.3
-_LEAST_SHARE = 0.15  # a younger age with less of the failures than this gets lives of its own
+# Relative standard errors that the lives add: what is aimed at while it is cheap, what will do
+# once it is dear, and what may be reported. At the last, 25% is three standard errors.
+_AIM, _FAIR, _WORST = 0.015, 0.04, 0.07
+_FAIR_BUDGET = 0.3  # from which the fair error will do
+_LEAST_SHARE = 0.1  # of the envelope. A younger age with less gets lives of its own
+_LEAST_LATE_SHARE = 0.004  # the same for the years after `since`, which lie at its very edge
+_STEP = 2**14  # a further block between two looks at the error, for each so many lives
 _MANY_FAILED = 0.1
 _LEAST_LIVES = 100  # effective ones, below which the jackknife cannot be trusted
 _UNDEFINED_SHARE = 0.03
@@ -28,143 +30,179 @@ _OUTSIDE_SHARE = 0.05
 _DISAGREEMENT = 1.5  # between an approximation and the lives, past which the lives count
 _DISAGREEMENT_OF_A_DIFFERENCE = 1.15  # where the error of either age is magnified
 _FORM_ERROR = 3.0  # the factor by which an `ok` approximation may be off
+_NO_SURVIVORS = "time: the share that survives the earlier years is not known well enough"
+
+
+class _Question(NamedTuple):
+    age: float
+    since: float
+    against: float | None
+    aim: float
 
 
 class History:
     def __init__(self, years: Years, with_evidence: bool = True) -> None:
         self.years, self._with_evidence = years, with_evidence
         self._by_age = ByAge(years)
-        self._samples = bool(years.point.method and years.point.method.evidence)
         # An approximation ignores the seed, and so do the lives that check it.
-        self._rng = years.last.rng.spawn(1)[0] if self._samples else np.random.default_rng(1)
-        self._lives: dict[float, Lives | None] = {}
-        self._plain_lives: list[Lives] = []
+        self._rng = years.last.rng.spawn(1)[0] if years.samples else np.random.default_rng(1)
+        self._lives: dict[tuple[float, float], Lives | None] = {}
+        self._plain: Lives | None = None
 
     @property
     def calls(self) -> int:
         """A life counts as one call, however many years it has."""
-        lives = [*filter(None, self._lives.values()), *self._plain_lives]
+        lives = filter(None, [*self._lives.values(), self._plain])
         return self._by_age.calls + sum(each.count for each in lives)
 
-    def failure(self, age: float, since: float, against: float | None = None) -> limen.Estimate:
+    def failure(
+        self, age: float, since: float, against: float | None = None, aim: float = _AIM
+    ) -> limen.Estimate:
         """Failure by `age`, given survival until `since`.
 
         With `against`, it need only be precise enough to tell on which side of that pf it lies.
         """
-        if since and self.years.adds_nothing(age, since):
+        years, asked = self.years, _Question(age, since, against, aim)
+        if since and years.adds_nothing(age, since) and not self._some_life_fails(asked):
             return limen.Estimate(pf=0.0, beta=math.inf)
-        if self._samples:
-            return self._sampled(age, since, against) or self._unsampled(age, since)
-        if not (self.years.yearly or since):
+        if years.samples:
+            return self._sampled(asked) or self._unsampled(asked)
+        if not (years.yearly or since):
             return self._by_age.failure(age, since)
-        if self.years.yearly and (self.years.last.components or len(self.years.yearly) > 1):
-            # One smooth g for the whole life would hide the modes that lack the yearly load.
-            return self._sampled(age, since, against) or self._unchecked(age, since)
-        return self._checked(age, since, against)
+        last = years.last
+        if years.yearly and (
+            last.components or last.switches or last.discrete or len(years.yearly) > 1
+        ):
+            # One g for the whole life would hide the modes and branches from the method.
+            return self._sampled(asked) or self._unchecked(asked)
+        return self._checked(asked)
 
-    def _unsampled(self, age: float, since: float) -> limen.Estimate:
-        return (
-            self._by_age.failure(age, since)
-            if self._with_evidence
-            else limen.Estimate(status="failed")
-        )
+    def _some_life_fails(self, asked: _Question) -> bool:
+        """The probes may miss a narrow way to fail, which the method has found."""
+        lives = self._older(asked.age) or self._lives_between(asked.age, 0.0)
+        return bool(lives and lives.share(asked.age, asked.since))
 
-    def _unchecked(self, age: float, since: float) -> limen.Estimate:
-        found = self._by_age.failure(age, since)
+    def _unsampled(self, asked: _Question) -> limen.Estimate:
+        if self._with_evidence:
+            return self._by_age.failure(asked.age, asked.since)
+        if self.years.yearly:
+            return limen.Estimate(status="failed")
+        return self._by_age.envelope(asked.age, 0.0, False)
+
+    def _unchecked(self, asked: _Question) -> limen.Estimate:
+        found = self._by_age.failure(asked.age, asked.since)
         if found.interval or found.status != "ok":
             return found
         reason = "time: no sample of lives could check this approximation; use auto"
         return attrs.evolve(found, status="doubtful", warnings=[*found.warnings, reason])
 
-    def _checked(self, age: float, since: float, against: float | None) -> limen.Estimate:
+    def _checked(self, asked: _Question) -> limen.Estimate:
         """An approximation, unless it fails or the lives contradict it."""
-        found = self._by_age.failure(age, since)
-        envelope = self._by_age.envelope(age, True)
+        found = self._by_age.failure(asked.age, asked.since)
+        envelope = self._by_age.envelope(asked.age, 0.0, True)
         if found.status == "ok" and envelope.status == "doubtful":
             return attrs.evolve(found, status="doubtful", warnings=envelope.warnings)
         if found.status == "ok" and found.pf is not None:
             slack = _DISAGREEMENT if self.years.yearly else _DISAGREEMENT_OF_A_DIFFERENCE
-            rough = self._sampled(age, since, found.pf * slack**2)
+            rough = self._sampled(asked._replace(against=None, aim=_WORST))
             low, high = rough.interval if rough and rough.interval else (0.0, 1.0)
             if low / slack <= found.pf <= high * slack:
                 return found
-        sampled = self._sampled(age, since, None)
+        sampled = self._sampled(asked._replace(against=None))
         return sampled if sampled and (sampled.status == "ok" or found.status == "ok") else found
 
-    def _sampled(self, age: float, since: float, against: float | None) -> limen.Estimate | None:
-        """None where the method does not say where its failures lie."""
-        if not self.years.is_complete or self.years.last.expensive:
-            return None
-        older = [each for oldest, each in self._lives.items() if each and oldest >= age]
-        lives = min(older, key=lambda each: each.oldest, default=None)
-        if lives is None or not (
-            lives.share(age) >= _LEAST_SHARE or _decides(lives.read(age, since), against)
-        ):
-            envelope = self._by_age.envelope(age, self._with_evidence)
-            if not envelope.pf:  # the method has failed, or nothing fails
-                return only_direction(envelope) if self.years.yearly or since else envelope
-            if not (lives := self._lives_up_to(age, envelope)):
+    def _sampled(self, asked: _Question) -> limen.Estimate | None:
+        """None where lives cannot tell, so that the method must be asked this very question."""
+        years, age, since = self.years, asked.age, asked.since
+        lives = self._older(age)
+        if not (lives and _serves(lives, asked, lives.share(age, 0.0) >= _LEAST_SHARE)):
+            if not self._can_follow:
                 return None
-        reading = _refined(lives, age, since, against)
-        used = lives
-        if reading.error > 2 * _AIM and since and lives.read(since, 0.0).upper > _MANY_FAILED:
-            plain = _refined(self._plain, age, since, against)
-            if plain.error < reading.error and self._plain.effective_count >= _LEAST_LIVES:
-                reading, used = plain, self._plain
-        return self._estimate(lives, used, reading, age, since, against)
+            envelope = self._by_age.envelope(age, 0.0, self._with_evidence)
+            if not envelope.pf:  # the method has failed, or nothing fails
+                return only_direction(envelope) if years.yearly or since else envelope
+            if not (lives := self._lives_between(age, 0.0)):
+                return None
+        if since and not _serves(lives, asked, lives.share(age, since) >= _LEAST_LATE_SHARE):
+            if years.yearly and (late := self._lives_between(age, since)):
+                return self._given_survival(self._estimate(late, late, asked), since)
+            if years.samples and not years.yearly:
+                return None
+        used, error = lives, _refined(lives, asked).error
+        if error > 2 * _FAIR and since and lives.read(since, 0.0).upper > _MANY_FAILED:
+            if years.samples and not years.yearly:
+                return None
+            self._plain = self._plain or self._new(years.oldest, 0.0, None)
+            is_better = _refined(self._plain, asked).error < error
+            if is_better and self._plain.effective_count >= _LEAST_LIVES:
+                used = self._plain
+        return self._estimate(lives, used, asked)
 
-    def _lives_up_to(self, age: float, envelope: limen.Estimate) -> Lives | None:
-        if age not in self._lives:
-            self._lives[age] = None
+    def _given_survival(self, found: limen.Estimate, since: float) -> limen.Estimate:
+        before = self.failure(since, 0.0, aim=_FAIR)
+        if not (found.interval and before.interval and before.pf and before.interval[1] < 1):
+            return attrs.evolve(found, status="doubtful", warnings=[_NO_SURVIVORS])
+        low, high = np.minimum(np.divide(found.interval, np.subtract(1, before.interval)), 1)
+        pf = found.pf and min(found.pf / (1 - before.pf), 1.0)
+        if before.status != "ok" or high * found.interval[0] > low * found.interval[1] * 1.3:
+            found = attrs.evolve(found, status="doubtful", warnings=[_NO_SURVIVORS])
+        beta = pf and float(-special.ndtri(pf))
+        return attrs.evolve(found, pf=pf, beta=beta, interval=(float(low), float(high)))
+
+    @property
+    def _can_follow(self) -> bool:
+        return self.years.is_complete and not self.years.last.expensive
+
+    def _older(self, age: float) -> Lives | None:
+        """The youngest lives that reach this age."""
+        older = [e for e in self._lives.values() if e and e.oldest >= age and not e.since]
+        return min(older, key=lambda each: each.oldest, default=None)
+
+    def _new(self, age: float, since: float, envelope: limen.Estimate | None) -> Lives:
+        return Lives(self.years, age, since, envelope, self._with_evidence, self._rng)
+
+    def _lives_between(self, age: float, since: float) -> Lives | None:
+        """None where the method does not say where its failures lie."""
+        if (age, since) not in self._lives and self._can_follow:
+            self._lives[age, since] = None
+            envelope = self._by_age.envelope(age, since, self._with_evidence)
             has_evidence = self._with_evidence and self.years.last.evidence
-            if envelope.sampler or (len(envelope.design_points) and not has_evidence):
-                lives = Lives(self.years, age, envelope, self._with_evidence, self._rng)
+            has_points = len(envelope.design_points) and not has_evidence
+            if envelope.pf and (envelope.sampler or has_points):
+                lives = self._new(age, since, envelope)
                 while lives.effective_count < _LEAST_LIVES and lives.spent < _FAIR_BUDGET:
                     lives.draw()
                 # Lives about the design points must find as much failure as the method did.
                 slack = math.log(_DISAGREEMENT if envelope.interval else _FORM_ERROR)
                 if lives.effective_count >= _LEAST_LIVES and (
-                    envelope.sampler
-                    or abs(math.log(lives.mean_weight / (envelope.pf or 1))) < slack
+                    envelope.sampler or abs(math.log(lives.mean_weight / envelope.pf)) < slack
                 ):
-                    self._lives[age] = lives
-        return self._lives[age]
+                    self._lives[age, since] = lives
+        return self._lives.get((age, since))
 
-    @functools.cached_property
-    def _plain(self) -> Lives:
-        lives = Lives(self.years, self.years.oldest, None, self._with_evidence, self._rng)
-        self._plain_lives.append(lives)
-        return lives
-
-    def _estimate(
-        self,
-        lives: Lives,
-        used: Lives,
-        reading: Reading,
-        age: float,
-        since: float,
-        against: float | None,
-    ) -> limen.Estimate:
+    def _estimate(self, lives: Lives, used: Lives, asked: _Question) -> limen.Estimate:
         assert lives.envelope
-        envelope, is_own = lives.envelope, lives.oldest == age and not self.years.yearly
-        if is_own and not since and not lives.outside_share:
+        envelope, is_own = lives.envelope, lives.oldest == asked.age and not self.years.yearly
+        if is_own and not asked.since and lives.outside_share < _AIM / 3:
             return envelope
-        warnings = list(envelope.warnings)
-        status = envelope.status
-        if doubts := _doubts(used, reading, against):
-            status, warnings = "doubtful", [*warnings, *doubts]
+        reading = _refined(used, asked)
+        doubts = _doubts(used, reading, asked.against)
         pf = reading.pf or None
         return limen.Estimate(
             pf=pf,
             beta=pf and float(-special.ndtri(pf)),
             interval=(reading.pf * math.exp(-Z95 * reading.error), reading.upper),
             design_points=envelope.design_points if is_own else (),
-            direction=only_direction(envelope).direction if is_own else lives.direction(age),
-            status=status,
-            warnings=warnings,
+            direction=only_direction(envelope).direction if is_own else lives.direction(asked.age),
+            status="doubtful" if doubts else envelope.status,
+            warnings=[*envelope.warnings, *doubts],
             notes=["This comes from one sample of lives, each followed from year to year."],
             details={"cov": reading.error} if pf else None,
         )
+
+
+def _serves(lives: Lives, asked: _Question, has_enough: bool) -> bool:
+    return has_enough or _decides(lives.read(asked.age, asked.since), asked.against)
 
 
 def _doubts(lives: Lives, reading: Reading, against: float | None) -> list[str]:
@@ -193,10 +231,11 @@ def _decides(reading: Reading, against: float | None) -> bool:
     return abs(math.log(reading.pf / against)) > 3 * reading.error + 2 * reading.error**2
 
 
-def _refined(lives: Lives, age: float, since: float, against: float | None) -> Reading:
+def _refined(lives: Lives, asked: _Question) -> Reading:
     while True:
-        reading = lives.read(age, since)
-        enough = _AIM if lives.spent < _FAIR_BUDGET else _FAIR
-        if reading.own_error <= enough or lives.spent >= 1 or _decides(reading, against):
+        reading = lives.read(asked.age, asked.since)
+        enough = max(asked.aim, _FAIR * math.sqrt(min(lives.spent / _FAIR_BUDGET, 1)))
+        if reading.own_error <= enough or lives.spent >= 1 or _decides(reading, asked.against):
             return reading
-        lives.draw()
+        for _ in range(1 + lives.count // _STEP):
+            lives.draw()

@@ -27,8 +27,10 @@ Sampler = Callable[[np.random.Generator, int], tuple[Array, Array]]
 
 _GROUPS = 32  # of lives, whose scatter gives the error
 _BLOCK = 2**12
-_MOST_LIVES = 2**20
-_MOST_BLOCKS_OF_CALLS = 400  # of the problem's block size, which is less for a slower model
+# The budget, in values of a variable: a few seconds' work. A draw costs as much as many years.
+_MOST_VALUES, _YEARS_PER_DRAW = 2**29, 60
+_MOST_CALLS_OF_A_SLOW_MODEL = 2**20
+_SLOW_BLOCK = 2**11  # the host's block size for a model that takes one point at a time
 _WIDE_SHARE, _WIDE_STD = 0.1, 2.0  # of a density about design points, for what they leave out
 
 
@@ -44,27 +46,33 @@ class Reading(NamedTuple):
 
 
 class Lives:
-    """Without `envelope`, lives are drawn plainly, which suits ages at which many have failed."""
+    """They show first failures between `since` and `oldest`, as the envelope covers those years.
+
+    Without `envelope`, lives are drawn plainly, which suits ages at which many have failed.
+    """
 
     def __init__(
         self,
         years: Years,
         oldest: float,
+        since: float,
         envelope: limen.Estimate | None,
         with_evidence: bool,
         rng: np.random.Generator,
     ) -> None:
-        self._years, self.oldest, self.envelope, self._rng = years, oldest, envelope, rng
+        self._years, self._rng = years, rng
+        self.oldest, self.since, self.envelope = oldest, since, envelope
         self._ages = [age for age in years.ages if age <= oldest]
-        self._weakest = np.isin(self._ages, years.weakest(oldest))
+        self._ageing = years.ageing(self._ages)
+        self._weakest = np.isin(self._ages, years.weakest(oldest, since))
         self._sampler: Sampler = functools.partial(_plain, years.last, with_evidence)
         if envelope:
             self._sampler = envelope.sampler or functools.partial(_about, envelope.design_points)
-        self._calls, self._most_calls = 0, _MOST_BLOCKS_OF_CALLS * years.last.block_size
         self._only_weakens = False
         self._block = max(8 * _GROUPS, min(_BLOCK, years.last.block_size))
-        self.count = 0
+        self.count = self._calls = 0
         self._failed = np.zeros((_GROUPS, len(self._ages) + 1))  # the first column is age 0
+        self._failing = np.zeros(len(self._ages) + 1)  # in each year, under the life's own load
         self._total = np.zeros(_GROUPS)
         self._squares = self._undefined = self._outside = 0.0
         self._moments = np.zeros((len(self._ages), years.last.dimension))
@@ -73,7 +81,10 @@ class Lives:
     @property
     def spent(self) -> float:
         """The share of its budget."""
-        return max(self.count / _MOST_LIVES, self._calls / self._most_calls)
+        problem = self._years.last
+        values = (self._calls + _YEARS_PER_DRAW * self.count) * (problem.dimension + 2)
+        is_slow = problem.block_size <= _SLOW_BLOCK
+        return max(values / _MOST_VALUES, is_slow * self._calls / _MOST_CALLS_OF_A_SLOW_MODEL)
 
     @property
     def effective_count(self) -> float:
@@ -93,10 +104,13 @@ class Lives:
         """Of lives that fail in some year, but in none of those that were taken for weakest."""
         return self._outside / (self._total.sum() or 1)
 
-    def share(self, age: float) -> float:
-        """Failure by this age, as a share of failure by the oldest."""
+    def share(self, age: float, since: float) -> float:
+        """Of the envelope, the part that can first fail between these ages."""
+        start, end = self._column(since), self._column(age)
+        if self._years.yearly:
+            return float(self._failing[start + 1 : end + 1].max() / (self._total.sum() or 1))
         sums = self._failed.sum(axis=0)
-        return float(sums[self._column(age)] / (sums[-1] or 1))
+        return float((sums[end] - sums[start]) / (sums[-1] or 1))
 
     def direction(self, age: float) -> Array | None:
         """Towards the mean of the lives that fail by this age."""
@@ -104,7 +118,10 @@ class Lives:
         return mean / length if (length := np.linalg.norm(mean)) else None
 
     def read(self, age: float, since: float) -> Reading:
-        """Failure by `age`, given survival until `since`. The error is the jackknife's."""
+        """Failure by `age`, given survival until `since`. The error is the jackknife's.
+
+        Lives that leave out the early years cannot tell how many survive, and take that as 1.
+        """
         level, level_error = _level(self.envelope)
         columns = self._failed[:, [self._column(age), self._column(since)]]
         sums = np.c_[columns, self._total]
@@ -113,7 +130,7 @@ class Lives:
             level, sums[:, 2] = 1.0, self.count / _GROUPS
         now, then, total = np.vstack([sums.sum(axis=0), sums.sum(axis=0) - sums]).T
         with np.errstate(all="ignore"):
-            survival = 1 - level * then / total
+            survival = 1 - (not self.since) * level * then / total
             pf = level * (now - then) / total / survival
             own = np.sqrt(_GROUPS - 1) * pf[1:].std() / pf[0]
             # None of n lives shows what has a probability of 3/n in one sample of twenty.
@@ -127,24 +144,29 @@ class Lives:
     def draw(self) -> None:
         u, weights = self._sampler(self._rng, self._block)
         self.count += self._block
-        groups = np.flatnonzero(weights) % _GROUPS
+        groups = np.flatnonzero(weights) * _GROUPS // self._block
         u, weights = np.asfortranarray(u[weights > 0]), weights[weights > 0]
         if self._only_weakens:
             first, inside = self._first_by_halving(u)
             self._count_envelope(groups, weights, inside)
             self._count_first(u[inside], groups[inside], weights[inside], first)
             return
-        margins = self._margins(u)
+        x = self._years.last.to_physical(u) if self._ageing.is_fixed else None
+        margins = self._ageing.margins(u) if x is None else self._ageing.margins_physical(x)
         self._calls += margins.size
         fails = ~(margins > 0)
-        inside, some = fails[self._weakest].any(axis=0), fails.any(axis=0)
+        inside = fails[self._weakest].any(axis=0)
+        some = fails[self._column(self.since) :].any(axis=0)
         self._count_envelope(groups, weights, inside)
         self._outside += float(weights[some & ~inside].sum())
         u, weights, groups = np.asfortranarray(u[some]), weights[some], groups[some]
         fails, is_undefined = fails[:, some], np.isnan(margins[:, some])
         if self._years.yearly:
-            failed, undefined = self._followed(u, fails, is_undefined)
-            self._failed[:, 1:] += (failed @ (weights[:, None] * np.eye(_GROUPS)[groups])).T
+            ends = self._fail_under_other_loads(u, None if x is None else x[some])
+            failed, undefined = self._followed(fails, ends, is_undefined)
+            by_group = sparse.coo_array((weights, (groups, np.arange(len(u)))), (_GROUPS, len(u)))
+            self._failed[:, 1:] += by_group @ failed.T
+            self._failing[1:] += fails @ weights
             self._moments += failed @ (weights[:, None] * u)
         else:
             first = fails.argmax(axis=0)
@@ -173,41 +195,55 @@ class Lives:
 
     def _first_by_halving(self, u: Array) -> tuple[Array, Array]:
         """Where the probes and the first lives show that no life recovers. Also which ones fail."""
-        fails = ~(self._years.at(self.oldest).g(u, allow_nan=True) > 0)
+        last, g = self._years.at(self.oldest), self._ageing.g
+        if self._ageing.is_fixed:
+            u, g = last.to_physical(u), self._ageing.g_physical
+        fails = ~((last.g_physical if self._ageing.is_fixed else last.g)(u, allow_nan=True) > 0)
         self._calls += len(u)
         u = np.asfortranarray(u[fails])
         low, high = np.full(len(u), -1), np.full(len(u), len(self._ages) - 1)
         for _ in range(len(self._ages).bit_length()):
             middle = (low + high + 1) // 2
-            holds = self._years.g(u, self._ages, middle) > 0
+            holds = g(u, middle) > 0
             low, high = np.where(holds, middle, low), np.where(holds, high, middle)
             self._calls += len(u)
         return high, fails
 
-    def _margins(self, u: Array) -> Array:
-        problems = map(self._years.at, self._ages)
-        if not self._years.has_fixed_distributions:
-            return np.array([each.g(u, allow_nan=True) for each in problems])
-        x = self._years.last.to_physical(u)
-        return np.array([each.g_physical(x, allow_nan=True) for each in problems])
+    def _fail_under_other_loads(self, u: Array, x: Array | None) -> Array:
+        """As (ages, lives), with a load for each year that is drawn plainly."""
+        yearly, problems = self._years.yearly, self._ageing.problems
+        count, holds = len(u), np.empty((len(problems), len(u)), bool)
+        self._calls += holds.size
+        if x is None or not self._years.has_independent_loads:
+            u = u.copy(order="F")
+            for row, problem in enumerate(problems):
+                u[:, yearly] = self._rng.standard_normal((len(yearly), count)).T
+                holds[row] = problem.g(u, allow_nan=True) > 0
+            return ~holds
+        # One row of loads serves all years, moved on by one life each year.
+        drawn = np.zeros((count + len(problems), u.shape[1]), order="F")
+        drawn[:, yearly] = self._rng.standard_normal((len(drawn), len(yearly)))
+        loads, x = self._years.last.to_physical(drawn)[:, yearly], np.asfortranarray(x)
+        for row, problem in enumerate(problems):
+            x[:, yearly] = loads[row : row + count]
+            holds[row] = problem.g_physical(x, allow_nan=True) > 0
+        return ~holds
 
-    def _followed(self, u: Array, fails: Array, is_undefined: Array) -> tuple[Array, Array]:
+    def _followed(self, fails: Array, ends: Array, is_undefined: Array) -> tuple[Array, Array]:
         """What each life adds to failure by each age, and to failure on undefined ground."""
-        failed, so_far, undefined = np.empty(fails.shape), np.zeros(len(u)), np.zeros(len(u))
-        has_lasted, yearly = np.ones(len(u), bool), self._years.yearly
-        redrawn = u.copy(order="F")
+        count = fails.shape[1]
+        failed, so_far, undefined = np.empty(fails.shape), np.zeros(count), np.zeros(count)
+        has_lasted = np.ones(count, bool)
         for row, age in enumerate(self._ages):
-            redrawn[:, yearly] = self._rng.standard_normal((len(yearly), len(u))).T
-            ends = ~(self._years.at(age).g(redrawn, allow_nan=True) > 0)
             first = fails[row] & has_lasted
             if part := age % 1:
                 # This stands for 1 - (1 - p)**part, and is exact for p near 0 and for p = 1.
-                failed[row] = so_far + first * (part + (1 - part) * ends)
+                failed[row] = so_far + first * (part + (1 - part) * ends[row])
             else:
                 so_far += first
                 undefined += first & is_undefined[row]
                 failed[row] = so_far
-                has_lasted &= ~ends
+                has_lasted &= ~ends[row]
         return failed, undefined
 
     def _column(self, age: float) -> int:

@@ -33,15 +33,17 @@ _MOST_POINTS = 2**16  # at once, so that the work stays in the cache
 class Renewal:
     def __init__(self, years: Years, age: float, near: Array) -> None:
         """`near` holds points where failure is likely, at which the scan must be fine enough."""
-        self._years, self._ends = years, years.up_to(age)
+        self._ends = years.up_to(age)
+        self._ageing = years.ageing(self._ends)
         self._lengths = np.diff(self._ends, prepend=0)
         (self._axis,) = years.yearly
         points = np.vstack([near, years.probes[: len(years.probes) // 2 : 32]])
-        finest = self._index(points, _SCANS[-1]).clip(-7, 12)
+        scans = _SCANS[:-1] if years.last.expensive else _SCANS
+        finest = self._index(points, scans[-1]).clip(-7, 12)
         self._scan = next(
             scan
-            for scan in _SCANS
-            if scan is _SCANS[-1]
+            for scan in scans
+            if scan is scans[-1]
             or np.allclose(self._index(points, scan).clip(-7, 12), finest, 0, _AGREEMENT, True)
         )
         sides = np.zeros((2, years.last.dimension))
@@ -65,7 +67,7 @@ class Renewal:
             """A line is one life in one year. Undefined ground counts as failure."""
             points = u.T[:, lines // count]
             points[self._axis] = v
-            found = self._years.g(points.T, self._ends, lines % count)
+            found = self._ageing.g(points.T, lines % count)
             return np.where(np.isnan(found), -np.inf, found.clip(-1e300))
 
         lines = np.arange(len(u) * count)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -12,6 +13,7 @@ import numpy as np
 import limen
 
 from ..trials import Array
+from .ageing import Ageing, systems_in
 from .table import Table
 
 # Without a yearly load, a longer life than this is looked at in fewer years.
@@ -20,7 +22,7 @@ _FEW_YEARS = 6  # where each costs a model's preparation, or a run of an expensi
 _PROBES, _FEW_PROBES = 256, 4
 _WIDEST_PROBE = 4.0  # in stds, so that the probes reach as far as any design point
 _MOST_MEMBERS = 20  # of a system, that are probed one by one
-_MOST_SAMPLED_COMPONENTS = 8  # a sampling method searches each component on its own
+_MOST_WEAKEST = 6  # years, past which any may be a life's weakest, and a method is not shown each
 
 
 class Years:
@@ -33,11 +35,14 @@ class Years:
         self, point: limen.Points, state: str, table: Table, ages: Sequence[float]
     ) -> None:
         self.point, self.state, self.table = point, state, table
+        self.samples = bool(point.method and point.method.evidence)
+        """Whether the method takes evidence, as sampling methods do and approximations do not."""
         self.notes: list[str] = []
         self._problems: dict[float, tuple[limen.Problem, int]] = {}
         self.at = functools.cache(self._at)
         self.envelope = functools.cache(self._envelope)
-        self._margins = functools.cache(self._margins_at)
+        self.weakest = functools.cache(self._weakest)
+        self._probed: dict[float, Array] = {}
         self.oldest = max(ages)
         self.last = self.at(self.oldest)
         self.yearly = table.yearly_axes(self.last)
@@ -53,48 +58,55 @@ class Years:
 
     def up_to(self, age: float) -> list[float]:
         """The ends of the years of a life of this age. The last may be part of a year."""
-        return [*(year for year in self.whole if year < age), age]
+        return [*(each for each in (self.whole if self.yearly else self.ages) if each < age), age]
 
-    def g(self, u: Array, ages: Sequence[float], year: Array) -> Array:
-        """g at each point, in the year `ages[year]`. It may be NaN."""
-        problems, cases = zip(*map(self._batched, ages), strict=True)
-        if len(set(problems)) == 1:
-            return np.asarray(problems[0].g(u, np.array(cases)[year], allow_nan=True))
-        g = np.empty(len(u))
-        for place, age in enumerate(ages):
-            g[year == place] = self.at(age).g(u[year == place], allow_nan=True)
-        return g
+    def ageing(self, ages: Sequence[float]) -> Ageing:
+        return Ageing(tuple(map(self._batched, ages)), self._has_fixed_distributions)
 
     @functools.cached_property
-    def has_fixed_distributions(self) -> bool:
-        """Whether the variables have the same values at every age."""
+    def _has_fixed_distributions(self) -> bool:
         u = self.probes[-8:]
         last = self.last.to_physical(u)
-        return all(np.array_equal(self.at(age).to_physical(u), last) for age in self.ages)
+        return all(
+            np.array_equal(problem.to_physical(u, np.full(len(u), case)), last, equal_nan=True)
+            for problem, case in map(self._batched, self.ages)
+        )
 
-    def weakest(self, age: float) -> list[float]:
-        """The years up to this age in which some life is weaker than in the years beside it.
+    @functools.cached_property
+    def has_independent_loads(self) -> bool:
+        """Whether the yearly variables have one distribution, for all lives and all ages."""
+        u = self.probes[-8:]
+        alone = u * np.isin(np.arange(self.last.dimension), self.yearly)
+        loads = (self.last.to_physical(each)[:, self.yearly] for each in (u, alone))
+        return self._has_fixed_distributions and np.array_equal(*loads)
 
-        A life that fails in any other year fails in one of these too, under the same load.
+    def _weakest(self, age: float, since: float = 0.0) -> list[float]:
+        """Years between these ages, such that a life that fails in any fails in one of them too.
+
+        That is under the same load, and as far as the probes show.
         """
-        ends = self.up_to(age)
-        margins = np.array([self._margins(each) for each in ends])
-        falls = (margins[1:] <= margins[:-1]).all(axis=1)
-        rises = (margins[1:] >= margins[:-1]).all(axis=1) & ~falls
-        none = np.zeros((1, falls.shape[1]), bool)
-        is_outdone = np.vstack([falls, none]) | np.vstack([none, rises])
-        return [each for each, row in zip(ends, is_outdone, strict=True) if not row.all()]
+        ends = [each for each in self.up_to(age) if each > since]
+        margins = self._margins(ends)
+        least = margins.min(axis=0)
+        # A life that is stronger than the median one says nothing of failure.
+        is_open = least <= np.maximum(least[:, :1], 0)
+        chosen = [len(ends) - 1]
+        while (is_open := is_open & (margins[chosen[-1]] > np.maximum(least, 0))).any():
+            chosen.append(int((margins[:, is_open] == least[is_open]).sum(axis=1).argmax()))
+            # Members that must fail together may do so in a year that is the weakest of none.
+            if len(chosen) > _MOST_WEAKEST or any(each.k > 1 for each in systems_in(self.last)):
+                return ends
+        return [ends[each] for each in sorted(chosen)]
 
     def adds_nothing(self, age: float, since: float) -> bool:
         """Whether no life can first fail between these ages, as after a repair."""
         if self.yearly or since < self._earliest:
             return False
-        earlier = np.array([self._margins(each) for each in self.up_to(since)])
-        return all(
-            (earlier <= self._margins(each)).all(axis=1).any(axis=0).all()
-            for each in reversed(self.up_to(age))
-            if each > since
-        )
+        earlier = self._margins(self.up_to(since))
+        if all(each.k == 1 for each in systems_in(self.last)):
+            earlier = earlier.min(axis=0, keepdims=True)
+        later = self._margins([each for each in self.up_to(age) if each > since])
+        return all((earlier <= each).all(axis=1).any(axis=0).all() for each in later[::-1])
 
     @functools.cached_property
     def probes(self) -> Array:
@@ -107,16 +119,19 @@ class Years:
         """A proof of bounds holds for that problem alone, and not for failure in any year."""
         return attrs.evolve(self.point.estimate(problem)[0], pf_bounds=None)
 
-    def _envelope(self, age: float, with_evidence: bool = True) -> limen.Problem:
-        """Failure in some year up to this age, if every year had the same load."""
-        problems = [self.at(each) for each in self.weakest(age)]
-        if len(problems) == 1 and (with_evidence or not self.last.evidence):
-            return problems[0]
-        method = self.point.method
-        is_many = len(problems) > _MOST_SAMPLED_COMPONENTS and method and method.evidence
+    def _envelope(
+        self, age: float, since: float = 0.0, with_evidence: bool = True
+    ) -> limen.Problem:
+        """Failure in some year between these ages, if every year had the same load."""
+        ends = self.weakest(age, since)
+        last = self.at(ends[-1])
+        if len(ends) == 1 and (with_evidence or not last.evidence):
+            return last
+        ageing = self.ageing(ends)
+        is_many = len(ends) > _MOST_WEAKEST and self.samples
         return self.last.derive(
-            functools.partial(_least, problems),
-            components=() if is_many else problems,
+            ageing.least,
+            components=() if is_many else ageing.problems,
             evidence=self.last.evidence if with_evidence else (),
         )
 
@@ -175,31 +190,17 @@ class Years:
             )
         return whole[skipped:]
 
-    def _margins_at(self, age: float) -> Array:
-        """As (members, probes). A system's own margin has another scale at each age."""
-        members = _members(self.at(age))
-        if len(members) > _MOST_MEMBERS:
-            return 1.0 * (self.at(age).g(self.probes, allow_nan=True) > 0)[None]
-        margins = np.array([each.g(self.probes, allow_nan=True) for each in members])
-        # Single precision, so that rounding does not pass for a rise.
-        with np.errstate(over="ignore"):
-            return np.where(np.isnan(margins), -np.inf, margins).astype(np.float32)
-
-
-def _members(problem: limen.Problem) -> list[limen.Problem]:
-    found, waiting = {problem: None}, [problem]
-    while waiting:
-        new = [each for each in waiting.pop().components if each not in found]
-        found |= dict.fromkeys(new)
-        waiting += new
-    return [each for each in found if not each.components]
-
-
-def _least(problems: Sequence[limen.Problem], u: Array) -> Array:
-    return least_margin([each.g(u, allow_nan=True) for each in problems])
-
-
-def least_margin(margins: Sequence[Array]) -> Array:
-    """NaN only where no year has failed and one is undefined."""
-    defined = np.fmin.reduce(np.array(margins))
-    return np.asarray(np.where(defined <= 0, defined, np.min(margins, axis=0)))
+    def _margins(self, ages: Sequence[float]) -> Array:
+        """At the probes, as (ages, members, probes). A system's own g has a scale for each age."""
+        if new := [each for each in ages if each not in self._probed]:
+            ageing = self.ageing(new)
+            members = list(itertools.islice(ageing.members(), _MOST_MEMBERS + 1))
+            if len(members) > _MOST_MEMBERS:
+                margins = 1.0 * (ageing.margins(self.probes) > 0)[:, None]
+            else:
+                margins = np.stack([each.margins(self.probes) for each in members], axis=1)
+            # Single precision, so that rounding does not pass for a rise.
+            with np.errstate(over="ignore"):
+                margins = np.where(np.isnan(margins), -np.inf, margins).astype(np.float32)
+            self._probed |= zip(new, margins, strict=True)
+        return np.array([self._probed[each] for each in ages])
