@@ -76,6 +76,10 @@ def _model_sections(model: Model[..., Any]) -> Iterator[str]:
     else:
         outputs = [(name, unit or "-") for name, unit in model.returns.items()]
         yield _table(("Output", "unit"), outputs)
+    own = {*parameters.inputs, *parameters.options, *(f"valid.{name}" for name in model.valid)}
+    assumed = [key.replace("valid.", "the range of ") for key in model.assumed if key in own]
+    if assumed:
+        yield safe(textwrap.fill(f"Assumed: {', '.join(assumed)}.", WIDTH), lines=True)
     if model.expensive:
         yield "It is expensive: its evaluations are cached and spread over the workers."
     if model.runs_commands:

@@ -65,8 +65,7 @@ def _text(node: Any) -> str:
 def _typeset(node: Node, name: str = "") -> str:
     if "measurement" in node:
         sentence = Markup("{} was measured as {}, with a normal error whose std is {}")
-        filled: str = sentence.format(*map(_typeset, node["measurement"]))
-        return filled
+        return sentence.format(*map(_typeset, node["measurement"]))
     if "parts" in node:
         return f"{_text(node)}: it fails when {node['k']} of these do" + "es" * (node["k"] == 1)
     if 0 < len(node["operations"]) <= _MOST_OPERATIONS:

@@ -87,7 +87,7 @@ def _by_part(
     for point, name, node in points.nodes(kind):
         owner = point.compiled.graph.nodes.get(name.rpartition(".")[0], {})
         texts = {(name, each) for each in ("", node["source"], node["note"])}
-        if kind == "constant" and "inputs" in owner and len(texts) == 1:
+        if kind == "constant" and name in owner.get("inputs", {}).values() and len(texts) == 1:
             continue  # it is in its model's own table
         if not texts <= seen:
             seen |= texts
