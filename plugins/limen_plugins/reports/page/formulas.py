@@ -67,7 +67,8 @@ def _typeset(node: Node, name: str = "") -> str:
         sentence = Markup("{} was measured as {}, with a normal error whose std is {}")
         return sentence.format(*map(_typeset, node["measurement"]))
     if "parts" in node:
-        return f"{_text(node)}: it fails when {node['k']} of these do" + "es" * (node["k"] == 1)
+        verb = "does" if node["k"] == 1 else "do"
+        return f"{_text(node)}: it fails when at least {node['k']} of these {verb}"
     if 0 < len(node["operations"]) <= _MOST_OPERATIONS:
         return mathml.formula(node["operations"], name)
     text = node["formula"] or "a Python function, which the report cannot show"
