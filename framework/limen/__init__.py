@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from limen.contract.family import Family, distribution
     from limen.contract.fitter import Fit, Unfitted, fitter
     from limen.contract.hooks import hookimpl
+    from limen.contract.kernel import kernel
     from limen.contract.method import Method, method
     from limen.contract.model import Doubt, Model, Note, Plot, Ports, model, use
     from limen.contract.problem import Branch, Evidence, Problem
@@ -92,6 +93,7 @@ __all__ = [
     "find",
     "fitter",
     "hookimpl",
+    "kernel",
     "load",
     "method",
     "model",
@@ -130,6 +132,7 @@ _HOMES = {
     "probability.conditions": "require",
     "probability.marginal": "Marginal",
     "contract.copula": "copula",
+    "contract.kernel": "kernel",
     "contract.family": "Family distribution",
     "contract.fitter": "Fit Unfitted fitter",
 }

@@ -19,7 +19,7 @@ from limen.run.plan import set_changes
 from limen.run.problem import HostProblem, generator
 from limen.run.run import Piece, Run
 from limen.run.unused_names import without_effect
-from limen.study.values import finite, is_whole, own_value, shown
+from limen.study.values import finite, is_whole, own_value, owner_of, shown
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # Rejection may draw this many blocks, some seconds' work, or 100 for each that it is to keep.
 _MOST_BLOCKS = 2000
 _LEAST_SHARE = 0.01
+_MOST_NUMBERS = 250_000_000  # in the vectors of one sample: 2 GB
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -40,7 +41,7 @@ class Compiled:
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the random variables."""
-        return tuple(self._piece.graph.joint.names)
+        return tuple(dict.fromkeys(map(owner_of, self._piece.graph.joint.names)))
 
     @property
     def limit_states(self) -> tuple[str, ...]:
@@ -76,16 +77,22 @@ class Compiled:
         """An array for every name, at the given values of the random variables.
 
         Numbers are in each name's unit. A random variable that is left out is at its mean.
+        A vector is (samples, size), and may be given as one list of its elements.
         """
         given = {name: self._numbers(name, each) for name, each in (values or {}).items()}
         if len(lengths := {len(each) for each in given.values()} - {1}) > 1:
             sizes = ", ".join(f"{name} has {len(each)}" for name, each in given.items())
             raise StudyError(f"evaluate: the values differ in number: {sizes}")
-        terms = self._piece.graph.terms
-        x = np.empty((len(self.variables), max(lengths, default=1)))
-        for row, name in enumerate(self.variables):
-            x[row] = given.get(name, own_value(terms[name].at_mean, self._row))
-        return self._values(x, self._terms)
+        graph, count = self._piece.graph, max(lengths, default=1)
+        x, fields, first = np.zeros((len(graph.joint.names), count)), {}, 0
+        for name in self.variables:
+            mean = np.array([own_value(graph.terms[name].at_mean, self._row)])
+            rows = slice(first, first := first + graph.quantities.tape.sizes.get(name, 1))
+            if graph.quantities.variables[name].field:
+                fields[name] = np.broadcast_to(given.get(name, mean), (count, mean.size)).T
+            else:
+                x[rows] = given.get(name, mean).T
+        return self._values(x, self._terms, fields)
 
     def sample(
         self, size: int, *, seed: int | None = None, prior: bool = False
@@ -99,7 +106,14 @@ class Compiled:
             if not (is_whole(value) and value >= 0):
                 raise StudyError(f"sample: found the {key} {shown(value)}; expected a whole number")
         graph = self._piece.graph
-        law, block = graph.joint.take(self._row), block_size(graph, frozenset(graph.wiring.nodes))
+        terms = self._terms.values()
+        if size * sum(each.size for each in terms if each.slot is not None) > _MOST_NUMBERS:
+            raise StudyError(
+                f"sample: {size:,} values of the study's vectors are too many numbers; the limit "
+                f"is {_MOST_NUMBERS:,}, so draw fewer at a time, each with its own seed"
+            )
+        law = graph.joint.take(self._row)
+        block = block_size(graph, frozenset(graph.wiring.nodes), terms)
         most = max(_MOST_BLOCKS * block, size / _LEAST_SHARE)
         kept, count = [np.empty((len(law.names), 0))], 0
         for number in itertools.count(1):
@@ -143,7 +157,7 @@ class Compiled:
     @functools.cached_property
     def _terms(self) -> dict[str, Term]:
         graph = self._piece.graph
-        return graph.terms | {name: each.term for name, each in margins_of(graph).items()}
+        return graph.terms | {n: m.elements or m.term for n, m in margins_of(graph).items()}
 
     def _numbers(self, name: str, values: Any) -> Array:
         if name not in self.variables:
@@ -151,18 +165,42 @@ class Compiled:
             hint = hint or suggestion(str(name), self.variables)
             raise StudyError(f"evaluate: {shown(name)} is not a random variable{hint}")
         numbers = None if hasattr(values, "units") else np.atleast_1d(values)
-        if numbers is None or numbers.dtype.kind not in "iuf" or numbers.ndim > 1:
+        size = self._terms[name].size
+        if size and numbers is not None:
+            numbers = np.atleast_2d(np.full(size, values) if np.ndim(values) == 0 else numbers)
+        if (
+            numbers is None
+            or numbers.dtype.kind not in "iuf"
+            or numbers.shape[1:] != (size,) * bool(size)
+        ):
             unit = f", in {self.units[name]}" if name in self.units else ""
-            raise StudyError(f"evaluate: {name}: expected a plain number or a list of them{unit}")
+            wanted = (
+                f"{size} plain numbers, or rows of them"
+                if size
+                else "a plain number or a list of them"
+            )
+            raise StudyError(f"evaluate: {name}: expected {wanted}{unit}")
         return numbers
 
-    def _values(self, x: Array, terms: Mapping[str, Term]) -> dict[str, Array]:
-        program = self._piece.graph.program(terms.values(), self.variables).take(self._row)
-        values = program(x) if x.shape[1] else [0.0] * len(terms)
-        return {
-            name: np.array(np.broadcast_to(each, x.shape[1]), dtype=float)
-            for name, each in zip(terms, values, strict=True)
-        }
+    def _values(
+        self, x: Array, terms: Mapping[str, Term], fields: Mapping[str, Array] | None = None
+    ) -> dict[str, Array]:
+        """`fields` gives the values of fields, in place of those that their modes would."""
+        program = self._piece.graph.program(terms.values(), self._piece.graph.joint.names)
+        program, count = program.take(self._row), x.shape[1]
+        if fields:
+            places = dict(zip(terms, program.targets, strict=True))
+            program = program.replaced(
+                {places[n]: lambda *_, v=v: 1.0 * v for n, v in fields.items()}
+            )
+        found = {}
+        for (name, term), each in zip(
+            terms.items(), program(x) if count else [0.0] * len(terms), strict=True
+        ):
+            values = np.broadcast_to(each, (term.size, count) if term.size else count).T
+            # A long constant vector would take memory for every sample, so it stays a view.
+            found[name] = values if term.size and term.slot is None else np.array(values, float)
+        return found
 
     def _accepted(self, x: Array, rng: np.random.Generator) -> Array:
         evidence = self._piece.graph.evidence

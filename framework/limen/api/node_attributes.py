@@ -13,7 +13,17 @@ from limen.graph.calls import Caller
 from limen.graph.correlations import correlated_pairs
 from limen.graph.formula import Formula, Operation
 from limen.graph.margins import Margin
-from limen.graph.nodes import Call, Constant, Derived, Measurement, Node, Output, Random, System
+from limen.graph.nodes import (
+    Call,
+    Constant,
+    Derived,
+    Listed,
+    Measurement,
+    Node,
+    Output,
+    Random,
+    System,
+)
 from limen.graph.randoms import Variable
 from limen.run.run import Piece, Run
 from limen.study.scopes import full_name
@@ -24,6 +34,7 @@ from limen.study.values import Column, own_value
 _KINDS: Mapping[type, str] = {
     Constant: "constant",
     Random: "random",
+    Listed: "constant",
     Derived: "formula",
     Call: "model",
     Output: "model",
@@ -97,6 +108,9 @@ def _attributes(graph: Graph, name: str, row: int) -> dict[str, Any]:
     source, note = (node.provenance.get(key, "") for key in PROVENANCE)
     found: dict[str, Any] = {"kind": _KINDS[type(node.what)], "source": str(source), "note": note}
     found["changed"] = source.changed if isinstance(source, Outdated) else ()
+    found["size"] = graph.terms[name].size if name in graph.terms else 0
+    if isinstance(node.what, Listed) and node.needs:
+        return found | {"kind": "formula"} | _definition(graph, node, row)
     if isinstance(node.what, Random):
         return found | _random(graph.quantities.variables[name], node.what, row)
     if isinstance(node.what, Call):
@@ -107,14 +121,18 @@ def _attributes(graph: Graph, name: str, row: int) -> dict[str, Any]:
 
 
 def _random(variable: Variable, written: Random, row: int) -> dict[str, Any]:
-    marginal, fit = variable.marginal.take(row), variable.fit
+    marginal, fit = variable.marginal, variable.fit
+    if variable.columns:
+        mean, std = (own_value(variable.by_element(v), row) for v in (marginal.mean, marginal.std))
+    else:
+        mean, std = float(marginal.take(row).mean), float(marginal.take(row).std)
     return {
         "distribution": variable.family.name,
         "table": _at_row(written.table, row),
         "parameters": {key: own_value(each, row) for key, each in variable.parameters.items()},
         # Those of a conditional variable would need an integral over its parents.
-        "mean": math.nan if variable.conditional else float(marginal.mean),
-        "std": math.nan if variable.conditional else float(marginal.std),
+        "mean": math.nan if variable.conditional else mean,
+        "std": math.nan if variable.conditional else std,
         "characteristic": own_value(variable.characteristic, row),
         "fit": fit,
     }
@@ -140,13 +158,21 @@ def _definition(graph: Graph, item: Node | System | Measurement, row: int) -> di
             node_name(graph, each) if isinstance(each, str) else _definition(graph, each, row)
             for each in item.parts
         )
-        return {"k": item.k, "parts": tuple(parts)}
+        return {"k": item.k, "parts": tuple(parts), "of_elements": item.of_elements}
     if isinstance(item, Measurement):
         return {"measurement": tuple(_definition(graph, n, row) for n in graph.wiring.leaves(item))}
     rule = item.what.rule if isinstance(item.what, Derived) else None
     if isinstance(item.what, Constant):
         number = Operation("number", item.what.unit, own_value(item.what.value, row))
         rule = Formula(f"{number.number:.15g} {number.text}".strip(), (number,), ())
+    if isinstance(item.what, Listed):
+        entries = [_definition(graph, each, row) for each in item.what.entries]
+        texts = [each["formula"] for each in entries]
+        last = Operation("range" if item.what.is_range else "list", operands=len(texts))
+        text = (
+            "{} to {}, {} values".format(*texts) if item.what.is_range else f"[{', '.join(texts)}]"
+        )
+        rule = Formula(text, (*(o for each in entries for o in each["operations"]), last), ())
     if isinstance(rule, Formula):
         return {"formula": rule.text, "operations": rule.operations}
     return {"formula": None, "operations": ()}

@@ -15,9 +15,9 @@ from limen.api.compiled import Compiled
 from limen.contract.estimate import Estimate, Status
 from limen.contract.model import Doubt
 from limen.contract.problem import Array
-from limen.run.columns import ResultColumns
+from limen.run.columns import MOST_LISTED, ResultColumns
 from limen.run.run import Piece
-from limen.study.values import finite, own_value, with_unit
+from limen.study.values import finite, own_value, owner_of, with_unit
 
 FIELDS = (
     *("limit_state", "case", "sweep", "solved", "method", "status", "warnings", "notes"),
@@ -124,7 +124,8 @@ class Result:
     @property
     def target_beta(self) -> float | None:
         """The β that the study asks for, if any."""
-        return finite(self._own(self._columns.target))
+        target: float | None = finite(self._own(self._columns.target))
+        return target
 
     @property
     def meets_target(self) -> bool | None:
@@ -155,33 +156,43 @@ class Result:
         return None
 
     @property
-    def at_mean(self) -> dict[str, float | None]:
-        """Every quantity with the random variables at their means."""
+    def at_mean(self) -> dict[str, Any]:
+        """Every quantity with the random variables at their means. A vector's is a list."""
         terms = self._columns.graph.terms if self._columns.has_means else {}
-        return {name: finite(self._own(term.at_mean)) for name, term in terms.items()}
+        return {n: finite(self._own(t.at_mean)) for n, t in terms.items() if t.size <= MOST_LISTED}
 
     @property
-    def design_point(self) -> dict[str, float | None]:
+    def design_point(self) -> dict[str, Any]:
         """Every quantity at the likeliest point of failure, where the method finds one."""
         if np.isnan(self._columns.found.points[self._row]).any():
             return {}
-        return {name: finite(column[self._row]) for name, column in self._columns.design.items()}
+        return {name: finite(self._own(column)) for name, column in self._columns.design.items()}
 
     @property
     def design_points(self) -> list[dict[str, Any]]:
         """Every point that was found, with its distance and its random variables."""
-        law = self._columns.law
-        return [
-            {
-                "distance": finite(np.linalg.norm(u)),
-                "at": self._named(law.to_physical(np.reshape(u, (-1, 1)), self._case)),
-            }
-            for u in (self._estimate.design_points if self.design_point else ())
-        ]
+        graph, law, point = self._columns.graph, self._columns.law, self.design_point
+        if not point:
+            return []
+        names = [name for name in dict.fromkeys(map(owner_of, law.names)) if name in point]
+        program, found = graph.program((graph.terms[name] for name in names), law.names), []
+        for u in self._estimate.design_points:
+            values = program(law.to_physical(np.reshape(u, (-1, 1)), self._case), self._case)
+            at = {n: finite(own_value(each, 0)) for n, each in zip(names, values, strict=True)}
+            found.append({"distance": finite(np.linalg.norm(u)), "at": at})
+        return found
 
     @property
     def direction(self) -> dict[str, float]:
-        """The unit vector towards failure. It is positive for a variable that fails when high."""
+        """The unit vector towards failure. It is positive for a variable that fails when high.
+
+        A vector has the length of its elements' part, with the sign of the one that matters most.
+        """
+        return {name: length for name, (length, _) in self._directions.items()}
+
+    @property
+    def _directions(self) -> dict[str, tuple[float, int]]:
+        """Each variable's entry in `direction`, and the row of its element that matters most."""
         alpha = self._estimate.direction
         if alpha is None:
             alpha = self._columns.found.points[self._row] * np.sign(self.beta or 0)
@@ -192,29 +203,47 @@ class Result:
         if not np.isfinite(u).all():  # samples fail about β away, and moments are taken at 0
             u = alpha * (0 if self.pf_interval is None else np.clip(self.beta or 0, -8, 8))
         gamma = self._columns.law.gamma(alpha, self._case, u)[:, 0] + 0.0
-        return dict(zip(self._columns.law.names, gamma.tolist(), strict=True))
+        variables, found = self._columns.graph.quantities.variables, {}
+        for name, part in self._by_variable(gamma).items():
+            field = variables[name].field
+            pulls = field.normal(np.array(part)[:, None])[:, 0] if field else part
+            row = int(np.abs(pulls).argmax()) if len(pulls) > 1 else 0
+            found[name] = math.copysign(math.hypot(*part), pulls[row]), row
+        return found
 
     @property
     def importance(self) -> dict[str, float]:
-        """Each variable's share of the uncertainty. The shares add up to 1."""
+        """Each variable's share of the uncertainty. The shares add up to 1.
+
+        That of a vector is the sum over its elements.
+        """
         return {name: value**2 for name, value in self.direction.items()}
 
     @property
     def sensitivity(self) -> dict[str, dict[str, float | None]]:
-        """The change of β per unit of each variable's mean and std."""
+        """The change of β per unit of each variable's mean and std.
+
+        A vector's elements change together. A field has none.
+        """
         if self._estimate.sensitivity is None:
             return {}
-        by_mean, by_std = map(self._named, self._estimate.sensitivity)
-        return {name: {"mean": by_mean[name], "std": by_std[name]} for name in by_mean}
+        variables = self._columns.graph.quantities.variables
+        by_mean, by_std = map(self._by_variable, self._estimate.sensitivity)
+        return {
+            name: {"mean": finite(sum(by_mean[name])), "std": finite(sum(by_std[name]))}
+            for name in by_mean
+            if not variables[name].field
+        }
 
     @property
     def partial_factors(self) -> dict[str, dict[str, Any]]:
         """For each variable that states a characteristic value."""
         variables, point, factors = self._columns.graph.quantities.variables, self.design_point, {}
-        for name, sign in self.direction.items():
+        for name, (sign, row) in self._directions.items():
             if variables[name].characteristic is None or (design := point.get(name)) is None:
                 continue
-            value = float(self._own(variables[name].characteristic))
+            given = self._own(variables[name].characteristic)
+            value, design = (v[row] if isinstance(v, list) else v for v in (given, design))
             # A variable acts as a load where failure lies towards its larger magnitudes.
             is_load = sign * value >= 0
             above, below = (design, value) if is_load else (value, design)
@@ -272,8 +301,11 @@ class Result:
     def _own(self, column: Any) -> Any:
         return own_value(column, self._row)
 
-    def _named(self, values: Array) -> dict[str, float | None]:
-        return dict(zip(self._columns.law.names, map(finite, np.ravel(values)), strict=True))
+    def _by_variable(self, values: Array) -> dict[str, list[float]]:
+        found: dict[str, list[float]] = {}
+        for axis, value in zip(self._columns.law.names, np.ravel(values).tolist(), strict=True):
+            found.setdefault(owner_of(axis), []).append(value)
+        return found
 
 
 class _Replaced(Result):

@@ -15,6 +15,7 @@ Parameter = inspect.Parameter
 _FIRST_PARAMETER = {
     "method": "problem",
     "copula": "count",
+    "kernel": "points",
     "fitter": "variable",
     "analysis": "compiled",
     "report": "results",
@@ -35,6 +36,7 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
         *_report_mistakes(model, parameters),
         *["intervals=True needs a function of arrays, not a scalar or expensive one"]
         * (model.intervals and model.scalar),
+        *["intervals=True cannot go with vectors"] * bool(model.intervals and model.vectors),
     ]
 
 
@@ -105,6 +107,13 @@ def _unknown_names(model: Model[..., Any], parameters: Parameters) -> Iterator[s
     yield from unknown("valid", model.valid, both)
     yield from unknown("defaults", model.defaults, both)
     yield from unknown("files", model.files, options, "an option")
+    outputs = [model.name] if isinstance(model.returns, str) else [*model.returns]
+    if model.scalar:
+        yield from unknown(
+            "vectors", model.vectors, inputs, "an input; a scalar model gives floats"
+        )
+    elif not model.ports:
+        yield from unknown("vectors", model.vectors, [*inputs, *outputs], "an input or output")
     keyword_only = [each.name for each in own if each.kind is each.KEYWORD_ONLY]
     yield from unknown("prepare", model.prepare, keyword_only, "a keyword-only parameter")
     if (reachable := _reachable(model)) is not None:
@@ -180,7 +189,9 @@ def _value_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[
         elif ends[0] > ends[1]:
             yield f"valid gives {name} the inverted range {ends!r}; put the lowest value first"
     for name, default in model.defaults.items():
-        if name not in parameters.inputs:
+        if name not in parameters.inputs or (
+            name in model.vectors and type(default) in (list, tuple)
+        ):
             continue
         if isinstance(default, Model):
             for mistake in model_mistakes(default)[:20]:

@@ -15,6 +15,7 @@ from limen.contract.copula import Copula
 from limen.contract.family import Family
 from limen.contract.fitter import Fitter
 from limen.contract.item import Item
+from limen.contract.kernel import Kernel
 from limen.contract.method import Method
 from limen.contract.model import Model
 from limen.contract.reader import Reader
@@ -22,7 +23,16 @@ from limen.contract.report import Report
 from limen_registry import Entry, PluginError, collect, contained, installed_version, load
 
 Kind = Literal[
-    "model", "method", "distribution", "copula", "fitter", "analysis", "report", "reader", "example"
+    "model",
+    "method",
+    "distribution",
+    "copula",
+    "kernel",
+    "fitter",
+    "analysis",
+    "report",
+    "reader",
+    "example",
 ]
 
 # The plugin whose items of each kind go by their bare names.
@@ -30,6 +40,7 @@ BUILT_IN: Mapping[Kind, str] = {
     "method": "methods",
     "distribution": "limen.distributions",
     "copula": "limen.distributions",
+    "kernel": "limen.distributions",
     "fitter": "limen.fitting",
     "analysis": "limen.analyses",
     "report": "limen.reports",
@@ -40,6 +51,7 @@ CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
     "method": Method,
     "distribution": Family,
     "copula": Copula,
+    "kernel": Kernel,
     "fitter": Fitter,
     "analysis": Analysis,
     "report": Report,
@@ -52,6 +64,7 @@ HOOKS: Mapping[str, Kind] = {
     "limen_reliability_methods": "method",
     "limen_distributions": "distribution",
     "limen_copulas": "copula",
+    "limen_kernels": "kernel",
     "limen_fitters": "fitter",
     "limen_analyses": "analysis",
     "limen_reports": "report",

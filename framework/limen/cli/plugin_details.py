@@ -37,7 +37,7 @@ def _sections(found: Found) -> Iterator[str]:
         further = ", ".join(key for key in item.keys if not any(key in f for f in item.forms))
         if found.name != "scipy":  # which stands for many families, each with its own
             yield textwrap.fill(f"Parameters: {forms or 'none'}. Optional: {further}", WIDTH)
-    elif found.kind != "fitter":
+    elif found.kind not in ("fitter", "kernel"):
         choices = _choices([item])
         rows = [(name, _value(each), choices.get(name, "")) for name, each in item.options.items()]
         yield _table(("Option", "default", "choices"), rows)

@@ -47,6 +47,12 @@ def limen_copulas() -> Sequence[object]:
 
 
 @hookspec
+def limen_kernels() -> Sequence[object]:
+    """Functions decorated with `limen.kernel`."""
+    return ()
+
+
+@hookspec
 def limen_fitters() -> Sequence[object]:
     """Functions decorated with `limen.fitter`."""
     return ()

@@ -90,6 +90,7 @@ class Model(Item[P, R]):
     assumed: Mapping[str, str] = attrs.Factory(dict)
     plots: Callable[..., Iterable[Plot]] | None = None
     intervals: bool = False
+    vectors: tuple[str, ...] = ()
 
 
 def model(
@@ -109,6 +110,7 @@ def model(
     runs_commands: bool = False,
     version: str = "",
     intervals: bool = False,
+    vectors: Sequence[str] = (),
     equations: Sequence[str] | Callable[..., Iterable[str]] = (),
     symbols: Mapping[str, str] | None = None,
     constants: Mapping[str, object] | Callable[..., Mapping[str, object]] | None = None,
@@ -140,6 +142,10 @@ def model(
     version: change it when the answers change, so that a cache forgets the old ones.
     intervals: the function also works on stand-ins that hold intervals, so that bounds on pf can
         be proved. It may then use only arithmetic, comparisons, `np.where` and the listed ufuncs.
+    vectors: the inputs and outputs that it handles whole, as arrays of (samples, size), or
+        (1, size) where the vector is not random. A single output goes by the function's name.
+        `check` and a `scalar` function get 1-D arrays. Any other input that is given a vector
+        makes the host apply the model to each element.
 
     The rest is for the report, and changes no answer. A function among these takes its
     parameters as `check` does.
@@ -181,6 +187,7 @@ def model(
             dict(assumed or {}),
             plots,
             intervals,
+            (vectors,) if isinstance(vectors, str) else tuple(vectors),
         )
 
     return declare

@@ -56,7 +56,7 @@ class Problem(Protocol):
 
     dimension: int
     names: tuple[str, ...]
-    """The random variable behind each axis."""
+    """The variable behind each axis: `wires[3]` for a vector's element or a field's mode."""
     cases: int
     block_size: int
     expensive: bool
@@ -96,6 +96,16 @@ class Problem(Protocol):
         """The branches that g takes at these points. Each point counts as a call, and may be NaN.
 
         With `choices`, as (switches, n), g is held on those branches instead, and so is smooth.
+        """
+
+    @property
+    def elements(self) -> int:
+        """The size of the widest vector whose least or greatest element g takes, or 0."""
+
+    def g_elements(self, u: Array, case: Array | None = None) -> Array:
+        """g with each element in turn in place of that extreme, as (elements, n). It may be NaN.
+
+        Each point counts as one call. Where g is the least row, it is their series system.
         """
 
     @property

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError
+from limen.graph import vectors
 from limen.graph.formula import Operation
-from limen.graph.functions import CONNECTIVES, FUNCTIONS, chosen, compared, raised
-from limen.graph.tape import Tape, Term
+from limen.graph.functions import CONNECTIVES, FUNCTIONS, OF_ONE_VECTOR, chosen, compared, raised
+from limen.graph.tape import Tape, Term, common_shape
 from limen.study.values import one_value, rounded
 from limen.units.unit import PLAIN, WITH_PI, Unit, parse_unit
 
@@ -92,10 +93,15 @@ def operate(tape: Tape, kind: str, terms: list[Term]) -> Term:
     first = terms[0]
     if kind == "interp":
         return _interpolated(tape, *terms)
-    if any(map(_is_list, terms)):
-        raise StudyError("a list stands only as the second or third argument of interp")
     if kind == "list":
-        return Term(tuple(terms))
+        return listed(tape, terms)
+    if kind == "index":
+        return _element(tape, *terms)
+    if kind in OF_ONE_VECTOR and len(terms) == 1:
+        if not first.size:
+            others = ", or two or more values" * (kind in ("min", "max"))
+            raise StudyError(f"{kind} takes a vector{others}; found one value")
+        return tape.apply_whole(OF_ONE_VECTOR[kind], first, unit=first.unit)
     if kind in _SUMS:
         left, right = alike(tape, kind, terms)
         return tape.apply(_SUMS[kind], left, right, unit=left.unit)
@@ -136,27 +142,55 @@ def _called(tape: Tape, name: str, terms: list[Term]) -> Term:
     return result._replace(bare=False) if name in _ANGLES else result
 
 
-def _is_list(term: Term) -> bool:
-    return isinstance(term.at_mean, tuple)
+def listed(tape: Tape, terms: list[Term]) -> Term:
+    if any(each.size for each in terms):
+        raise StudyError("an entry of the list is a vector; expected single values")
+    terms = alike(tape, "list", terms)
+    common_shape((each.at_mean for each in terms), len(terms))
+    return tape.apply_whole(vectors.stacked, *terms, unit=terms[0].unit)
+
+
+def one_vector(term: Term) -> Any:
+    """The elements of a constant vector that must be the same over the whole batch."""
+    if term.at_mean.shape[1] == 1:
+        return term.at_mean[:, 0]
+    return np.array([one_value(row) for row in term.at_mean])
+
+
+def _element(tape: Tape, vector: Term, position: Term) -> Term:
+    position = _settled(_plain(tape, position, "a position"))._replace(bare=True)
+    if not vector.size or position.size:
+        raise StudyError("[ ] takes one position, and stands only after a vector, as in wires[1]")
+    if position.slot is not None:
+        return tape.apply_whole(vectors.chosen_element, vector, position, unit=vector.unit)
+    place = float(one_value(position.at_mean))
+    if not (place.is_integer() and 1 <= place <= vector.size):
+        raise StudyError(f"there is no element {place:g}; they count from 1 to {vector.size:,}")
+    step = functools.partial(vectors.element, int(place) - 1)
+    return tape.apply_whole(step, vector, unit=vector.unit)
 
 
 def _interpolated(tape: Tape, x: Term, xs: Term, ys: Term) -> Term:
-    if _is_list(x) or not (_is_list(xs) and _is_list(ys)):
-        raise StudyError("interp takes a value and two lists, as in interp(x, [0, 1], [5, 8])")
-    if not 2 <= len(xs.at_mean) == len(ys.at_mean):
+    if not (xs.size and ys.size):
         raise StudyError(
-            f"the lists of interp have {len(xs.at_mean)} and {len(ys.at_mean)} values; "
+            "interp takes a value and two lists or vectors, as in interp(x, [0, 1], [5, 8])"
+        )
+    if not 2 <= xs.size == ys.size:
+        raise StudyError(
+            f"the lists of interp have {xs.size} and {ys.size} values; "
             "expected as many in each, and at least 2"
         )
-    if any(each.slot is not None for each in (*xs.at_mean, *ys.at_mean)):
-        raise StudyError("a list of interp holds a random value; expected constants")
-    x, *knots = map(_settled, alike(tape, "interp", [x, *xs.at_mean]))
-    values = alike(tape, "interp", list(ys.at_mean))
-    table = np.array([[one_value(each.at_mean) for each in row] for row in (knots, values)])
+    if xs.slot is not None:
+        raise StudyError("the first list of interp holds a random value; expected constants")
+    x, xs = map(_settled, alike(tape, "interp", [x, xs]))
+    table = [one_vector(each) for each in (xs, ys) if each.slot is None]
     if not (np.isfinite(table).all() and (np.diff(table[0]) > 0).all()):
         raise StudyError("the lists of interp must be finite, and the first must rise")
-    step = functools.partial(FUNCTIONS["interp"].evaluate, *table)
-    return tape.apply(step, x, unit=values[0].unit)._replace(bare=all(v.bare for v in values))
+    if ys.slot is None:
+        term = tape.apply(functools.partial(FUNCTIONS["interp"].evaluate, *table), x)
+    else:
+        term = tape.apply_whole(functools.partial(vectors.between_elements, *table), ys, x)
+    return term._replace(unit=ys.unit, bare=ys.bare)
 
 
 def alike(tape: Tape, kind: str, terms: list[Term]) -> list[Term]:

@@ -16,16 +16,19 @@ from limen.contract.errors import ModelError, Raised, StudyError
 from limen.contract.problem import Array
 from limen.graph import margins
 from limen.graph.calls import Caller
+from limen.graph.copies import vectors_in_copies
 from limen.graph.dependence import joint_of
+from limen.graph.fields import mesh_warnings
 from limen.graph.margins import Margin
 from limen.graph.nodes import Node, System
+from limen.graph.preparing import Remark
 from limen.graph.quantities import Quantities
 from limen.graph.resources import Resources
 from limen.graph.sharing import hold_to_parts
 from limen.graph.tape import Program, Step, Term
 from limen.graph.wiring import Definitions, Wiring, wire
 from limen.probability.joint import Joint
-from limen.study.values import with_unit
+from limen.study.values import owner_of, with_unit
 
 _NEAR_THE_MEAN = 1e-3  # in stds
 _MOST_SHOWN = 12
@@ -76,7 +79,9 @@ class Graph:
         """
         if not (self.wiring.parts and self.evidence):
             return self.evidence
-        groups = {self._evidence_by_variable.get(name, ()) for name in margin.behind}
+        groups = {
+            self._evidence_by_variable.get(name, ()) for name in self.variables(margin.behind)
+        }
         names = list(self.evidence)
         return {names[at]: self.evidence[names[at]] for at in sorted(itertools.chain(*groups))}
 
@@ -104,6 +109,7 @@ class Graph:
         sources: list[Any] = [
             *self.quantities.callers.values(),
             *self.quantities.variables.values(),
+            *(each.field for each in self.quantities.variables.values() if each.field),
         ]
         return itertools.chain((each.found for each in sources if each.found), self.copulas)
 
@@ -111,8 +117,8 @@ class Graph:
         """A sentence that names the first node that is NaN at a point, and the point."""
         names = [n for n in self.wiring.order if n in margin.behind and n in self.terms]
         values = self._at(map(self.terms.__getitem__, names), point, case)
-        first = (name for name, value in zip(names, values, strict=True) if np.isnan(value).any())
-        culprit = next(first, None)
+        at = {name: np.ravel(value) for name, value in zip(names, values, strict=True)}
+        culprit = next((name for name in names if np.isnan(at[name]).any()), None)
         try:
             self._raise_behind(self.terms[culprit] if culprit else margin.term, point, case)
         except ModelError as error:
@@ -120,10 +126,20 @@ class Graph:
             reason.error = error
             return reason
         inputs = self.wiring.behind(self.wiring.nodes[culprit]) if culprit else margin.behind
-        named = [name for name in point if name in inputs]
-        where = [f"{name} = {with_unit(point[name], self.terms[name].unit)}" for name in named]
+        lost = self.terms[culprit] if culprit else margin.elements or margin.term
+        row = int(np.isnan(self._at([lost], point, case)[0]).argmax())
+        own, where = f"[{row + 1}]" * bool(lost.size), []
+        for name in (n for n in dict.fromkeys(map(owner_of, point)) if n in inputs):
+            term = self.terms[name]
+            if term.size == lost.size:
+                where.append(f"{name}{own} = {with_unit(at[name][row], term.unit)}")
+            else:
+                where.append(
+                    f"{name} = {with_unit(at[name] if term.size else at[name][0], term.unit)}"
+                )
         where = where[:_MOST_SHOWN] + ["..."] * (len(where) > _MOST_SHOWN)
-        return f"{culprit or margin.key} is not a number" + f" at {', '.join(where)}" * bool(where)
+        where_text = f" at {', '.join(where)}" * bool(where)
+        return f"{culprit or margin.key}{own} is not a number{where_text}"
 
     def _at(self, terms: Iterable[Term], point: Mapping[str, float], case: int) -> list[Any]:
         x = np.array([*point.values()]).reshape(-1, 1)
@@ -135,8 +151,7 @@ class Graph:
             if isinstance(step, Step) and isinstance(step.function, Caller):
                 slots = [Term(None, slot=slot) for slot in (step.result, *step.arguments)]
                 result, *row = self._at(slots, point, case)
-                if np.isnan(result).all():
-                    step.function.raise_at(tuple(float(np.ravel(each)[0]) for each in row))
+                step.function.raise_at(row, result if isinstance(result, list) else [result])
 
 
 def build(definitions: Definitions, resources: Resources) -> Graph:
@@ -153,6 +168,8 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
 
     with np.errstate(all="ignore"):
         wiring.mistakes.extend(hold_to_parts(wiring, resources))
+        if refused := list(vectors_in_copies(wiring)):
+            raise StudyError(*wiring.mistakes, *refused)
         quantities.record()
         states = {
             name: attempt(margins.limit_state, item, quantities)
@@ -170,14 +187,16 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
             raise StudyError(*wiring.mistakes, *(m for e in errors for m in e.mistakes)) from cause
         for name, item in wiring.limit_states.items():
             if isinstance(item, System) and name not in states:
-                states[name] = margins.system(
-                    wiring.key_of("limit_states", name), item, states, quantities
-                )
+                states[name] = margins.system(name, item, states, quantities)
     ordered = {name: states[name] for name in wiring.limit_states}
     law, copulas = joined
     graph = Graph(wiring, quantities, law, copulas, ordered, evidence)
     if mistakes := list(_impossible(graph, resources.dry)):
         raise StudyError(*mistakes)
+    for margin in ordered.values() if any(v.field for v in quantities.variables.values()) else ():
+        terms = (each.term for each in (margin, *graph.evidence_on(margin).values()))
+        texts = mesh_warnings(quantities.tape, [t.slot for t in terms if t.slot is not None])
+        quantities.remarks.extend(Remark(margin.key, text) for text in texts)
     return graph
 
 

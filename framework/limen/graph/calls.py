@@ -13,6 +13,7 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import ModelError
 from limen.contract.problem import Array
 from limen.graph.resources import Row
+from limen.graph.tape import size_of
 from limen.study.values import with_unit
 
 # How `math` says what numpy says with a NaN.
@@ -28,6 +29,8 @@ _MOST_SHOWN = 20
 _FEWEST_TO_COMPARE = 3
 _MIXES = "a sample's value depends on the others in its batch; use np.maximum(a, b), or axis=0"
 
+_MIXES_VECTORS = "a sample's value depends on the others in its batch; work along axis=1"
+
 
 @attrs.frozen(eq=False)
 class Caller:
@@ -35,6 +38,9 @@ class Caller:
 
     A sample for which the function raises is undefined, as a NaN is: far out in a tail it need not
     matter. Where it does, `raise_at` gives the exception.
+
+    Inside, an array's first axis runs over the samples. A `Row` has one sample's inputs, with the
+    elements of whole vectors in line.
     """
 
     key: str
@@ -57,27 +63,56 @@ class Caller:
     catalogue: Catalogue | None = None
     """For a function that may read a file with one of the study's own readers, in any worker."""
 
+    whole: Mapping[str, int] = attrs.Factory(dict)
+    """The size of each input that the function takes whole."""
+    output_sizes: dict[int, int] = attrs.Factory(dict)
+    """By place, for each output that it gives whole. It is 0 until the first call has shown it."""
+
     _trusted: list[bool] = attrs.field(init=False, factory=list)
 
     def __call__(self, *values: Any) -> Any:
-        count = max([getattr(value, "size", 1) for value in values], default=1)
-        arrays = [_read_only(value, count) for value in values]
+        count = max([each.shape[-1] for each in values if getattr(each, "ndim", 0)], default=1)
+        size = max(map(size_of, self.by_element(values)), default=0)
+        if not size:
+            results = self._samples(values, count)
+        elif self.whole:  # one element at a time, so that the whole vectors are not repeated
+            parts = (self._samples(self._element(values, row), count) for row in range(size))
+            results = [np.array(each) for each in zip(*parts, strict=True)]
+        else:
+            flat = [np.broadcast_to(each, (size, count)).ravel() for each in values]
+            results = [each.reshape(size, count) for each in self._samples(flat, size * count)]
+        return results if self.outputs else results[0]
+
+    def by_element(self, values: Sequence[Any]) -> list[Any]:
+        """Those of the inputs' values that the function does not take whole."""
+        return [v for name, v in zip(self.inputs, values, strict=True) if name not in self.whole]
+
+    def _element(self, values: Sequence[Any], row: int) -> list[Any]:
+        pairs = zip(self.inputs, values, strict=True)
+        return [v[row % len(v)] if size_of(v) and n not in self.whole else v for n, v in pairs]
+
+    def _arrays(self, values: Sequence[Any], count: int) -> list[Array]:
+        pairs = zip(self.inputs, values, strict=True)
+        return [_whole(v) if n in self.whole else _read_only(v, count) for n, v in pairs]
+
+    def _samples(self, values: Sequence[Any], count: int) -> list[Array]:
+        arrays = self._arrays(values, count)
         if self.evaluate:
-            rows = list(zip(*[each.tolist() for each in arrays], strict=True)) if arrays else [()]
+            rows = _rows(arrays, count)
             results = list(np.array(self.evaluate(self, rows), dtype=float).T.copy())
         else:
             try:
                 results = self._where_defined(arrays, count)
             except (Exception, SystemExit) as error:
-                raise self._blamed(error, self._culprit(arrays)) from error
+                raise self._blamed(error, self._culprit(arrays, count)) from error
             if count >= _FEWEST_TO_COMPARE and not self._trusted:
                 self._compare_with_one(arrays, results)
         if self.evaluate and (results[0].view(np.uint64) == _RAISED_BITS).any():
             self.raised.add(self.key)
         if self.raised and arrays:  # `max(1, x)` would make a number of an earlier exception
-            undefined = np.isnan(arrays).any(axis=0)
-            results = [np.where(undefined, np.nan, each) for each in results]
-        return results if self.outputs else results[0]
+            lost = sum(np.isnan(each).reshape(len(each), -1).any(axis=1) for each in arrays)
+            return [np.where(lost, np.nan, each.T) for each in results]
+        return [each.T for each in results]
 
     def call(self, function: Callable[..., Any], /, **arguments: Any) -> Any:
         if self.catalogue is None:
@@ -89,7 +124,7 @@ class Caller:
         """The outputs of a scalar function at one point."""
         try:
             try:
-                result = self._call(row)
+                result = self._call(self._values(row))
             except Exception as error:
                 if not self._is_undefined(error):
                     raise
@@ -101,15 +136,33 @@ class Caller:
         except (Exception, SystemExit) as error:
             raise self._blamed(error, row) from error
 
-    def raise_at(self, row: Row) -> None:
-        """At a point where the result is NaN: a `ModelError`, if an exception was the cause."""
-        if (self.found and self.found.item.runs_commands) or any(map(math.isnan, row)):
+    def raise_at(self, values: Sequence[Any], results: Sequence[Any]) -> None:
+        """A `ModelError`, if an exception made the first NaN among the results of these values."""
+        lost = [np.isnan(each) for each in results]
+        lost = [
+            each.all(axis=0) if at in self.output_sizes else each for at, each in enumerate(lost)
+        ]
+        places = np.argwhere(np.atleast_2d(np.all(lost, axis=0)))
+        if not len(places) or (self.found and self.found.item.runs_commands):
+            return
+        element, case = places[0]
+        arrays = self._arrays(self._element(values, element), np.shape(lost)[-1])
+        arrays = _taken(arrays, slice(case, case + 1))
+        if any(map(math.isnan, row := _rows(arrays, 1)[0])):
             return
         try:
-            self._call(row if self.evaluate else [_read_only(value, 1) for value in row])
+            self._call(self._values(row) if self.evaluate else arrays)
         except (Exception, SystemExit) as error:
             if not (self.evaluate and _is_math_domain(error)):
                 raise self._blamed(error, row) from error
+
+    def _values(self, row: Row) -> Sequence[Any]:
+        """A float for each input, or a 1-D array for a whole one."""
+        if not self.whole:
+            return row
+        ends = np.cumsum([self.whole.get(name, 1) for name in self.inputs])
+        pairs = zip(self.inputs, np.split(np.array(row), ends[:-1]), strict=True)
+        return [each if name in self.whole else each.item() for name, each in pairs]
 
     def _call(self, values: Sequence[Any]) -> Any:
         return self.call(
@@ -132,15 +185,20 @@ class Caller:
                 raise
             if count <= 1:
                 self.raised.add(self.key)
-                return [np.full(count, np.nan) for _ in self.outputs or [None]]
+                return self._undefined(count)
             half = count // 2
-            first = self._where_defined([each[:half] for each in arrays], half)
-            second = self._where_defined([each[half:] for each in arrays], count - half)
+            first = self._where_defined(_taken(arrays, slice(half)), half)
+            second = self._where_defined(_taken(arrays, slice(half, None)), count - half)
             joined = [np.concatenate(pair) for pair in zip(first, second, strict=True)]
-            if not np.isnan(joined).all(axis=0).any():  # no sample is to blame, so the batch is
+            # If no sample is to blame, the batch is.
+            if not np.isnan(np.column_stack(joined)).all(axis=1).any():
                 raise
             return joined
         return self._read(result, arrays, count)
+
+    def _undefined(self, count: int) -> list[Array]:
+        sizes = (self.output_sizes.get(place) for place in range(len(self.outputs) or 1))
+        return [np.full(count if n is None else (count, n or 1), np.nan) for n in sizes]
 
     def _together(self, arrays: Sequence[Array], count: int) -> list[Array]:
         return self._read(self._call(arrays), arrays, count)
@@ -149,7 +207,15 @@ class Caller:
         found = []
         for place, part in enumerate(self._parts(result)):
             numbers = self._numbers(part)
-            if numbers.shape != (count,):
+            if place in self.output_sizes:
+                size = self.output_sizes[place] or (numbers.shape[1] if numbers.ndim == 2 else 0)
+                if not size or numbers.shape not in ((count, size), (1, size)):
+                    raise TypeError(
+                        f"it returned the shape {numbers.shape} for {count} samples; expected "
+                        f"({count}, {size or 'size'}), or (1, {size or 'size'}) if it is not random"
+                    )
+                self.output_sizes[place], numbers = size, np.broadcast_to(numbers, (count, size))
+            elif numbers.shape != (count,):
                 if numbers.size != 1 or not self._is_constant(arrays, place, numbers.item()):
                     raise TypeError(
                         f"it returned the shape {numbers.shape} for {count} samples; "
@@ -161,29 +227,29 @@ class Caller:
 
     def _compare_with_one(self, arrays: Sequence[Array], results: Sequence[Array]) -> None:
         """Once: a sample alone must give what it gave in its batch, as np.max([a, b]) does not."""
-        spread = next((each for each in arrays if np.ptp(each) > 1e-3 * abs(each).max()), None)
+        figures = _one_for_each_sample(arrays)
+        spread = next((each for each in figures if np.ptp(each) > 1e-3 * abs(each).max()), None)
         if spread is None:
             return
         row = int(np.argmin(spread) or np.argmax(spread))
+        sample = _taken(arrays, slice(row, row + 1))
         try:
-            alone = self._where_defined([each[row : row + 1] for each in arrays], 1)
+            alone = self._where_defined(sample, 1)
             for place, batch in enumerate(results):
-                if abs(alone[place][0] - batch[row]) > 0.01 * np.ptp(batch) + 1e-6 * abs(
-                    batch[row]
-                ):
-                    again = self._together([each[row : row + 1] for each in arrays], 1)
-                    if again[place][0] == alone[place][0]:  # else it is only noisy
-                        raise ValueError(_MIXES)
+                slack = 0.01 * np.ptp(batch, axis=0) + 1e-6 * abs(batch[row])
+                if np.any(abs(alone[place][0] - batch[row]) > slack):
+                    again = self._together(sample, 1)
+                    if np.array_equal(again[place], alone[place]):  # else it is only noisy
+                        raise ValueError(_MIXES_VECTORS if self.whole else _MIXES)
         except (Exception, SystemExit) as error:
-            raise self._blamed(error, tuple(float(each[row]) for each in arrays)) from error
+            raise self._blamed(error, _rows(sample, 1)[0]) from error
         self._trusted.append(True)
 
     def _is_constant(self, arrays: Sequence[Array], place: int, value: float) -> bool:
         """One number for many samples is right only if single samples give it too."""
-        if not arrays or len(arrays[0]) == 1:
-            return True
-        ends = {int(pick(each)) for each in arrays for pick in (np.argmin, np.argmax)}
-        alone = [self._together([a[row : row + 1] for a in arrays], 1)[place][0] for row in ends]
+        figures = _one_for_each_sample(arrays)
+        ends = {int(pick(each)) for each in figures for pick in (np.argmin, np.argmax)}
+        alone = [self._together(_taken(arrays, slice(r, r + 1)), 1)[place][0] for r in ends]
         return np.array_equal(alone, [value] * len(alone), equal_nan=True)
 
     def _parts(self, result: Any) -> list[Any]:
@@ -206,22 +272,22 @@ class Caller:
             result = result.astype(float).filled(np.nan)
         return np.array(result, dtype=float)
 
-    def _culprit(self, arrays: Sequence[Array]) -> Row:
+    def _culprit(self, arrays: Sequence[Array], count: int) -> Row:
         """A sample that raises by itself, found by halving; failing that, the first."""
-        while arrays and (half := len(arrays[0]) // 2):
-            for part in ([each[:half] for each in arrays], [each[half:] for each in arrays]):
+        while half := count // 2:
+            for rows, size in ((slice(half), half), (slice(half, None), count - half)):
                 try:
-                    self._together(part, len(part[0]))
+                    self._together(_taken(arrays, rows), size)
                 except (Exception, SystemExit):
-                    arrays = part
+                    arrays, count = _taken(arrays, rows), size
                     break
             else:
                 break
-        return tuple(float(each[0]) for each in arrays)
+        return _rows(_taken(arrays, slice(1)), 1)[0]
 
     def where(self, row: Row) -> str:
         """The end of a message about one point."""
-        pairs = list(zip(self.inputs.items(), row, strict=True))[:_MOST_SHOWN]
+        pairs = list(zip(self.inputs.items(), self._values(row), strict=True))[:_MOST_SHOWN]
         inputs = ", ".join(f"{name} = {with_unit(value, unit)}" for (name, unit), value in pairs)
         return f" (at {inputs})" * bool(inputs)
 
@@ -244,6 +310,26 @@ def blame(found: Found | None) -> str:
     if found is None:
         return "the function"
     return f"the model {found.name}" + f' of the plugin "{found.plugin}"' * bool(found.plugin)
+
+
+def _taken(arrays: Sequence[Array], samples: slice) -> list[Array]:
+    return [each[samples] if len(each) > 1 else each for each in arrays]
+
+
+def _one_for_each_sample(arrays: Sequence[Array]) -> list[Array]:
+    return [each if each.ndim == 1 else each.sum(axis=1) for each in arrays if len(each) > 1]
+
+
+def _rows(arrays: Sequence[Array], count: int) -> list[Row]:
+    columns = [np.broadcast_to(each, (count, *each.shape[1:])) for each in arrays]
+    return list(map(tuple, np.column_stack(columns).tolist())) if arrays else [()]
+
+
+def _whole(value: Any) -> Array:
+    array = np.atleast_2d(value).T
+    array = array[:1] if not array.strides[0] else array  # another model gave it as one row
+    array.flags.writeable = False
+    return array
 
 
 def _read_only(value: Any, count: int) -> Array:

@@ -3,31 +3,45 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.formula import parse
-from limen.graph.nodes import Constant, Derived, Measurement, Node, Random, System
-from limen.graph.randoms import formulas_in
+from limen.graph.nodes import Constant, Derived, Listed, Measurement, Node, Random, System
+from limen.graph.randoms import VECTOR_KEYS, formulas_in
 from limen.study.scopes import full_name, scope_of, unscoped
 from limen.study.tables import WHOLE, plain, under, unit_in, unknown_keys
-from limen.study.values import Column, as_quantity, one_value, shown
+from limen.study.values import (
+    MOST_ELEMENTS,
+    Column,
+    as_quantity,
+    is_list,
+    is_number,
+    one_value,
+    shown,
+)
 from limen.units.symbols import COMMON
 from limen.units.unit import Unit, parse_unit, split_quantity
 
 FORMULA_KEYS = ("formula", "unit")
 MEASUREMENT_KEYS = ("of", "measured", "error")
-SYSTEM_KEYS = ("series", "parallel", "k", "of")
+SYSTEM_KEYS = ("series", "parallel", "k", "of", "elements")
+_RANGE = ("from", "to", "count")
 _FREE = ("True", "free", "fit", "fitted", "auto")  # the ways to ask for a fitted shift
 _DEEPEST = 50
 _LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")
 
 
-def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = None) -> Node:
-    """Any definition but a model's. `names` are the study's own, for a function to choose from."""
+def node_from(
+    key: str, raw: Any, names: Collection[str], wanted: Unit | None = None, own: Iterable[str] = ()
+) -> Node:
+    """Any definition but a model's.
+
+    `names` are the study's, for a function to choose from. `own` are a distribution's parameters.
+    """
     raw = plain(raw)
     if isinstance(raw, Mapping) and "dist" in raw:
         for name, each in raw.items():
@@ -38,8 +52,12 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
                 f"{key}.shift: it cannot be fitted, since the likelihood grows without limit as it "
                 "nears the least value; give the shift as a number"
             )
-        return Node(key, Random(raw), formulas_in(key, raw), wanted)
+        of_vector = raw.keys() & {*VECTOR_KEYS} and raw.keys() & {*VECTOR_KEYS} - {*own}
+        formulas = {k: v for k, v in raw.items() if k != "kernel" or k not in of_vector}
+        return Node(key, Random(raw, bool(of_vector)), formulas_in(key, formulas), wanted)
     table = raw if isinstance(raw, Mapping) else {"formula": raw}
+    if is_list(table.get("formula")) or table.keys() & _RANGE[:2]:
+        return _listed(key, table, names)._replace(wanted=wanted)
     if "formula" not in table:
         hints = [suggestion(str(each), WHOLE[:3]) for each in table]
         whole = "; a parameter alone can only change a distribution that stands in this place"
@@ -67,9 +85,36 @@ def node_from(key: str, raw: Any, names: Collection[str], wanted: Unit | None = 
     except StudyError as error:
         raise StudyError(*under(key, error, ["unit"])) from None
     raise StudyError(
-        f'{key}: found {shown(rule)}; expected a number, a quantity such as "8 m", a formula '
-        "or a distribution"
+        f'{key}: found {shown(rule)}; expected a number, a quantity such as "8 m", a formula, '
+        "a list or a distribution"
     )
+
+
+def _listed(key: str, table: Mapping[str, Any], names: Collection[str]) -> Node:
+    is_range = "formula" not in table
+    keys = _RANGE if is_range else ("formula",)
+    mistakes = unknown_keys(table, (*keys, "unit"), key)
+    if mistakes := mistakes + [f"{key}.{k}: it is missing" for k in keys if k not in table]:
+        raise StudyError(*mistakes)
+    try:
+        unit = unit_in(table)
+        if not is_range and not 0 < len(table["formula"]) <= MOST_ELEMENTS:
+            count = len(table["formula"])
+            raise StudyError(f"the list has {count:,} entries; expected 1 to {MOST_ELEMENTS:,}")
+    except StudyError as error:
+        raise StudyError(*under(key, error, ["unit"])) from None
+    given = (
+        {f"{key}.{each}": table[each] for each in _RANGE}
+        if is_range
+        else {f"{key}[{place}]": each for place, each in enumerate(table["formula"], 1)}
+    )
+    entries = []
+    for where, raw in given.items():
+        if not (is_number(raw) or isinstance(raw, str | Column)):
+            raise StudyError(f"{where}: found {shown(raw)}; expected a quantity or a formula")
+        entries.append(node_from(where, raw, names))
+    needs = dict.fromkeys(name for each in entries for name in each.needs)
+    return Node(key, Listed(tuple(entries), is_range, unit), tuple(needs))
 
 
 def _refuse_names_in(unit: str, text: object, names: Collection[str], key: str = "") -> None:
@@ -118,11 +163,18 @@ def limit_state_from(
 
 
 def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: int) -> System:
-    if set(table) not in ({"series"}, {"parallel"}, {"k", "of"}) or depth > _DEEPEST:
+    forms = ({"series"}, {"parallel"}, {"k", "of"}, {"k", "elements"})
+    if set(table) not in forms or depth > _DEEPEST:
         raise StudyError(
-            f"{key}: expected a formula, series = [...], parallel = [...], or k = 2 with of = [...]"
+            f"{key}: expected a formula, series = [...], parallel = [...], or k = 2 with "
+            'of = [...] or with elements = "<limit state>"'
         )
     kind = next(each for each in table if each != "k")
+    if of_elements := kind == "elements":
+        table = {
+            **table,
+            kind: [table[kind] if isinstance(table[kind], str) else shown(table[kind])],
+        }
     if not isinstance(table[kind], list | tuple) or not table[kind]:
         raise StudyError(f"{key}.{kind}: found {shown(table[kind])}; list some limit states")
     parts: list[str | System] = []
@@ -141,11 +193,12 @@ def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: 
     count = len(table[kind])
     k = {"series": 1, "parallel": count}.get(kind, table.get("k"))
     k = one_value(k.values) if isinstance(k, Column) else k
-    if isinstance(k, bool) or k not in range(1, count + 1):
-        mistakes.append(f"{key}.k: found {shown(k)}; expected a whole number from 1 to {count}")
+    if isinstance(k, bool) or k not in range(1, (MOST_ELEMENTS if of_elements else count) + 1):
+        most = "the vector's size" if of_elements else count
+        mistakes.append(f"{key}.k: found {shown(k)}; expected a whole number from 1 to {most}")
     if mistakes:
         raise StudyError(*mistakes)
-    return System(int(k or 1), tuple(parts))
+    return System(int(k or 1), tuple(parts), of_elements)
 
 
 def evidence_from(key: str, raw: Any, names: Collection[str]) -> Node | Measurement:

@@ -8,7 +8,7 @@ from typing import Any
 
 from limen.catalogue.lookup import Found
 from limen.contract.errors import StudyError
-from limen.graph.correlations import correlated_pairs, unlinkable
+from limen.graph.correlations import correlated_pairs, linked_axes
 from limen.graph.preparing import Remark
 from limen.graph.quantities import Quantities
 from limen.graph.wiring import Definitions
@@ -16,7 +16,7 @@ from limen.probability.blocks import Correlated, Coupled
 from limen.probability.joint import Joint, joint
 from limen.study.scopes import full_name, scope_of
 from limen.study.tables import gathered, under, unknown_keys
-from limen.study.values import as_quantity, one_value, shown
+from limen.study.values import as_quantity, axes_of, one_value, owner_of, shown
 
 _ROUNDING = 1e-8  # a correlation that moves less than this is not worth a warning
 
@@ -34,8 +34,14 @@ def joint_of(definitions: Definitions, quantities: Quantities) -> tuple[Joint, l
             )
         except StudyError as error:
             mistakes += error.mistakes
-    marginals = {n: variables[n].marginal for n in quantities.wiring.nodes if n in variables}
-    conditionals = {name: each.conditional for name, each in variables.items() if each.conditional}
+    named = (name for name in quantities.wiring.nodes if name in variables)
+    marginals = {axis: law for name in named for axis, law in variables[name].axes(name).items()}
+    conditionals = {
+        axis: each.conditional
+        for name, each in variables.items()
+        if each.conditional and not each.field
+        for axis in axes_of(name, each.size)
+    }
     try:
         law = joint(marginals, pairs, list(copulas), conditionals)
     except StudyError as error:
@@ -48,7 +54,7 @@ def joint_of(definitions: Definitions, quantities: Quantities) -> tuple[Joint, l
                 f"correlation: the matrix of {block.names[0]} and the variables linked to it is "
                 f"just short of a valid one, so its entries moved by up to {block.adjusted:.1g}"
             )
-            quantities.remarks.extend(Remark(name, text) for name in block.names)
+            quantities.remarks.extend(Remark(owner_of(name), text) for name in block.names)
     return law, list(copulas.values())
 
 
@@ -73,8 +79,12 @@ def _copula(
     names = tuple(quantities.wiring.source(full_name(each)) for each in written)
     options = found.item.options
     mistakes = unknown_keys(table, ("copula", "of", *options), key)
-    mistakes += unlinkable(f"{key}.of", names, quantities)
-    for name in names:
+    groups = linked_axes(f"{key}.of", names, quantities, mistakes)
+    for name in (name for group in groups for name in group):
+        if linked.get(name) == key and names.count(name) == 1:
+            raise StudyError(
+                f'{key}.of: "{name}" is one variable; a copula cannot join it to a vector'
+            )
         if linked.get(name) == key:
             mistakes.append(f'{key}.of: "{name}" is listed twice')
         elif name in linked:
@@ -98,9 +108,8 @@ def _copula(
         raise StudyError(f"{key}: the copula {found.name} {fault}: {error}") from error
     if found.name != "gaussian":
         order = f"{key}: FORM's β depends on the variables' order, which is {', '.join(names)}"
-        quantities.remarks.extend(Remark(name, order, is_note=True) for name in names)
-    sound = all(name in quantities.variables for name in names)
-    return {Coupled(names, key, forward, backward): found} if sound else {}
+        quantities.remarks.extend(Remark(owner_of(name), order, is_note=True) for name in names)
+    return {Coupled(group, key, forward, backward): found for group in groups}
 
 
 def _number(raw: Any) -> float:

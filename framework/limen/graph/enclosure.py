@@ -11,9 +11,10 @@ import numpy as np
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.graph.calls import Caller, blame
+from limen.graph.fields import FieldValues
 from limen.graph.intervals import Interval, as_interval, widened
-from limen.graph.margins import kth_smallest
 from limen.graph.tape import Program
+from limen.graph.vectors import kth_smallest
 from limen.probability.joint import Joint
 
 
@@ -40,6 +41,8 @@ def enclose(
 
 def _interval_form(function: Callable[..., Any]) -> Callable[..., Any] | None:
     """None for a step that is written in numpy's functions, which take intervals as it stands."""
+    if isinstance(function, FieldValues):
+        raise StudyError(f"{function.name} is a field")
     if isinstance(function, Caller):
         return functools.partial(_model, function)
     if isinstance(function, functools.partial) and function.func is kth_smallest:

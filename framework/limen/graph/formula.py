@@ -40,7 +40,7 @@ _HINTS = {
 
 
 class Operation(NamedTuple):
-    """A "number" with its unit, a "name", or an operator, function or "list" of some operands."""
+    """A "number" with its unit, a "name", or an operator, function, "list" or "index"."""
 
     kind: str
     text: str = ""
@@ -108,7 +108,7 @@ class _Parser:
         if wants_value:
             self.refuse("the formula ends where a number or a name was expected")
         if self.open:
-            self.refuse(f'a "{"[" if self.within("list") else "("}" is never closed')
+            self.refuse(f'a "{"[" if self.within("list", "index") else "("}" is never closed')
         self.release(0)
         return self.output
 
@@ -122,7 +122,9 @@ class _Parser:
         elif sign == "[" and self.within("interp") and self.waiting[-1] == "(":
             self.begin("list")
         elif sign == "[":
-            self.refuse('"[" is not allowed here', "; group with ( and )")
+            self.refuse(
+                '"[" is not allowed here', "; group with ( and ), and define a list under a name"
+            )
         elif sign == "-":
             self.waiting.append("neg")
         elif sign and sign != "+":
@@ -152,7 +154,12 @@ class _Parser:
             if token["call"]:  # as in "and (b < c)"
                 self.begin("")
             return True
-        if sign == "[" or (sign in (")", "]") and (sign == "]") != self.within("list")):
+        if sign == "[":
+            self.begin("index")
+            return True
+        if sign == "," and self.within("index"):
+            self.refuse("a vector takes one position, as in wires[1]")
+        if sign in (")", "]") and (sign == "]") != self.within("list", "index"):
             self.refuse(f'"{sign}" is not allowed here')
         if sign not in (")", "]", ","):
             self.refuse(
@@ -179,10 +186,10 @@ class _Parser:
 
     def begin(self, function: str) -> None:
         self.waiting.append("(")
-        self.open.append((function, 1))
+        self.open.append((function, 1 + (function == "index")))  # the vector is its first operand
 
-    def within(self, function: str) -> bool:
-        return bool(self.open) and self.open[-1][0] == function
+    def within(self, *functions: str) -> bool:
+        return bool(self.open) and self.open[-1][0] in functions
 
     def release(self, precedence: int) -> None:
         while self.waiting and _PRECEDENCE.get(self.waiting[-1], -1) >= precedence:

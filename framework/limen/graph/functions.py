@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from limen.graph.vectors import ascending, largest, smallest
+
 
 class Function(NamedTuple):
     """A function of formulas. Its `evaluate` is the step that stands for it on the tape."""
@@ -64,8 +66,12 @@ def special(name: str, x: Any) -> Any:
 
 FUNCTIONS = {
     "abs": Function(np.absolute, "kept", switches=True),
-    "min": Function(np.minimum, "kept", (2, math.inf), switches=True),
-    "max": Function(np.maximum, "kept", (2, math.inf), switches=True),
+    "min": Function(np.minimum, "kept", (1, math.inf), switches=True),
+    "max": Function(np.maximum, "kept", (1, math.inf), switches=True),
+    "sum": Function(functools.partial(np.sum, axis=0), "own"),
+    "mean": Function(functools.partial(np.mean, axis=0), "own"),
+    "cumsum": Function(functools.partial(np.cumsum, axis=0), "own"),
+    "sort": Function(ascending, "own", switches=True),
     "where": Function(chosen, "own", (3, 3), switches=True),
     "interp": Function(interpolated, "own", (3, 3), switches=True),
     "floor": Function(np.floor, switches=True),
@@ -91,6 +97,9 @@ FUNCTIONS = {
     "normal_cdf": Function(functools.partial(special, "ndtr")),
     "normal_quantile": Function(functools.partial(special, "ndtri")),
 }
+OF_ONE_VECTOR: dict[str, Callable[..., Any]] = {"min": smallest, "max": largest} | {
+    name: FUNCTIONS[name].evaluate for name in ("sum", "mean", "cumsum", "sort")
+}
 CONNECTIVES = {"and": both, "or": either}
 
 # What other programs call the same function. A name that only looks alike, as log2 and asinh do,
@@ -99,6 +108,8 @@ _OTHER_NAMES = {
     "abs": "fabs absolute",
     "min": "minimum",
     "max": "maximum",
+    "mean": "average avg",
+    "sort": "sorted",
     "where": "if iif ifelse",
     "interp": "interpolate",
     "ceil": "ceiling",

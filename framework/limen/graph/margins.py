@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.graph.arithmetic import alike, constant, operate, perform
+from limen.graph.copies import copied_part
 from limen.graph.formula import COMPARISONS, Formula
 from limen.graph.functions import CONNECTIVES
 from limen.graph.nodes import Derived, Measurement, Node, System
 from limen.graph.quantities import Quantities
 from limen.graph.tape import Tape, Term
+from limen.graph.vectors import kth_element, kth_smallest, largest
 from limen.study.tables import under
 
 # Added to a margin, this changes only an exact 0: a tie then fails a strict comparison.
@@ -31,6 +32,8 @@ class Margin:
     parts: tuple[Margin, ...] = ()
     k: int = 1
     measured: bool = False
+    elements: Term | None = None
+    """The margin of each element, if it is a vector. `term` then stands for them all."""
 
 
 def limit_state(node: Node, quantities: Quantities) -> Margin:
@@ -43,22 +46,44 @@ def limit_state(node: Node, quantities: Quantities) -> Margin:
             "which fails where it is 0 or less"
         )
     term = quantities.unnamed(node, truth=False)
-    return Margin(node.key, term, frozenset(quantities.wiring.behind(node)))
+    return _failing_with_any(
+        quantities.tape, node.key, term, frozenset(quantities.wiring.behind(node))
+    )
 
 
-def system(key: str, whole: System, known: dict[str, Margin], quantities: Quantities) -> Margin:
+def _failing_with_any(tape: Tape, key: str, term: Term, behind: frozenset[str]) -> Margin:
+    if not term.size:
+        return Margin(key, term, behind)
+    return Margin(key, _kth_element(tape, 1, term), behind, elements=term)
+
+
+def _kth_element(tape: Tape, k: int, elements: Term) -> Term:
+    return tape.apply_whole(functools.partial(kth_element, k), elements, unit=elements.unit)
+
+
+def system(name: str, whole: System, known: dict[str, Margin], quantities: Quantities) -> Margin:
     """`known` holds the plain limit states, and takes each named system as it is made."""
-    parts = []
+    wiring, tape, parts = quantities.wiring, quantities.tape, []
     for part in whole.parts:
         if isinstance(part, str) and part not in known:
-            inner = quantities.wiring.limit_states[part]
+            inner = wiring.limit_states[part]
             assert isinstance(inner, System)
-            known[part] = system(
-                quantities.wiring.key_of("limit_states", part), inner, known, quantities
-            )
-        parts.append(known[part] if isinstance(part, str) else system(key, part, known, quantities))
-    term = _kth(quantities.tape, whole.k, [each.term for each in parts])
+            known[part] = system(part, inner, known, quantities)
+        parts.append(
+            known[part] if isinstance(part, str) else system(name, part, known, quantities)
+        )
+    key = wiring.key_of("limit_states", name)
     behind = frozenset[str]().union(*(each.behind for each in parts))
+    if whole.of_elements:
+        if (elements := parts[0].elements) is None:
+            raise StudyError(f'{key}.elements: the limit state "{whole.parts[0]}" is not a vector')
+        if whole.k > elements.size:
+            raise StudyError(f"{key}.k: found {whole.k}; expected 1 to {elements.size:,}")
+        return Margin(key, _kth_element(tape, whole.k, elements), behind)
+    if copied_part(wiring, name) and any(each.elements for each in parts):  # each copy has its own
+        term = _kth(tape, whole.k, [each.elements or each.term for each in parts])
+        return _failing_with_any(tape, key, term, behind)
+    term = _kth(tape, whole.k, [each.term for each in parts])
     return Margin(key, term, behind, tuple(parts), whole.k)
 
 
@@ -73,18 +98,6 @@ def _kth(tape: Tape, k: int, margins: list[Term]) -> Term:
     return tape.apply(functools.partial(kth_smallest, k), *scaled)
 
 
-def kth_smallest(k: int, *parts: Any) -> Any:
-    """NaN only where an undefined part could decide whether the system fails."""
-    if k in (1, len(parts)):
-        g = functools.reduce(np.minimum if k == 1 else np.maximum, parts)
-        if not np.isnan(g).any():
-            return g
-    stack = np.array(np.broadcast_arrays(*parts))
-    safest = np.sort(stack, axis=0)[k - 1]  # NaN sorts last
-    worst = np.sort(np.where(np.isnan(stack), -np.inf, stack), axis=0)[k - 1]
-    return np.where(safest <= 0, safest, np.where(worst > 0, worst, np.nan))[()]
-
-
 def evidence(key: str, item: Node | Measurement, quantities: Quantities) -> Margin:
     tape, behind = quantities.tape, frozenset(quantities.wiring.behind(item))
     if isinstance(item, Measurement):
@@ -95,21 +108,35 @@ def evidence(key: str, item: Node | Measurement, quantities: Quantities) -> Marg
             raise StudyError(*under(key, clash)) from None
         if error.slot is not None or not np.all((error.at_mean > 0) & np.isfinite(error.at_mean)):
             raise StudyError(f"{key}.error: expected a constant above 0, the std of the reading")
-        term = operate(tape, "/", [operate(tape, "-", [quantity, reading]), error])
-        return Margin(key, term, behind, measured=True)
+        if quantity.size and not reading.size:
+            raise StudyError(f"{key}.measured: expected a list, with a reading for each element")
+        try:
+            term = operate(tape, "/", [operate(tape, "-", [quantity, reading]), error])
+        except StudyError as clash:
+            raise StudyError(*under(key, clash)) from None
+        if not term.size:
+            return Margin(key, term, behind, measured=True)
+        # The readings' errors are independent, so exp(-g²/2) of this is their joint likelihood.
+        misfit = operate(tape, "sqrt", [operate(tape, "sum", [operate(tape, "*", [term, term])])])
+        return Margin(key, misfit, behind, measured=True, elements=term)
     rule = item.what.rule if isinstance(item.what, Derived) else None
     if callable(rule):
         holds = quantities.unnamed(item, truth=True)
-        return Margin(key, tape.apply(np.subtract, constant(0.5), holds), behind)
+        return Margin(key, _for_all(tape, tape.apply(np.subtract, constant(0.5), holds)), behind)
     if rule is None or _comparison(item) not in (*_INEQUALITIES, *CONNECTIVES):
         raise StudyError(
             f'{item.key}: expected a comparison with <, <=, > or >=, such as "R > (85 kN)"; '
             "for a reading, give of, measured and error"
         )
     try:
-        return Margin(key, _observed(rule, quantities), behind)
+        return Margin(key, _for_all(tape, _observed(rule, quantities)), behind)
     except StudyError as clash:
         raise StudyError(*under(item.key, clash)) from None
+
+
+def _for_all(tape: Tape, margin: Term) -> Term:
+    """What is observed of a vector holds for every element."""
+    return tape.apply_whole(largest, margin, unit=margin.unit) if margin.size else margin
 
 
 def _observed(formula: Formula, quantities: Quantities) -> Term:

@@ -21,7 +21,7 @@ from limen.graph.tape import Tape, Term
 from limen.probability.lookup import family_of
 from limen.study.scopes import Scope, scope_of, scoped, unscoped
 from limen.study.tables import PROVENANCE, bare, is_partial, merged, nested, plain, under
-from limen.study.values import Column, as_quantity, is_number, one_value, shown
+from limen.study.values import Column, as_quantity, is_list, is_number, one_value, shown
 from limen.units.unit import Unit, parse_unit
 
 _DEEPEST = 30
@@ -96,7 +96,7 @@ class NodeMaker:
             else:
                 said = self._provenance(key, raw, self._parameter_names(raw))
                 raw = {k: v for k, v in raw.items() if k not in said} if said else raw
-                node = node_from(key, raw, self.definitions, wanted)
+                node = node_from(key, raw, self.definitions, wanted, self._parameter_names(raw))
                 self.nodes[name] = node._replace(provenance=said)
         except StudyError as error:
             self.mistakes.extend(error.mistakes)
@@ -334,6 +334,8 @@ def _in_unit(default: Any, unit: Unit) -> Any:
     if is_number(default):
         return Column(constant(default).at_mean, str(unit))
     default = plain(default)
+    if is_list(default):
+        return {"formula": default, "unit": str(unit)}
     if isinstance(default, Mapping) and "dist" in default and not default.get("unit"):
         return {**default, "unit": str(unit)}
     return default

@@ -20,6 +20,17 @@ class Constant:
 @attrs.frozen(eq=False)
 class Random:
     table: Mapping[str, Any]
+    is_vector: bool = False
+    """Whether the table says so, by a size or by a field's keys."""
+
+
+@attrs.frozen(eq=False)
+class Listed:
+    """A vector: its entries, or else the start, the end and the count of even steps."""
+
+    entries: tuple["Node", ...]
+    is_range: bool
+    unit: Unit | None
 
 
 @attrs.frozen(eq=False)
@@ -57,7 +68,7 @@ class Output:
 class Node(NamedTuple):
     key: str
     """Where the study defines it, or would."""
-    what: Constant | Random | Derived | Call | Output | None
+    what: Constant | Random | Listed | Derived | Call | Output | None
     """None where the definition was refused."""
     needs: tuple[str, ...] = ()
     wanted: Unit | None = None
@@ -72,6 +83,8 @@ class System:
 
     k: int
     parts: tuple["str | System", ...]
+    of_elements: bool = False
+    """Whether `k` counts the elements of its one part, which is a vector."""
 
 
 @attrs.frozen(eq=False)

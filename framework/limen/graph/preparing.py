@@ -3,8 +3,8 @@
 import contextlib
 import functools
 import inspect
-import math
 import os
+import re
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from pathlib import PurePath
@@ -30,6 +30,7 @@ from limen.study.values import is_number, one_value, shown, with_unit
 from limen.units.unit import parse_unit
 
 _signature = functools.lru_cache(maxsize=512)(inspect.signature)
+_FIGURES = re.compile(r"[-+.,\d]+")
 
 
 class Remark(NamedTuple):
@@ -59,6 +60,8 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
             options[name] = resources.once((function, _key(arguments)), work)
         except StudyError as error:
             raise StudyError(*under(key, error, written)) from error.__cause__
+    outputs = tuple(call.returns) if isinstance(call.returns, Mapping) else ()
+    whole = {n: terms[source].size or 1 for n, source in call.inputs.items() if n in item.vectors}
     return Caller(
         key,
         item,
@@ -66,10 +69,12 @@ def caller_for(key: str, call: Call, terms: Mapping[str, Term], resources: Resou
         call.found,
         options,
         written,
-        tuple(call.returns) if isinstance(call.returns, Mapping) else (),
+        outputs,
         resources.evaluate if item.scalar else None,
         raised=resources.raised,
         catalogue=resources.catalogue if item.files and resources.catalogue.adds_readers else None,
+        whole=whole,
+        output_sizes={at: 0 for at, n in enumerate(outputs or [item.name]) if n in item.vectors},
     )
 
 
@@ -155,9 +160,11 @@ def remarks(name: str, call: Call, caller: Caller, inputs: Mapping[str, Any]) ->
         value = inputs.get(each, caller.written.get(each))
         if not (is_number(value) or isinstance(value, np.ndarray)):
             continue
-        unit, values = item.units.get(each, ""), np.atleast_1d(value)
+        unit, values = item.units.get(each, ""), np.atleast_2d(value)
         # The slack is for the rounding of a unit's conversion.
-        outside = (values < low - 1e-12 * abs(low)) | (values > high + 1e-12 * abs(high))
+        beyond = np.maximum(low - 1e-12 * abs(low) - values, values - high - 1e-12 * abs(high))
+        worst = np.nan_to_num(beyond).argmax(axis=0)
+        values, outside = values[worst, np.arange(len(worst))], (beyond > 0).any(axis=0)
         kind = "assumed" if f"valid.{each}" in item.assumed else "tested"
         ends = f"{low:g} to {with_unit(high, unit)}"
         texts = {
@@ -166,7 +173,7 @@ def remarks(name: str, call: Call, caller: Caller, inputs: Mapping[str, Any]) ->
             for case in np.flatnonzero(outside).tolist()
         }
         if texts:
-            yield Remark(name, texts if np.ndim(value) else texts[0])
+            yield Remark(name, texts if len(values) > 1 else texts[0])
 
 
 def _checked(
@@ -176,23 +183,37 @@ def _checked(
     takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     offered = {**caller.written, **caller.options, **inputs}
     given = {key: value for key, value in offered.items() if takes_all or key in parameters}
-    varying = [key for key in given if key in inputs and np.ndim(given[key])]
-    given |= {key: float(given[key]) for key in given if key in inputs and key not in varying}
-    rows = list(zip(*[given[key].tolist() for key in varying], strict=True)) or [()]
-    said: dict[tuple[float, ...], list[str]] = {}
-    for row in dict.fromkeys(rows):
-        arguments = given | dict(zip(varying, row, strict=True))
-        if any(math.isnan(arguments[key]) for key in inputs if key in arguments):
-            continue
+    arrays = {key: np.atleast_2d(inputs[key]) for key in given if key in inputs}
+    cases = max((each.shape[1] for each in arrays.values()), default=1)
+    size = max((len(each) for key, each in arrays.items() if key not in caller.whole), default=1)
+    columns = [  # for each input, its value in each case and element in turn
+        [tuple(each[:, case % each.shape[1]]) for case in range(cases) for _ in range(size)]
+        if key in caller.whole
+        else np.broadcast_to(each, (size, cases)).T.ravel().tolist()
+        for key, each in arrays.items()
+    ]
+    rows = list(zip(*columns, strict=True)) or [()]
+
+    @functools.cache
+    def said(row: tuple[Any, ...]) -> list[str]:
+        values = {
+            k: np.array(v) if k in caller.whole else v for k, v in zip(arrays, row, strict=True)
+        }
+        if any(np.isnan(each).any() for each in values.values()):
+            return []
         try:
-            said[row] = _guarded(
-                call, functools.partial(caller.call, _sentences, check=check, arguments=arguments)
-            )
+            work = functools.partial(caller.call, _sentences, check=check, arguments=given | values)
+            return list(_guarded(call, work))
         except StudyError as error:
             raise StudyError(*under(caller.key, error, offered)) from error.__cause__
+
     found: dict[tuple[int, bool], dict[int, str]] = {}
-    for case, row in enumerate(rows):
-        for place, text in enumerate(said.get(row, ())):
+    for case in range(cases):
+        sentences = [text for row in rows[case * size : (case + 1) * size] for text in said(row)]
+        if size > 1:  # of the elements' sentences that differ only in their numbers, the first
+            alike = {(type(t), _FIGURES.sub("", t)): t for t in reversed(sentences)}
+            sentences = list(alike.values())[::-1]
+        for place, text in enumerate(sentences):
             is_note, named = isinstance(text, Note), f"{name}: {text}"
             if isinstance(text, Doubt):
                 named = Doubt(named)
@@ -200,7 +221,7 @@ def _checked(
                 named = Note(named, probability_plot=text.probability_plot)
             found.setdefault((place, is_note), {})[case] = named
     for (_, is_note), texts in sorted(found.items()):
-        yield Remark(name, texts if varying else texts[0], is_note)
+        yield Remark(name, texts if cases > 1 else texts[0], is_note)
 
 
 def _sentences(check: Callable[..., Any], arguments: Mapping[str, Any]) -> list[str]:

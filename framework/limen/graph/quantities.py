@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from limen.contract.errors import ModelError, StudyError
-from limen.graph.arithmetic import constant, converted, evaluate, is_zero, tidied
+from limen.graph.arithmetic import alike, constant, converted, evaluate, is_zero, listed, tidied
 from limen.graph.calls import Caller
+from limen.graph.copies import copied_part, copies_of
+from limen.graph.fields import FieldValues
 from limen.graph.formula import Formula
-from limen.graph.nodes import Call, Constant, Derived, Node, Output, Random
+from limen.graph.nodes import Call, Constant, Derived, Listed, Node, Output, Random
 from limen.graph.preparing import Remark, caller_for, remarks
 from limen.graph.randoms import Variable, variable_from
 from limen.graph.resources import Resources
-from limen.graph.tape import Tape, Term
+from limen.graph.tape import Tape, Term, common_shape, size_of
 from limen.graph.wiring import Wiring
 from limen.study.scopes import scope_of
 from limen.study.tables import under
+from limen.study.values import MOST_ELEMENTS, MOST_RANDOM_ELEMENTS, count_of, one_value, rounded
 from limen.units.unit import PLAIN, Unit
 
 
@@ -46,6 +49,7 @@ class Quantities:
             if self.ready(node):
                 try:
                     term = self._named(name, node)
+                    self._hold_to_copies(name, node.key, term)
                 except StudyError as error:
                     self.errors.append(error)
                 else:
@@ -66,8 +70,10 @@ class Quantities:
         )
 
     def unnamed(self, node: Node, truth: bool | None = None) -> Term:
-        """A constant, a formula or a function."""
+        """A constant, a list, a formula or a function."""
         what = node.what
+        if isinstance(what, Listed):
+            return self._listed(node.key, what)
         try:
             if isinstance(what, Constant):
                 return constant(what.value, what.unit)
@@ -85,6 +91,37 @@ class Quantities:
             raise StudyError(*under(node.key, error, ())) from None
         except ModelError as error:
             raise StudyError(str(error)) from error.__cause__
+
+    def _listed(self, key: str, what: Listed) -> Term:
+        terms = [self.unnamed(each) for each in what.entries]
+        values = terms[:2] if what.is_range else terms
+        try:
+            if unit := what.unit:
+                stated = (
+                    each._replace(unit=unit, bare=False) if each.bare else each for each in values
+                )
+                values = [converted(self.tape, each, unit) for each in stated]
+            if not what.is_range:
+                return listed(self.tape, values)
+            if any(each.slot is not None or each.size for each in terms):
+                raise StudyError("from, to and count must be single constants")
+            start, end = alike(self.tape, "to", values)
+            key += ".count"
+            count = count_of(
+                one_value(converted(self.tape, terms[2], PLAIN).at_mean), MOST_ELEMENTS
+            )
+            if count == 1 and np.any(start.at_mean != end.at_mean):
+                raise StudyError("found 1; expected 2 or more, since both ends are included")
+            common_shape([start.at_mean, end.at_mean], count)
+        except StudyError as error:
+            raise StudyError(*under(key, error)) from None
+        steps = np.linspace(start.at_mean, end.at_mean, count).reshape(count, -1)
+        return Term(rounded(steps), start.unit, bare=start.bare and end.bare)
+
+    def _hold_to_copies(self, name: str, key: str, term: Term) -> None:
+        part = term.size and copied_part(self.wiring, name)
+        if part and term.size != (copies := self.wiring.parts[part].copies):
+            raise StudyError(f"{key}: it has {term.size:,} elements, for {copies:,} copies")
 
     def _named(self, name: str, node: Node) -> Term:
         what, units = node.what, self.resources.units
@@ -116,7 +153,18 @@ class Quantities:
         try:
             scope = scope_of(table["dist"] if isinstance(table["dist"], str) else table.get("data"))
             resources = self.resources.within(scope)
-            variable = variable_from(table, self.terms, resources, self.tape, self.variables)
+            copies = copies_of(self.wiring, name)
+            variable = variable_from(
+                table, self.terms, resources, self.tape, self.variables, copies
+            )
+            if (
+                variable.size + sum(self.tape.sizes.values() if variable.size else ())
+                > MOST_RANDOM_ELEMENTS
+            ):
+                limit = f"the limit is {MOST_RANDOM_ELEMENTS:,}"
+                raise StudyError(
+                    f"size: the study's random vectors have too many elements; {limit}"
+                )
         except StudyError as error:
             raise StudyError(*(f"{key}.{each}" for each in error.mistakes)) from error.__cause__
         try:
@@ -126,8 +174,14 @@ class Quantities:
         self.variables[name] = variable
         if variable.fit:
             self.remarks.extend(Remark(name, f"{name}: {each}") for each in variable.fit.warnings)
-        centre = constant(variable.marginal.centre).at_mean
-        return Term(centre, variable.unit, self.tape.variable(name), not variable.unit.powers)
+        centre = constant(variable.by_element(variable.marginal.centre)).at_mean
+        if variable.field:
+            law = variable.conditional or variable.marginal
+            values = FieldValues(name, variable.field, law, variable.columns)
+            slot = values.recorded(self.tape, variable.random_parameters)
+        else:
+            slot = self.tape.variable(name, variable.size)
+        return Term(centre, variable.unit, slot, not variable.unit.powers)
 
     def _model(self, name: str, key: str, call: Call) -> Term:
         inputs, mistakes = [], []
@@ -144,6 +198,13 @@ class Quantities:
         if mistakes:
             raise StudyError(*mistakes)
         at_mean = {each: term.at_mean for each, term in zip(call.inputs, inputs, strict=True)}
+        try:
+            if _elements(caller, inputs) > 1:
+                self.remarks.extend(
+                    Remark(n, _common_warning(n)) for n in self._common_defaults(name)
+                )
+        except StudyError as error:
+            raise StudyError(*under(key, error)) from None
         self.remarks.extend(remarks(name, call, caller, at_mean))
         self.callers[name] = caller
         item = call.found.item
@@ -152,6 +213,17 @@ class Quantities:
         except ModelError as error:
             raise StudyError(str(error)) from error.__cause__
         return term._replace(unit=call.returns) if isinstance(call.returns, Unit) else term
+
+    def _common_defaults(self, name: str) -> Iterator[str]:
+        """The random defaults of a model and of its sub-models that are single variables."""
+        what = self.wiring.nodes[name].what
+        if isinstance(what, Random) and not self.terms[name].size:
+            yield name
+        elif isinstance(what, Call):
+            for each, source in what.inputs.items():
+                is_model = isinstance(self.wiring.nodes[source].what, Call)
+                if source == f"{name}.{each}" and (each in what.defaults or is_model):
+                    yield from self._common_defaults(source)
 
     def _function(
         self, node: Node, function: Callable[..., Any], prefix: str, truth: bool | None
@@ -168,18 +240,38 @@ class Quantities:
 
     def _called(self, caller: Caller, inputs: Sequence[Term], costly: bool) -> Term:
         values = [term.at_mean for term in inputs]
-        varies = any(isinstance(value, np.ndarray) for value in values)
+        size = _elements(caller, inputs)
+        varies = any(np.size(each) > (size_of(each) or 1) for each in values)
+        unknown = costly or any(np.isnan(each).any() for each in values)
         results: list[Any]
-        if self.resources.dry and (costly or any(np.isnan(value).any() for value in values)):
-            results = [np.float64(np.nan)] * (len(caller.outputs) or 1)
+        if self.resources.dry and unknown and not caller.output_sizes:
+            results = [np.full((size, 1) if size else 1, np.nan)] * (len(caller.outputs) or 1)
+            varies = False
         else:
             results = caller(*values) if caller.outputs else [caller(*values)]
-            for case in np.flatnonzero(np.isnan(results).all(axis=0))[:1]:
-                caller.raise_at(tuple(float(v[case] if np.ndim(v) else v) for v in values))
-            results = results if varies else [each[0] for each in results]
-        return Term(
-            results if caller.outputs else results[0], slot=self.tape.record(caller, inputs)
-        )
+            caller.raise_at(values, results)
+        results = [each if varies or size_of(each) else each[0] for each in results]
+        slot = self.tape.record(caller, inputs, max(map(size_of, results)))
+        return Term(results if caller.outputs else results[0], slot=slot)
+
+
+def _elements(caller: Caller, inputs: Sequence[Term]) -> int:
+    """To how many elements a function is applied. A vector of one goes with any other."""
+    terms = caller.by_element(inputs)
+    size = common_shape(each.at_mean for each in terms if each.size != 1)[0]
+    size = size or max((each.size for each in terms), default=0)
+    if size and caller.output_sizes:
+        raise StudyError("it gives a vector, so it cannot be applied to each element of another")
+    return size
+
+
+def _common_warning(name: str) -> str:
+    own = name.rpartition(".")[2]
+    return (
+        f"{name} is one random variable, common to all the elements. That is unsafe for a scatter "
+        f"between specimens: give {own}.size in the model's table, as the number of elements to "
+        "make them independent, or as 1 to keep it common"
+    )
 
 
 def _copies_note(names: Sequence[str]) -> str:

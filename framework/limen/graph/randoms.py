@@ -19,22 +19,34 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.family import BOUNDS, DATA_KEYS, REPEATS, Family
 from limen.contract.fitter import Fit, Unfitted
-from limen.graph.arithmetic import constant, converted, evaluate
+from limen.graph.arithmetic import constant, converted, evaluate, listed
+from limen.graph.fields import FIELD_KEYS, Field, field_from
 from limen.graph.formula import parse
 from limen.graph.resources import Resources
 from limen.graph.switches import Switches
-from limen.graph.tape import Tape, Term
-from limen.probability.conditional import Conditional
+from limen.graph.tape import Tape, Term, common_shape
+from limen.probability.conditional import Conditional, flattened
 from limen.probability.conditions import Impossible
-from limen.probability.distribution import Distribution, resolved
+from limen.probability.distribution import Distribution, Normal, resolved
 from limen.probability.family import marginal
 from limen.probability.lookup import family_of
 from limen.probability.marginal import Marginal
 from limen.study.scopes import unscoped
 from limen.study.tables import gathered, plain, under, unit_in
-from limen.study.values import Column, as_quantity, one_value, shown
+from limen.study.values import (
+    MOST_RANDOM_ELEMENTS,
+    Column,
+    as_quantity,
+    axes_of,
+    count_of,
+    is_list,
+    one_value,
+    owner_of,
+    shown,
+)
 from limen.units.unit import PLAIN, Unit, parse_unit, split_quantity
 
+VECTOR_KEYS = ("size", *FIELD_KEYS)
 _NOT_NUMBERS = frozenset(("dist", "unit", *DATA_KEYS))
 _DEEPEST = 10
 _LONGEST_LIST = 10_000
@@ -47,7 +59,7 @@ class Variable(NamedTuple):
     unit: Unit
     family: Family[..., Any]
     parameters: Mapping[str, Any]
-    """Those that are single numbers, and not random."""
+    """Those that are not random, and not the family's own lists."""
     characteristic: Any = None
     fit: Fit | None = None
     found: Found | None = None
@@ -55,6 +67,27 @@ class Variable(NamedTuple):
     """That of the fit, which stays as the data has it."""
     conditional: Conditional | None = None
     """Where a parameter is random. `marginal` then has the parents at their means."""
+    random_parameters: tuple[Term, ...] = ()
+    """What the conditional's program gives."""
+    size: int = 0
+    columns: int = 0
+    """Where the elements differ, `marginal` has this many cases for each of them in turn."""
+    field: Field | None = None
+
+    def axes(self, name: str) -> dict[str, Marginal]:
+        """The distribution along each of its axes of standard normal space."""
+        if self.field:
+            return dict.fromkeys(axes_of(name, self.field.modes), Normal(mean=0.0, std=1.0)._law())
+        axes, law, n = axes_of(name, self.size), self.marginal, self.columns
+        if not n:
+            return dict.fromkeys(axes, law)
+        return {a: law.take(slice(i * n, i * n + n) if n > 1 else i) for i, a in enumerate(axes)}
+
+    def by_element(self, values: Any) -> Any:
+        """A figure of `marginal`, such as its mean, in the shape that a term has."""
+        if self.columns:
+            return np.broadcast_to(values, self.size * self.columns).reshape(self.size, -1)
+        return np.broadcast_to(values, (self.size, np.size(values))) if self.size else values
 
     def power(self, key: str) -> float:
         return 1 if key == "characteristic" else self.family.unit_power(key)
@@ -131,7 +164,8 @@ class _Stated(NamedTuple):
 
     def build(self, values: Sequence[Any]) -> Marginal:
         """The marginal, with these values in place of the leaves."""
-        return self._built(iter(values))
+        shape = common_shape(values)
+        return self._built(iter(flattened(values, shape) if shape[0] else values))
 
     def _built(self, values: Iterator[Any]) -> Marginal:
         parameters: dict[str, Any] = {}
@@ -156,9 +190,18 @@ def variable_from(
     resources: Resources,
     tape: Tape,
     variables: Mapping[str, Variable],
+    copies: int = 0,
 ) -> Variable:
     """Each mistake starts with the table's key."""
     stated, fit = _stated(table, terms, resources, tape), None
+    of_vector = {k: table[k] for k in VECTOR_KEYS if k in table and k not in stated.family.keys}
+    if copies and any(
+        is_list(raw)
+        for key, raw in table.items()
+        if key in stated.family.keys and key not in stated.family.lists
+    ):
+        raise StudyError("dist: a part with copies can have no vector of its own")
+    size, field = _extent(of_vector, terms, resources)
     numbers = {k: v for (k, at), v in stated.numbers.items() if not (at or isinstance(v, Term))}
     if "data" in table:
         fit = _fitted(table, stated, resources)
@@ -173,19 +216,48 @@ def variable_from(
             },
         )
     leaves, conditional = list(stated.leaves()), None
+    at_mean = [getattr(each, "at_mean", each) for each in leaves]
+    try:
+        size, cases = common_shape(at_mean, copies or size)
+        count_of(size or 1, MOST_RANDOM_ELEMENTS)
+    except StudyError as error:
+        raise StudyError(*under("size", error)) from None
+    columns, random = cases * bool(common_shape(at_mean)[0]), tuple[Term, ...]()
     if any(isinstance(each, Term) for each in leaves):
         if "characteristic_fractile" in table:
             raise StudyError(
                 "characteristic_fractile: it needs constant parameters; give characteristic instead"
             )
-        law, conditional = _conditional(stated, tape, variables)
+        random = tuple(each if isinstance(each, Term) else constant(each) for each in leaves)
+        law, conditional = _conditional(stated, random, tape, variables)
     else:
         law = stated.build(leaves)
-    unit, characteristic = stated.unit or PLAIN, _characteristic(numbers, law)
-    found = stated.found
-    return Variable(
-        law, unit, stated.family, numbers, characteristic, fit, found, str(unit), conditional
-    )
+    unit, found = stated.unit or PLAIN, stated.found
+    scalar = Variable(law, unit, stated.family, numbers, None, fit, found, str(unit), conditional)
+    variable = scalar._replace(random_parameters=random, size=size, columns=columns, field=field)
+    return variable._replace(characteristic=_characteristic(variable))
+
+
+def _extent(
+    table: Mapping[str, Any], terms: Mapping[str, Term], resources: Resources
+) -> tuple[int, Field | None]:
+    """The size that a table states, or 0; and the field, if it is one."""
+
+    def read(raw: Any) -> Term:
+        value = _parameter(raw, terms, None)
+        return value if isinstance(value, Term) else constant(value)
+
+    size = 0
+    if "size" in table:
+        try:
+            number = converted(Tape(), read(table["size"]), PLAIN).at_mean
+            size = count_of(one_value(number), MOST_RANDOM_ELEMENTS)
+        except StudyError as error:
+            raise StudyError(*under("size", error)) from None
+    field = field_from(table, read, resources) if table.keys() - {"size"} else None
+    if field and size not in (0, field.size):
+        raise StudyError(f"size: found {size:,}, but the field is over {field.size:,} points")
+    return field.size if field else size, field
 
 
 def _stated(
@@ -214,8 +286,9 @@ def _stated(
         elif key in family.keys or key in CHARACTERISTIC:
             random = None if key in CHARACTERISTIC else tape
             given[key, 0] = gathered(mistakes, key, _parameter, raw, terms, random)
-        elif key not in _NOT_NUMBERS:
-            known = (*family.keys, "unit", *CHARACTERISTIC, *DATA_KEYS * ("data" in table))
+        elif key not in _NOT_NUMBERS and key not in VECTOR_KEYS:
+            known = (*family.keys, "unit", *CHARACTERISTIC, *VECTOR_KEYS)
+            known += DATA_KEYS * ("data" in table)
             mistakes.append(f"{key}: {family.name} has no such key{suggestion(str(key), known)}")
         elif key in DATA_KEYS and "data" not in table:
             mistakes.append(f'{key}: it belongs with data = "<file>", which is missing')
@@ -226,17 +299,17 @@ def _stated(
 
 def _part(entry: Mapping[str, Any], whole: Mapping[str, Any], *context: Any) -> _Stated:
     """A distribution in another's list. It has that one's unit, unless it states its own."""
-    for key in ("data", *CHARACTERISTIC):
-        if key in entry:
+    stated = _stated({key: whole[key] for key in ("unit",) if key in whole} | dict(entry), *context)
+    for key in ("data", *CHARACTERISTIC, *VECTOR_KEYS):
+        if key in entry and key not in stated.family.keys:
             raise StudyError(f"{key}: make this a variable of its own, and list its name instead")
-    return _stated({key: whole[key] for key in ("unit",) if key in whole} | dict(entry), *context)
+    return stated
 
 
 def _conditional(
-    stated: _Stated, tape: Tape, variables: Mapping[str, Variable]
+    stated: _Stated, leaves: Sequence[Term], tape: Tape, variables: Mapping[str, Variable]
 ) -> tuple[Marginal, Conditional]:
     """The marginal with the parents at their means, and the variable itself."""
-    leaves = [each if isinstance(each, Term) else constant(each) for each in stated.leaves()]
     behind = [tape.slots[at] for at in tape.needed(e.slot for e in leaves if e.slot is not None)]
     for found in (getattr(getattr(step, "function", None), "found", None) for step in behind):
         if found and (found.item.expensive or found.item.runs_commands):
@@ -246,20 +319,21 @@ def _conditional(
             )
     direct = [each for each in behind if isinstance(each, str)]
     above = (each.parents for name in direct if (each := variables[name].conditional))
-    parents = tuple(dict.fromkeys(itertools.chain(direct, *above)))
+    axes = (axes_of(name, tape.sizes.get(name, 0)) for name in direct)
+    parents = tuple(dict.fromkeys(itertools.chain(*axes, *above)))
     program = tape.program(leaves, parents)
     conditional = Conditional(parents, program, stated.build, "jump" in Switches(program).kinds)
     try:
         return stated.build([each.at_mean for each in leaves]), conditional
     except Impossible as error:  # the mean of a count is seldom a count, but its median is
-        *medians, _ = np.broadcast_arrays(
-            *(variables[name].marginal.from_normal(0.0) for name in parents),
-            sum(e.at_mean for e in leaves),
-        )
-        cases = np.arange(medians[0].size)
+        laws = {
+            a: law for n in {*map(owner_of, parents)} for a, law in variables[n].axes(n).items()
+        }
+        cases = np.arange(common_shape(each.at_mean for each in leaves)[1])
+        *medians, _ = np.broadcast_arrays(*(laws[name].from_normal(0.0) for name in parents), cases)
         with contextlib.suppress(Impossible):
-            x = np.reshape(medians, (len(parents), -1))
-            return stated.build(conditional.program(x, cases)), conditional
+            x = np.array(medians)
+            return stated.build(conditional.program(x, np.arange(x.shape[1]))), conditional
         raise error
 
 
@@ -271,6 +345,8 @@ def as_distribution(table: Mapping[str, Any], unit: str) -> Distribution:
         if isinstance(raw, Column):
             one_value(raw.values)
     variable = variable_from(table, {}, Resources(Catalogue.current(), Path()), Tape(), {})
+    if variable.size:
+        raise StudyError("a model's option cannot be a vector of random variables")
     variable = variable.in_unit(parse_unit(unit)) if unit else variable
     parameters = {key: one_value(value) for key, value in variable.parameters.items()}
     parameters |= {key: table[key] for key in variable.family.lists if key in table}
@@ -331,6 +407,12 @@ def _parameter(raw: Any, terms: Mapping[str, Term], tape: Tape | None) -> Any:
         return constant(*quantity) if quantity[1] else quantity[0]
     if isinstance(raw, str):
         return _formula(raw, terms, tape) if tape else constant_formula(raw, terms)
+    if is_list(raw) and not any(map(is_list, raw)):
+        count_of(len(raw), MOST_RANDOM_ELEMENTS)
+        entries = [_parameter(each, terms, tape) for each in raw]
+        if not any(isinstance(each, Term) for each in entries):
+            return np.array(entries)[:, None]
+        return listed(tape or Tape(), [e if isinstance(e, Term) else constant(e) for e in entries])
     raise StudyError(f"found {shown(raw)}; expected a number")
 
 
@@ -361,7 +443,8 @@ def _in_one_unit(
     return unit, numbers
 
 
-def _characteristic(numbers: Mapping[str, Any], law: Marginal) -> Any:
+def _characteristic(variable: Variable) -> Any:
+    numbers = variable.parameters
     if "characteristic_fractile" not in numbers:
         return numbers.get("characteristic", numbers.get("value"))
     fractile = numbers["characteristic_fractile"]
@@ -369,4 +452,6 @@ def _characteristic(numbers: Mapping[str, Any], law: Marginal) -> Any:
         raise StudyError("characteristic_fractile: give it or characteristic, not both")
     if not np.all((fractile > 0) & (fractile < 1)):
         raise StudyError("characteristic_fractile: expected a probability between 0 and 1")
-    return law.fractile(fractile)
+    if variable.columns:
+        (fractile,) = flattened([fractile], (variable.size, variable.columns))
+    return variable.by_element(variable.marginal.fractile(fractile))

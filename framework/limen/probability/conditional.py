@@ -36,7 +36,13 @@ class Conditional:
         case: Array | None,
     ) -> Array:
         """Each value, mapped by its own point's marginal; or NaN, where none has its parameters."""
-        parameters = self.program(parents, case)
+        return self.mapped(mapping, values, self.program(parents, case))
+
+    def mapped(
+        self, mapping: Callable[[Marginal, Array], Array], values: Array, parameters: Sequence[Any]
+    ) -> Array:
+        shape, values = values.shape, values.ravel()
+        parameters = flattened(parameters, shape)
         result, waiting = np.full(len(values), np.nan), [np.arange(len(values))]
         while waiting:
             if not (points := waiting.pop()).size:
@@ -51,4 +57,9 @@ class Conditional:
                 waiting += np.array_split(points, 2) if len(points) > 1 else []
             else:
                 result[points] = mapping(law.scaled(self.factor), values[points])
-        return result
+        return result.reshape(shape)
+
+
+def flattened(parameters: Sequence[Any], shape: tuple[int, ...]) -> list[Any]:
+    """A marginal's parameters have one axis, so a vector's elements lie along it, end to end."""
+    return [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in parameters]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import InitVar
 from os import PathLike
 from types import MappingProxyType
@@ -50,7 +50,7 @@ class Distribution:
             raise StudyError(f'unit: found {unit!r:.60}, expected a text such as "kN"')
         given = {key: _detached(value) for key, value in (parameters or {}).items()}
         self.__dict__.update(dist=dist, unit=unit, _parameters=given)
-        texts = any(isinstance(value, str) for value in given.values())
+        texts = "size" in given or any(isinstance(each, str | list) for each in given.values())
         if family and not (texts or family.lists or "data" in given):
             self.__dict__["_marginal"] = marginal(family, given)
 
@@ -194,6 +194,10 @@ class _BuiltIn(_Named):
     left_censored: InitVar[str | int | None] = None
     predictive: InitVar[bool | None] = None
     read: InitVar[Mapping[str, Any] | None] = None
+    size: InitVar[int | str | None] = None
+    over: InitVar[str | Sequence[str] | None] = None
+    kernel: InitVar[str | None] = None
+    length: InitVar[float | str | None] = None
 
 
 class _ByMoments(_BuiltIn):
@@ -219,6 +223,7 @@ class Normal(_ByFractile):
     Each is a number in `unit`, a quantity such as "5 kN", or a formula of the study's names.
     `lower` and `upper` truncate it. `largest_of` and `smallest_of` take the extreme of so many
     values. With `data` in place of the parameters, it is fitted to a list, an array or a file.
+    `size` makes it a vector of independent variables; `over`, `kernel` and `length`, a field.
     """
 
 

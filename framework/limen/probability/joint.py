@@ -5,11 +5,14 @@ u into dependent normal values, z. Marginals turn z into x. Then each conditiona
 from its own z and its parents' x.
 
 Points are (d, n) arrays, with a contiguous row for each variable. `case` is None for a single
-case, or else holds each column's case number.
+case, or else holds each column's case number. A vector has a row for each element, named as in
+`wires[3]`. Elements with the same parameters have one marginal, and are mapped in one call.
 """
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -34,6 +37,7 @@ _STRETCH = 2**13  # longer temporaries are handed back to the system, and fault 
 _ENDLESS = 1e100
 _QUANTILE_SLACK = 1e-11  # in u
 _QUASI_RANDOM = 2**16  # points for moments that have no closed form, which gives three digits
+_MOST_NUMBERS = 2**24
 
 Rows = Any
 """A row's number, a slice of rows, or an array of row numbers."""
@@ -69,8 +73,9 @@ class Joint:
 
     def needed(self, names: Iterable[str]) -> list[str]:
         """The variables among these names, with any others that their joint law needs."""
-        kept = {name for name in names if name in self._row}
-        kept.update(*(self.conditionals[n].parents for n in kept if n in self.conditionals))
+        kept = {axis for name in names for axis in self._axes.get(name, ())}
+        conditionals = {self.conditionals[name] for name in kept if name in self.conditionals}
+        kept.update(*(each.parents for each in conditionals))
         for block in self._copulas:
             kept.update(block.names if len(kept.intersection(block.names)) > 1 else ())
         return sorted(kept, key=self._row.__getitem__)
@@ -103,11 +108,12 @@ class Joint:
             else block
             for block in self.blocks
         )
-        conditionals = {
-            name: attrs.evolve(each, program=each.program.take(case))
-            for name, each in self.conditionals.items()
+        taken = {
+            c: attrs.evolve(c, program=c.program.take(case)) for c in {*self.conditionals.values()}
         }
-        marginals = {name: each.take(case) for name, each in self.marginals.items()}
+        conditionals = {name: taken[each] for name, each in self.conditionals.items()}
+        laws = {each: each.take(case) for each in set(self.marginals.values())}
+        marginals = {name: laws[each] for name, each in self.marginals.items()}
         return Joint(self.names, marginals, blocks, conditionals, given, normal)
 
     @lazy
@@ -206,7 +212,8 @@ class Joint:
         behind = set(self.needed(linked))
         behind.update(*(each.names for each in self.blocks if not behind.isdisjoint(each.names)))
         law = self.subset(name for name in self.names if name in behind)
-        u = special.ndtri(qmc.Sobol(len(law.names), seed=0).random(_QUASI_RANDOM).T)
+        points = min(_QUASI_RANDOM, _MOST_NUMBERS >> len(law.names).bit_length())
+        u = special.ndtri(qmc.Sobol(len(law.names), seed=0).random(points).T)
         x = law.to_physical(np.clip(u, -LAST_U, LAST_U))
         x, rows = x[:, ~np.isnan(x).any(axis=0)], self._rows_of(law.names)
         for name, row, values in zip(law.names, rows, x, strict=True):
@@ -267,12 +274,21 @@ class Joint:
         return {name: row for row, name in enumerate(self.names)}
 
     @lazy
+    def _axes(self) -> dict[str, list[str]]:
+        """By a vector's name, and by that of any single axis."""
+        axes = {name: [name] for name in self.names}
+        for name in (name for name in self.names if name.endswith("]")):
+            axes.setdefault(name.partition("[")[0], []).append(name)
+        return axes
+
+    @lazy
     def _block_rows(self) -> list[tuple[Array, Block]]:
         return [(self._rows_of(block.names), block) for block in self.blocks]
 
     @lazy
-    def _conditional_rows(self) -> list[tuple[int, Array, Conditional]]:
-        return [(self._row[n], self._rows_of(c.parents), c) for n, c in self.conditionals.items()]
+    def _conditional_rows(self) -> list[tuple[Array, Array, Conditional]]:
+        groups = itertools.groupby(self.conditionals, self.conditionals.__getitem__)
+        return [(self._rows_of(names), self._rows_of(c.parents), c) for c, names in groups]
 
     @lazy
     def _copulas(self) -> list[Coupled]:
@@ -288,8 +304,8 @@ class Joint:
 
     @lazy
     def _rows(self) -> list[tuple[int, Marginal]]:
-        laws = enumerate(self.marginals.items())
-        return [(row, _simplest(law)) for row, (name, law) in laws if name not in self.conditionals]
+        laws, simplest = enumerate(self.marginals.items()), functools.cache(_simplest)
+        return [(row, simplest(law)) for row, (name, law) in laws if name not in self.conditionals]
 
     @lazy
     def _stacks(self) -> list[tuple[Rows, Marginal]]:
@@ -337,9 +353,15 @@ def _taken(law: Marginal, case: Array | None) -> Marginal:
 def _stacked(rows: list[tuple[int, Marginal]]) -> list[tuple[Rows, Marginal]]:
     """Laws of one kind as one, so that a hundred of them cost a single call of numpy."""
     kinds: dict[type[Marginal], list[tuple[int, Marginal]]] = {}
-    for row, law in rows:
-        kinds.setdefault(type(law), []).append((row, law))
     parts: list[tuple[Rows, Marginal]] = []
+    for (law, _), run in itertools.groupby(
+        enumerate(rows), lambda at: (at[1][1], at[1][0] - at[0])
+    ):
+        first, *others = (row for _, (row, _) in run)
+        if others:
+            parts.append((slice(first, others[-1] + 1), law))
+        else:
+            kinds.setdefault(type(law), []).append((first, law))
     for kind, members in kinds.items():
         if len(members) < _LEAST_STACK or not kind.STACKS:
             parts += members

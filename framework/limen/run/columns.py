@@ -26,6 +26,8 @@ from limen.study.tables import under
 from limen.study.values import Column
 from limen.units.unit import convert, parse_unit
 
+MOST_LISTED = 1000  # results leave out the values of a longer vector
+
 
 @attrs.frozen(eq=False, slots=False)
 class ResultColumns:
@@ -59,7 +61,8 @@ class ResultColumns:
 
     @functools.cached_property
     def remarks(self) -> list[Remark]:
-        behind = self.graph.behind(self.graph.limit_states[self.limit_state])
+        margin = self.graph.limit_states[self.limit_state]
+        behind = self.graph.behind(margin) | {margin.key}
         return [each for each in self.graph.quantities.remarks if each.node in behind]
 
     def said(self, row: int, notes: bool) -> list[str]:
@@ -178,14 +181,15 @@ def _design(graph: Graph, law: Joint, behind: frozenset[str], points: Array) -> 
         if name in behind or not (costly or {*wiring.needs(node)} - known - {"pi"}):
             known.add(name)
     # A model that is only reported may fail out there; then less is given.
-    for wanted in (known, behind, set(law.names)):
-        names = [name for name in graph.terms if name in wanted]
+    for wanted in (known, behind, behind & graph.quantities.variables.keys()):
+        names = [n for n, term in graph.terms.items() if n in wanted and term.size <= MOST_LISTED]
         try:
             values = graph.program(map(graph.terms.__getitem__, names), law.names)(x, case)
             break
         except ModelError:
             continue
-    table = np.full((len(names), len(points)), np.nan)
-    for row, each in zip(table, values, strict=True):
-        row[rows] = each
-    return dict(zip(names, table, strict=True))
+    table = {}
+    for name, each in zip(names, values, strict=True):
+        table[name] = np.full((*np.shape(each)[:-1], len(points)), np.nan)
+        table[name][..., rows] = each
+    return table

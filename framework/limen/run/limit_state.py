@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,9 +12,11 @@ import numpy as np
 from limen.contract.problem import Array
 from limen.graph.building import Graph
 from limen.graph.margins import Margin
-from limen.graph.tape import Term
+from limen.graph.tape import Step, Term
+from limen.graph.vectors import element
 from limen.probability.distribution import Normal
 from limen.probability.joint import Joint, joint
+from limen.study.values import axes_of
 
 # A block's size fixes its random numbers, so it follows from the study alone.
 _LARGEST_BLOCK = 2**15
@@ -43,7 +45,7 @@ class LimitState:
     terms: Mapping[str, Term] = attrs.Factory(dict)
     """Every quantity of the study."""
     hides_steps: bool = False
-    """Whether it is derived from one with discrete variables, which may lie behind any axis."""
+    """Whether steps may lie behind any axis, as in a derived problem or a discrete field."""
     drawn_from: Joint | None = None
     """In a derived problem, the space whose blocks its parts and evidence must share."""
 
@@ -126,34 +128,48 @@ def _block_for(dimension: int) -> int:
     return min(_LARGEST_BLOCK, _MOST_NUMBERS >> (dimension - 1).bit_length())
 
 
-def block_size(graph: Graph, names: frozenset[str]) -> int:
-    """How many points to take at once, where these names are evaluated."""
-    models = _models(graph, names)
-    block = _block_for(len(graph.variables(names)))
+def block_size(graph: Graph, names: frozenset[str], terms: Iterable[Term]) -> int:
+    """How many points to take at once, where these names and terms are evaluated."""
+    models, tape = _models(graph, names), graph.quantities.tape
+    steps = (tape.slots[at] for at in tape.needed(t.slot for t in terms if t.slot is not None))
+    widest = max((each.size for each in steps if isinstance(each, Step)), default=0)
+    block = _block_for(max(len(graph.variables(names)), widest))
     if any(each.expensive for each in models):
         return min(block, _EXPENSIVE_BLOCK)
     return min(block, _SCALAR_BLOCK) if any(each.scalar for each in models) else block
+
+
+def _readings(graph: Graph, name: str, evidence: Margin) -> Iterator[tuple[str, Margin]]:
+    """A method gets each reading of a vector as a measurement of its own."""
+    if (vector := evidence.elements) is None:
+        yield name, evidence
+        return
+    for row, axis in enumerate(axes_of(name, vector.size)):
+        term = graph.quantities.tape.apply_whole(functools.partial(element, row), vector)
+        yield axis, attrs.evolve(evidence, term=term, elements=None)
 
 
 def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
     behind = graph.behind(graph.limit_states[name])
     law = graph.joint.subset(graph.variables(behind))
     expensive = any(each.expensive for each in _models(graph, behind))
-    block = block_size(graph, behind)
-    places = np.arange(cases)
+    known = graph.evidence_on(graph.limit_states[name])
+    block = block_size(graph, behind, (m.term for m in (graph.limit_states[name], *known.values())))
+    places, variables = np.arange(cases), graph.quantities.variables
+    stepped = any(v.field and v.marginal.discrete for n in behind if (v := variables.get(n)))
 
     @functools.cache  # systems may share their parts
     def made(margin: Margin) -> LimitState:
         program = graph.program([margin.term], law.names)
         explain = functools.partial(graph.undefined, margin)
         parts = tuple(map(made, margin.parts))
-        return LimitState(
-            law, program, explain, places, block, expensive, parts, margin.k, terms=graph.terms
-        )
+        state = LimitState(law, program, explain, places, block, expensive, parts, margin.k)
+        return attrs.evolve(state, terms=graph.terms, hides_steps=stepped)
 
     evidence = tuple(
-        (key, each.measured, made(each))
-        for key, each in graph.evidence_on(graph.limit_states[name]).items()
+        (axis, each.measured, made(margin))
+        for key, each in known.items()
+        for axis, margin in _readings(graph, key, each)
     )
     whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
     infinite = graph.limit_states[name].term.at_mean == np.inf

@@ -14,7 +14,7 @@ from limen.contract.errors import ModelError, Raised, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.contract.problem import Array, Branch, Evidence, Problem
 from limen.graph.enclosure import enclose
-from limen.graph.switches import Switches
+from limen.graph.switches import Switches, by_element
 from limen.graph.tape import Program
 from limen.run.estimates import completed
 from limen.run.limit_state import LimitState
@@ -109,6 +109,21 @@ class HostProblem:
         u, case = self._columns(u, case)
         self._count(u.shape[1], case)
         return self._switches.branch(self._law.to_physical(u, case), case, choices)
+
+    @property
+    def elements(self) -> int:
+        return self._by_element[0] if self._by_element else 0
+
+    def g_elements(self, u: Array, case: Array | None = None) -> Array:
+        if not self._by_element:
+            raise ValueError("g takes no extreme over a vector, so it has no elements")
+        u, case = self._columns(u, case)
+        self._count(u.shape[1], case)
+        return np.asarray(self._by_element[1](self._law.to_physical(u, case), case)[0])
+
+    @functools.cached_property
+    def _by_element(self) -> tuple[int, Program] | None:
+        return by_element(self._state.program) if isinstance(self._state.program, Program) else None
 
     @functools.cached_property
     def _switches(self) -> Switches:

@@ -7,7 +7,7 @@ from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.building import Graph
 from limen.graph.formula import parse
-from limen.graph.nodes import Constant, Random
+from limen.graph.nodes import Constant, Listed, Random
 from limen.graph.wiring import Wiring, wire
 from limen.run.batches import Batch, Change
 from limen.study.paths import located
@@ -31,7 +31,7 @@ def unused_warnings(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[
         name: graph.wiring
         for _, graph in pieces
         for name, node in graph.wiring.nodes.items()
-        if name not in used and isinstance(node.what, Constant | Random)
+        if name not in used and isinstance(node.what, Constant | Listed | Random)
     }
     for name, wiring in list(unused.items())[:_MOST_NAMED]:
         yield f'{wiring.nodes[name].key}: nothing uses "{name}"{_nearest(name, wiring)}'
@@ -47,7 +47,7 @@ def without_effect(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[s
         for change in batch.changes:
             if name := node_of(spec, change):
                 key = change.origin.partition(".")[0], name
-                plain = isinstance(graph.wiring.nodes[name].what, Constant | Random)
+                plain = isinstance(graph.wiring.nodes[name].what, Constant | Listed | Random)
                 if name in used or (not plain and (name in spec.variables or name in spec.models)):
                     changes[key] = None
                 else:

@@ -21,7 +21,7 @@ from limen.study.values import shown
 # Far more than a structure needs, and few enough that files which double are refused in a second.
 DEEPEST = 20
 MOST_PARTS = 5_000
-PART_KEYS = ("study", "example", "case", "set", "shared")
+PART_KEYS = ("study", "example", "case", "set", "shared", "copies")
 
 
 @attrs.frozen(eq=False)

@@ -16,7 +16,7 @@ from limen.study.scopes import scoped
 from limen.study.spec import Part, Spec, as_written, parts_around
 from limen.study.tables import gathered, leaves, plain
 from limen.study.time_in_parts import joined_time, time_mistakes, yearly_names
-from limen.study.values import is_number, shown
+from limen.study.values import MOST_RANDOM_ELEMENTS, count_of, is_number, shown
 
 _KEPT = ("target_beta", "reference_period")
 _LEFT_OUT = ("sweep", "solve", "calibrate", "analyses", "outputs", "sobol")
@@ -29,15 +29,17 @@ def part(
     case: str | None = None,
     set: Mapping[str, Any] | None = None,
     shared: Iterable[str] | Mapping[str, Any] | None = None,
+    copies: int | None = None,
 ) -> dict[str, Any]:
     """An entry of `Study(parts=...)`: another study, or the name of its file.
 
     case: one of the part's cases.
     set: changes by path, in the part's own names, laid over the case.
     shared: the part's names that are this study's, or a definition for each in this study's names.
+    copies: makes so many independent members, which have only `shared` in common.
     """
     shared = shared if isinstance(shared, Mapping | str | None) else list(shared)
-    table = {"study": study, "case": case, "set": set, "shared": shared}
+    table = {"study": study, "case": case, "set": set, "shared": shared, "copies": copies}
     return {key: value for key, value in table.items() if value is not None}
 
 
@@ -58,7 +60,8 @@ def part_lines(flat: Spec) -> Iterator[str]:
     """Each part of a flat study, with its file and what it shares."""
     for name, each in flat._parts.items():
         shared = ", ".join(full.removeprefix(f"{name}.") for full in each.shared) or "nothing"
-        yield f"{'  ' * name.count('.')}part {name}: {each.file}, sharing {shared}"
+        copies = f"{each.copies:,} copies of " * bool(each.copies)
+        yield f"{'  ' * name.count('.')}part {name}: {copies}{each.file}, sharing {shared}"
 
 
 def _flat(study: OpenedStudy, mistakes: list[str]) -> Spec:
@@ -94,6 +97,12 @@ def _flat(study: OpenedStudy, mistakes: list[str]) -> Spec:
 def _joined(outer: OpenedStudy, part: OpenedStudy, mistakes: list[str]) -> Spec:
     """A part, flat, with its case, its changes and its shared names."""
     flat, own, name = _flat(part, mistakes), _kept(outer, part, mistakes), part.scope.prefix[:-1]
+    if "copies" in part.entry:
+        key = f"{part.key}.copies"
+        copies = gathered(mistakes, key, count_of, part.entry["copies"], MOST_RANDOM_ELEMENTS)
+        own = attrs.evolve(own, copies=copies or 0)
+        if any(each.copies for each in flat._parts.values()):
+            mistakes.append(f"{key}: the part has copies of its own, so it can have no more")
     flat = attrs.evolve(flat, _parts={name: own, **flat._parts})
     tables, before = tables_of(flat), {**flat.variables, **flat.models}
     if not (before or flat.limit_states or part.spec.parts or part.spec.cases):

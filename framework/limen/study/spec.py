@@ -110,6 +110,7 @@ class Part:
     yearly: tuple[str, ...]
     yearly_outside: tuple[str, ...]
     """The `each_year` of the study that it is a part of."""
+    copies: int = 0
     written: Mapping[str, Any] = attrs.Factory(dict)
     """Its variables and models, before any was replaced or shared."""
     replaced: Sequence[str] = ()

@@ -12,6 +12,10 @@ from limen.contract.errors import StudyError
 from limen.contract.problem import Array
 from limen.units.unit import split_quantity
 
+# With more, the samples that one method holds at a time would take gigabytes.
+MOST_ELEMENTS = 100_000
+MOST_RANDOM_ELEMENTS = 20_000
+
 
 @attrs.frozen(eq=False)
 class Column:
@@ -30,6 +34,8 @@ class Varies(Exception):
 
 def one_value(values: Any) -> Any:
     values = np.asarray(values)
+    if values.ndim == 2:
+        raise StudyError("found a vector; expected one value")
     if values.ndim and (values != values[0]).any() and not np.isnan(values).all():
         raise Varies(values)
     return values.flat[0].item()
@@ -53,8 +59,15 @@ def is_whole(value: object) -> TypeGuard[int]:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def is_list(value: object) -> bool:
+    """A list, a tuple, an array or a Series."""
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+
+
 def own_value(column: Any, row: int) -> Any:
-    """One case's entry of a column, which may hold one value for all."""
+    """One case's entry of a column, which may hold one value for all. A vector's is a list."""
+    if getattr(column, "ndim", 0) == 2:
+        return column[:, row if column.shape[1] > 1 else 0].tolist()
     if isinstance(column, np.ndarray | np.generic):
         return np.asarray(column).item(row if column.ndim else 0)
     return column
@@ -85,10 +98,32 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def with_unit(value: float, unit: object) -> str:
+def with_unit(value: Any, unit: object) -> str:
+    if np.ndim(value):
+        entries = [f"{each:.6g}" for each in value[:3]] + ["..."] * (len(value) > 3)
+        return f"[{', '.join(entries)}] {unit}".strip()
     return f"{value:.6g} {unit}".strip()
 
 
-def finite(value: Any) -> float | None:
-    """A float that strict JSON can hold."""
+def finite(value: Any) -> Any:
+    """A float that strict JSON can hold, or None; or a list of those."""
+    if isinstance(value, list):
+        return [each if math.isfinite(each) else None for each in value]
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def count_of(value: Any, most: int) -> int:
+    """A number of elements, which is checked before any memory is taken for them."""
+    if not (is_number(value) and 1 <= value <= most and value == int(value)):
+        found = f"{value:.15g}" if is_number(value) else shown(value)
+        raise StudyError(f"found {found}; expected a whole number from 1 to the limit, {most:,}")
+    return int(value)
+
+
+def axes_of(name: str, size: int) -> list[str]:
+    """The names of a random variable's axes in standard normal space."""
+    return [f"{name}[{place}]" for place in range(1, size + 1)] or [name]
+
+
+def owner_of(axis: str) -> str:
+    return axis.partition("[")[0]

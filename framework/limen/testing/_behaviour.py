@@ -1,6 +1,7 @@
 """The checks that run a model."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -47,8 +48,8 @@ def runs(bench: Bench) -> None:
 def leaves_inputs(bench: Bench) -> None:
     samples = _samples(bench)
     inputs = bench.centre if bench.model.scalar else bench.columns(samples)
+    before, inputs = bench.joined(inputs), bench.joined(copy.deepcopy(inputs))
     bench.call(inputs)
-    before = bench.centre if bench.model.scalar else bench.columns(samples)
     for name, values in inputs.items():
         if not np.array_equal(values, before[name], equal_nan=True):
             raise Broken(f"it writes into {name}; write x = x * 2 for x *= 2, or copy it first")

@@ -18,6 +18,7 @@ from limen.catalogue.lookup import Catalogue
 from limen.contract.model import Model, parameters_of
 from limen.contract.problem import Array
 from limen.graph.calls import MATH_DOMAIN
+from limen.study.values import axes_of, owner_of
 from limen.testing._inputs import Point, example_table, with_units
 from limen.testing._verdicts import Broken
 
@@ -106,6 +107,7 @@ class Bench:
         """Whether the model's own `check` would let a study have these means."""
         if self.model.check is None:
             return True
+        point = self.joined(point)
         offered = {name: point.get(name, value) for name, value in self.checked.items()}
         try:
             with np.errstate(all="ignore"):
@@ -113,6 +115,15 @@ class Bench:
         except ValueError:
             return False
         return True
+
+    def joined(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """A point has a whole vector's elements one by one, as `ranges[1]`."""
+        return {
+            name: np.stack([v for k, v in inputs.items() if owner_of(k) == name], axis=-1)
+            if name not in inputs
+            else inputs[name]
+            for name in dict.fromkeys(map(owner_of, inputs))
+        }
 
     def columns(self, points: Sequence[Point]) -> dict[str, Array]:
         return {name: np.array([each[name] for each in points], float) for name in self.centre}
@@ -132,7 +143,7 @@ class Bench:
     def call(self, inputs: Mapping[str, Any]) -> object:
         with np.errstate(all="ignore"):
             try:
-                return self.model(**inputs, **self.settings)
+                return self.model(**self.joined(inputs), **self.settings)
             except ValueError as error:
                 # The host reads this from a scalar model as NaN.
                 if not (self.model.scalar and str(error).startswith(MATH_DOMAIN)):
@@ -144,11 +155,12 @@ class Bench:
         if self.outputs is None:
             if isinstance(returned, Mapping):
                 raise Broken("it returns a dict; give returns a unit for each of its keys")
-            return {SOLE_OUTPUT: _column(SOLE_OUTPUT, returned, size)}
+            return _columns(SOLE_OUTPUT, returned, size, self.model.name in self.model.vectors)
         if not isinstance(returned, Mapping) or not set(self.outputs) <= set(returned):
             found = list(returned) if isinstance(returned, Mapping) else type(returned).__name__
             raise Broken(f"it returns {found}; expected a dict of {', '.join(self.outputs)}")
-        return {name: _column(name, returned[name], size) for name in self.outputs}
+        parts = (_columns(n, returned[n], size, n in self.model.vectors) for n in self.outputs)
+        return {name: values for each in parts for name, values in each.items()}
 
 
 def set_up(
@@ -168,10 +180,26 @@ def set_up(
         table = {**example, **table}
     caught = host.arguments(model, table, "function")
     given = caught["function"]
-    centre = {name: float(np.ravel(given[name])[0]) for name in inputs if name in given}
-    settings = {name: value for name, value in given.items() if name not in centre}
+    centre = {}
+    for name in (name for name in inputs if name in given):
+        values = np.ravel(given[name]).tolist()
+        centre |= dict(
+            zip(axes_of(name, len(values) * (name in model.vectors)), values, strict=False)
+        )
+    settings = {name: value for name, value in given.items() if name not in inputs}
     outputs = None if isinstance(returns, str) else tuple(returns)
     return Bench(model, table, centre, settings, caught.get("check", {}), outputs)
+
+
+def _columns(name: str, value: Any, size: int, whole: bool) -> Outputs:
+    if not whole:
+        return {name: _column(name, value, size)}
+    if np.ndim(value) != 2 or len(value) not in (1, size):
+        raise Broken(
+            f"{name} has the shape {np.shape(value)}; expected ({size}, size) or (1, size)"
+        )
+    rows = np.broadcast_to(value, (size, np.shape(value)[1])).T
+    return {n: _column(n, row, size) for n, row in zip(axes_of(name, len(rows)), rows, strict=True)}
 
 
 def _column(name: str, value: object, size: int) -> Array:

@@ -35,6 +35,16 @@ def copula_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
     yield judge(subject, "has normal margins and an inverse", functools.partial(_couples, item))
 
 
+def kernel_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
+    yield judge(subject, "gives each point a variance of 1", functools.partial(_is_standard, item))
+
+
+def _is_standard(kernel: Any) -> None:
+    modes, normal, _ = kernel(np.array([[0.0], [0.3], [2.0], [0.5]]))
+    if not np.allclose(variances := (normal(np.eye(modes)) ** 2).sum(axis=1), 1, atol=1e-3):
+        raise Broken(f"on four points of a line, the variances are {variances}")
+
+
 def _example(item: Any) -> dict[str, Any]:
     """Its default parameters, and plain positive numbers for those that have none."""
     needed = item.forms[0]

@@ -14,6 +14,7 @@ import numpy as np
 import limen
 from limen.catalogue.lookup import Catalogue
 from limen.contract.model import REQUIRED, Model, parameters_of
+from limen.study.values import owner_of
 
 Point = dict[str, float]
 
@@ -67,7 +68,7 @@ def as_written(model: Model[..., Any], name: str, value: object) -> object:
 
 
 def with_units(value: object, path: str, units: Mapping[str, str]) -> object:
-    unit = units.get(path, "")
+    unit, value = units.get(path, ""), value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, list | tuple):
         return [with_units(each, path, units) for each in value]
     if isinstance(value, limen.Distribution):
@@ -107,7 +108,8 @@ def ends(stated: tuple[float, float], example: float) -> tuple[float, float]:
 
 
 def stated_spans(model: Model[..., Any], centre: Point) -> dict[str, tuple[float, float]]:
-    return {name: ends(model.valid[name], centre[name]) for name in centre if name in model.valid}
+    stated = (name for name in centre if owner_of(name) in model.valid)
+    return {name: ends(model.valid[owner_of(name)], centre[name]) for name in stated}
 
 
 def usual_spans(model: Model[..., Any], centre: Point) -> dict[str, tuple[float, float]]:

@@ -12,7 +12,7 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.catalogue.registration import CLASSES, HOOKS, Kind
 from limen.contract.errors import StudyError
 from limen.testing._bench import Host
-from limen.testing._distributions import copula_verdicts, distribution_verdicts
+from limen.testing._distributions import copula_verdicts, distribution_verdicts, kernel_verdicts
 from limen.testing._items import analysis_verdicts, reader_verdicts, report_verdicts
 from limen.testing._methods import Trial, method_verdicts
 from limen.testing._models import model_verdicts
@@ -81,6 +81,8 @@ def _verdicts(found: Found, host: Host, contents: Sequence[Found]) -> Iterator[V
         )
     elif found.kind == "copula":
         yield from copula_verdicts(subject, found.item)
+    elif found.kind == "kernel":
+        yield from kernel_verdicts(subject, found.item)
     elif found.kind == "example":
         yield judge(subject, "example runs", functools.partial(_example_runs, found.item, host))
     else:  # registration has checked it, and an example can try it

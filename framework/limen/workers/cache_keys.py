@@ -46,7 +46,8 @@ class Keys:
     def _made(self, caller: Caller, seed: int) -> str:
         assert caller.found
         model = caller.found.item
-        ports = list(caller.inputs.items()), list(caller.outputs)
+        ports: tuple[Any, ...] = list(caller.inputs.items()), list(caller.outputs)
+        ports += (list(caller.whole.items()),) * bool(caller.whole)
         setting = model, fingerprint([ports, caller.written], strict=True)
         if setting not in self._by_setting:
             self._by_setting[setting] = (
