@@ -109,9 +109,9 @@ class Triangular(Marginal):
 
     @np.errstate(all="ignore")
     def from_normal(self, u: Values) -> Values:
-        p, below = special.ndtr(-np.abs(u)), np.asarray(u <= 0)
-        start: Array = np.where(below, self.lower, self.upper)
-        end: Array = np.where(below, self.upper, self.lower)
+        p, below = special.ndtr(-np.abs(u)), np.less_equal(u, 0)
+        start = np.where(below, np.asarray(self.lower), np.asarray(self.upper))
+        end = np.where(below, np.asarray(self.upper), np.asarray(self.lower))
         at_mode = (self.mode - start) / (end - start)
         past = (p - at_mode) / (1 - at_mode)
         falling = self.mode + (end - self.mode) * past / (1 + np.sqrt(1 - past))
