@@ -175,7 +175,9 @@ class History:
                 # Lives about the design points must find as much failure as the method did.
                 slack = math.log(_DISAGREEMENT if envelope.interval else _FORM_ERROR)
                 if lives.effective_count >= _LEAST_LIVES and (
-                    envelope.sampler or abs(math.log(lives.mean_weight / envelope.pf)) < slack
+                    envelope.sampler
+                    or envelope.status == "doubtful"  # its pf is no yardstick; the doubt stays
+                    or abs(math.log(lives.mean_weight / envelope.pf)) < slack
                 ):
                     self._lives[age, since] = lives
         return self._lives.get((age, since))
