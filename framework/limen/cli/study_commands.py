@@ -23,7 +23,7 @@ Traceback = Annotated[bool, _flag("--traceback", "Show where a model's exception
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, example, check, graph):
+    for command in (run, example, check, graph, schema):
         app.command()(command)
 
 
@@ -113,3 +113,13 @@ def graph(
     plugin, ready = views(opened), check(opened)
     for line in plugin.wiring_lines(Compiled(ready, ready.checked_pieces[0]), mermaid):
         say(safe(line))
+
+
+def schema() -> None:
+    """Print a JSON Schema of the study file, with which an editor completes and checks it."""
+    import json
+
+    from limen.api.schema import study_schema
+    from limen.catalogue.lookup import Catalogue
+
+    typer.echo(json.dumps(study_schema(Catalogue()), indent=1))

@@ -21,7 +21,7 @@ from limen.study.tables import plain
 from limen.study.values import Column, as_quantity, is_number, one_value, rounded, shown, with_unit
 from limen.units.unit import convert, parse_unit, split_quantity
 
-_KINDS: tuple[tuple[Any, str], ...] = (
+KINDS: tuple[tuple[Any, str], ...] = (
     (bool, "true or false"),
     (int, "a whole number"),
     (float, "a number"),
@@ -74,7 +74,7 @@ def _annotated(hint: Any) -> Expected:
         if origin is Literal:
             choices += typing.get_args(each)
         elif origin is not type(None):
-            known = _KINDS if isinstance(origin, type) else ()
+            known = KINDS if isinstance(origin, type) else ()
             kinds.append(next((kind for base, kind in known if issubclass(origin, base)), None))
     if None in kinds:
         return ANYTHING
@@ -95,7 +95,7 @@ def option_value(
         value = int(value)
     if value is None or not (expected.kinds or expected.choices):
         return value
-    kind = next((kind for base, kind in _KINDS if isinstance(unscoped(value), base)), None)
+    kind = next((kind for base, kind in KINDS if isinstance(unscoped(value), base)), None)
     if kind in expected.kinds or (kind == "a whole number" and expected.numeric):
         return value
     if any(type(each) is type(unscoped(value)) and each == value for each in expected.choices):
