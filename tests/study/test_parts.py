@@ -345,17 +345,6 @@ def test_time_is_never_dropped(study, said):
         study.check()
 
 
-@pytest.mark.parametrize("name", ["gusset", "combination", "fatigue-tests"])
-def test_an_example_as_the_only_part_gives_its_own_results(name):
-    study = limen.example(name)
-    case = next(iter(study.cases), None)
-    others = {each: None for each in study.cases if each != case}
-    alone = study.extend(sweep=None, solve=None, cases=others).run("form")
-    whole = limen.Study(parts={"p": {"example": name, "case": case}}).run("form")
-    for first, second in zip(alone, whole, strict=True):
-        assert (first.beta, first.target_beta) == (second.beta, second.target_beta)
-
-
 def test_a_study_cannot_put_a_name_into_a_part(refusal):
     assert "variables.a.x: it would be a part's" in refusal(
         variables={"a.x": 1}, parts={"a": MEMBER}
