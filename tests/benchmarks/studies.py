@@ -64,6 +64,8 @@ def examine(number, options, counts, seconds):
             counts[f"{method}: no answer in {SECONDS} s"] += 1
             yield f"SLOW {method}"
             continue
+        if seconds[method][-1] > SECONDS / 2:
+            yield f"{method} took {seconds[method][-1]:.1f} s"
         if options.show:
             print(results.render("table"))
         answers.append(results)

@@ -345,8 +345,9 @@ def sizes(d):
             worst[m] = np.maximum(worst[m], ratio)
     d.beta = d.between(1, 3.1)
     for m in d.members:
-        share = special.ndtr(d.beta + d.between(-0.2, 0.2))
-        d.variables[f"{m}_size"] = float(f"{max(np.quantile(worst[m], share), 0.1):.3g}")
+        loaded = np.mean(worst[m] > 0.1)
+        share = max(special.ndtr(d.beta + d.between(-0.2, 0.2)), 1 - loaded / 3)
+        d.variables[f"{m}_size"] = float(f"{np.quantile(worst[m], share):.3g}")
 
 
 @feature(0.8)
@@ -419,9 +420,8 @@ def cases(d):
 def solve(d):
     if "sweep" in d.tables:
         return False
-    size, state = d.variables["a_size"], d.pick("a_fails", list(d.states)[-1])
-    if state != "a_fails" and "a_fails" not in d.states[state].get("series", ()):
-        state = "a_fails"
+    is_series = "a_fails" in d.states.get("whole", {}).get("series", ())
+    size, state = d.variables["a_size"], d.pick("a_fails", "whole" if is_series else "a_fails")
     # The other members of a series system limit its β.
     beta = d.between(1.5, 3) if state == "a_fails" else round(d.beta - 1, 2)
     between = [round(0.2 * size, 4), round(6 * size, 4)]

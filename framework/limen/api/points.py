@@ -60,6 +60,11 @@ class Points:
         return found.item if found else None
 
     @property
+    def options(self) -> dict[str, Any]:
+        """The options that the study gives its method, such as `cov`."""
+        return dict(self._run.settings.options)
+
+    @property
     def cases(self) -> list[str | None]:
         """Each row's case."""
         return [self._run.plan.case_of(number) for number in self._numbers.tolist()]

@@ -40,6 +40,8 @@ class Mixture(Marginal):
 
     @np.errstate(all="ignore")
     def from_normal(self, u: Values) -> Values:
+        if len(self.parts) == 2 and sum(np.all(part.fixed) for part in self.parts) == 1:
+            return self._beside_a_constant(u)
         shape = np.broadcast_shapes(np.shape(u), (self.cases,) * (self.cases > 1))
         law = self.take(np.broadcast_to(np.arange(self.cases), shape or 1).ravel())
         u = np.broadcast_to(u, shape).ravel()
@@ -66,6 +68,16 @@ class Mixture(Marginal):
 
     def _stepped(self) -> list[Marginal]:
         return [part for part in self.parts if part.discrete or np.any(part.fixed)]
+
+    def _beside_a_constant(self, u: Values) -> Values:
+        """A load that is often absent needs no search: past the constant, a tail is the other's."""
+        other = int(np.all(self.parts[0].fixed))
+        part, weight = self.parts[other], self.weights[other]
+        constant = self.parts[1 - other].from_normal(0.0)
+        tails = (np.minimum(special.log_ndtr(v) - np.log(weight), 0) for v in (u, -u))
+        below, above = map(special.ndtri_exp, tails)
+        x = np.maximum(np.minimum(part.from_normal(below), constant), part.from_normal(-above))
+        return np.where(weight == 1, part.from_normal(u), np.where(weight == 0, constant, x))
 
     def _quantile(self, u: Array) -> Array:
         def excess(x: Array, rows: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -11,14 +12,16 @@ from scipy import special
 
 import limen
 
+from ..mistakes import is_number
 from ..trials import Z95
 from .by_age import ByAge, only_direction
-from .lives import Lives, Reading
+from .lives import Lives, Reading, Sampler, given
 from .years import Years
 
 # Relative standard errors that the lives add: what is aimed at while it is cheap, what will do
 # once it is dear, and what may be reported. At the last, 25% is three standard errors.
 _AIM, _FAIR, _WORST = 0.015, 0.04, 0.07
+_USUAL_COV = 0.02  # of the method, for which those errors are chosen
 _FAIR_BUDGET = 0.3  # from which the fair error will do
 _LEAST_SHARE = 0.1  # of the envelope. A younger age with less gets lives of its own
 _LEAST_LATE_SHARE = 0.004  # the same for the years after `since`, which lie at its very edge
@@ -38,6 +41,8 @@ class _Question(NamedTuple):
     since: float
     against: float | None
     aim: float
+    strictness: float
+    """A factor on the errors that will do, where the study asks for a smaller cov than usual."""
 
 
 class History:
@@ -48,6 +53,8 @@ class History:
         self._rng = years.last.rng.spawn(1)[0] if years.samples else np.random.default_rng(1)
         self._lives: dict[tuple[float, float], Lives | None] = {}
         self._plain: Lives | None = None
+        cov = years.point.options.get("cov")
+        self._strictness = min(cov / _USUAL_COV, 1.0) if is_number(cov) else 1.0
 
     @property
     def calls(self) -> int:
@@ -62,7 +69,7 @@ class History:
 
         With `against`, it need only be precise enough to tell on which side of that pf it lies.
         """
-        years, asked = self.years, _Question(age, since, against, aim)
+        years, asked = self.years, _Question(age, since, against, aim, self._strictness)
         if since and years.adds_nothing(age, since) and not self._some_life_fails(asked):
             return limen.Estimate(pf=0.0, beta=math.inf)
         if years.samples:
@@ -168,6 +175,8 @@ class History:
             envelope = self._by_age.envelope(age, since, self._with_evidence)
             has_evidence = self._with_evidence and self.years.last.evidence
             has_points = len(envelope.design_points) and not has_evidence
+            if envelope.pf and self.years.samples and not (envelope.sampler or has_points):
+                envelope = attrs.evolve(envelope, sampler=self._borrowed_sampler(age, since))
             if envelope.pf and (envelope.sampler or has_points):
                 lives = self._new(age, since, envelope)
                 while lives.effective_count < _LEAST_LIVES and lives.spent < _FAIR_BUDGET:
@@ -181,6 +190,15 @@ class History:
                 ):
                     self._lives[age, since] = lives
         return self._lives.get((age, since))
+
+    def _borrowed_sampler(self, age: float, since: float) -> Sampler | None:
+        """The default method's, for one that has none, as subset simulation."""
+        try:
+            sampler = self.years.envelope(age, since, False).run("auto").sampler
+        except (limen.StudyError, limen.UndefinedError):
+            return None
+        evidence = self.years.last.evidence if self._with_evidence else ()
+        return sampler and functools.partial(given, evidence, sampler)
 
     def _estimate(self, lives: Lives, used: Lives, asked: _Question) -> limen.Estimate:
         assert lives.envelope
@@ -237,7 +255,8 @@ def _refined(lives: Lives, asked: _Question) -> Reading:
     while True:
         reading = lives.read(asked.age, asked.since)
         enough = max(asked.aim, _FAIR * math.sqrt(min(lives.spent / _FAIR_BUDGET, 1)))
-        if reading.own_error <= enough or lives.spent >= 1 or _decides(reading, asked.against):
+        is_precise = reading.own_error <= enough * asked.strictness
+        if is_precise or lives.spent >= 1 or _decides(reading, asked.against):
             return reading
         for _ in range(1 + lives.count // _STEP):
             lives.draw()

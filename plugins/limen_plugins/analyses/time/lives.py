@@ -20,6 +20,7 @@ from scipy import sparse, special
 
 import limen
 
+from ..mistakes import is_number
 from ..trials import Z95, Array
 from .years import Years
 
@@ -65,11 +66,15 @@ class Lives:
         self._ages = [age for age in years.ages if age <= oldest]
         self._ageing = years.ageing(self._ages)
         self._weakest = np.isin(self._ages, years.weakest(oldest, since))
-        self._sampler: Sampler = functools.partial(_plain, years.last, with_evidence)
+        evidence = years.last.evidence if with_evidence else ()
+        plain = functools.partial(_plain, years.last.dimension)
+        self._sampler: Sampler = functools.partial(given, evidence, plain)
         if envelope:
             self._sampler = envelope.sampler or functools.partial(_about, envelope.design_points)
         self._only_weakens = False
         self._block = max(8 * _GROUPS, min(_BLOCK, years.last.block_size))
+        most = years.point.options.get("max_calls")
+        self._most_lives = most if is_number(most) else np.inf
         self.count = self._calls = 0
         self._failed = np.zeros((_GROUPS, len(self._ages) + 1))  # the first column is age 0
         self._failing = np.zeros(len(self._ages) + 1)  # in each year, under the life's own load
@@ -84,7 +89,11 @@ class Lives:
         problem = self._years.last
         values = (self._calls + _YEARS_PER_DRAW * self.count) * (problem.dimension + 2)
         is_slow = problem.block_size <= _SLOW_BLOCK
-        return max(values / _MOST_VALUES, is_slow * self._calls / _MOST_CALLS_OF_A_SLOW_MODEL)
+        return max(
+            values / _MOST_VALUES,
+            is_slow * self._calls / _MOST_CALLS_OF_A_SLOW_MODEL,
+            float(self.count + self._block > self._most_lives),
+        )
 
     @property
     def effective_count(self) -> float:
@@ -258,11 +267,16 @@ def _level(envelope: limen.Estimate | None) -> tuple[float, float]:
     return envelope.pf, (high - low) / (2 * Z95 * envelope.pf)
 
 
-def _plain(
-    problem: limen.Problem, with_evidence: bool, rng: np.random.Generator, count: int
+def _plain(dimension: int, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    return rng.standard_normal((dimension, count)).T, np.ones(count)
+
+
+def given(
+    evidence: Sequence[limen.Evidence], sampler: Sampler, rng: np.random.Generator, count: int
 ) -> tuple[Array, Array]:
-    u, weights = rng.standard_normal((problem.dimension, count)).T, np.ones(count)
-    for each in problem.evidence if with_evidence else ():
+    """A sampler's points, weighted by the evidence's likelihood too."""
+    u, weights = sampler(rng, count)
+    for each in evidence:
         g = each.problem.g(u, allow_nan=True)
         weights *= np.nan_to_num(np.exp(-(g**2) / 2) if each.measured else g <= 0)
     return u, weights

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 import attrs
+import networkx as nx
 import numpy as np
 
 import limen
@@ -18,7 +19,7 @@ from .table import Table
 
 # Without a yearly load, a longer life than this is looked at in fewer years.
 _MOST_WHOLE_YEARS = 2000
-_FEW_YEARS = 6  # where each costs a model's preparation, or a run of an expensive model
+_FEW_YEARS = 6  # at first, where each costs a model's preparation or runs of an expensive model
 _PROBES, _FEW_PROBES = 256, 4
 _WIDEST_PROBE = 4.0  # in stds, so that the probes reach as far as any design point
 _MOST_MEMBERS = 20  # of a system, that are probed one by one
@@ -46,15 +47,22 @@ class Years:
         self.oldest = max(ages)
         self.last = self.at(self.oldest)
         self.yearly = table.yearly_axes(self.last)
-        whole = self._whole_years()
-        self.is_complete = len(whole) == math.floor(self.oldest)
+        self._asked = {*ages, *(round(age - 1, 9) for age in ages), table.survived} - {0.0}
+        last = math.floor(self.oldest)
+        is_dear = not self.yearly and (self.last.expensive or self._is_prepared_anew(last))
+        self._look_at(np.linspace(1, last, _FEW_YEARS) if is_dear else self._every_year(last))
+        if is_dear and self._weakest(self.oldest) != [self.oldest]:
+            self._look_at(self._every_year(last))
+
+    def _look_at(self, years: Array) -> None:
+        whole = list(map(float, np.unique(years.round())))
+        self.is_complete, self.notes = len(whole) == math.floor(self.oldest), []
         if not self.is_complete:
             self.notes.append(
                 f"time: only {len(whole)} of the earlier years were checked for a weaker state"
             )
         self.whole = self._built(whole)
-        asked = {*ages, *(round(age - 1, 9) for age in ages), table.survived} - {0.0}
-        self.ages = sorted({*self.whole, *(age for age in asked if age >= self._earliest)})
+        self.ages = sorted({*self.whole, *(age for age in self._asked if age >= self._earliest)})
 
     def up_to(self, age: float) -> list[float]:
         """The ends of the years of a life of this age. The last may be part of a year."""
@@ -152,23 +160,21 @@ class Years:
             self._problems |= {ages[row]: (problem, case) for case, row in enumerate(rows)}
         return len(batches)
 
-    def _whole_years(self) -> list[float]:
-        last = math.floor(self.oldest)
-        if self.yearly:
-            return list(map(float, range(1, last + 1)))
-        years: Array = np.arange(1.0, min(last, _MOST_WHOLE_YEARS) + 1)
-        if self.last.expensive or (last > _FEW_YEARS and self._is_an_option(last)):
-            years = np.linspace(1, last, _FEW_YEARS)
-        elif last > _MOST_WHOLE_YEARS:
-            years = np.r_[years[:200], np.geomspace(200, last, 200)]
-        return list(map(float, np.unique(years.round())))
+    def _every_year(self, last: int) -> Array:
+        if self.yearly or last <= _MOST_WHOLE_YEARS:
+            return np.arange(1.0, last + 1)
+        return np.r_[1:200, np.geomspace(200, last, 200)]
 
-    def _is_an_option(self, last: int) -> bool:
-        """Whether the age is a model's option, so that each year needs a graph of its own."""
+    def _is_prepared_anew(self, last: int) -> bool:
+        """Whether the age is an option of a model, and a model has a preparation to repeat."""
         try:
-            return self._build([last - 1.0, float(last)]) > 1
+            if last <= _FEW_YEARS or self._build([last - 1.0, float(last)]) == 1:
+                return False
         except limen.StudyError:
             return False
+        graph = self.point.compiled(0).graph
+        users = nx.descendants(graph, self.table.variable)
+        return any(graph.nodes[each].get("prepared") for each in users)
 
     def _built(self, whole: list[float]) -> list[float]:
         """The years from the first that the study's models accept."""
