@@ -60,7 +60,9 @@ def public_graph(run: Run, piece: Piece, row: int) -> nx.DiGraph[str]:
         inputs[name] = wiring.needs(node)
     for name, state in wiring.limit_states.items():
         found.add_node(node_name(graph, name), kind="limit_state", **_definition(graph, state, row))
-        evidence = graph.evidence_on(graph.limit_states[name])
+        margin = graph.limit_states[name]
+        found.nodes[node_name(graph, name)]["size"] = (margin.elements or margin.term).size
+        evidence = graph.evidence_on(margin)
         found.nodes[node_name(graph, name)]["evidence"] = [f"evidence.{n}" for n in evidence]
         inputs[node_name(graph, name)] = (
             [node_name(graph, part) for part in _parts(state)]

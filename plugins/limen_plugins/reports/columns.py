@@ -164,6 +164,7 @@ def reported_columns(results: limen.Results) -> list[Column]:
             heading(name, results.units.get(name)), [figure(m.get(name), 4) for m in means], True
         )
         for name in names
+        if not any(means) or any(name in each for each in means)  # a long vector is in none
     ]
     for key in keys[::-1]:  # one that changes no value would only repeat the rows
         others = [each for each in keys if each is not key]

@@ -48,6 +48,8 @@ def part_of(name: str, compiled: limen.Compiled) -> str:
 
 def system_text(system: Node) -> str:
     count = len(system["parts"])
+    if system["of_elements"]:
+        return f"any {system['k']} element{'s' * (system['k'] > 1)}"
     return {count: "parallel", 1: "series"}.get(
         system["k"], f"{system['k']} of {count}"
     ) + " system"

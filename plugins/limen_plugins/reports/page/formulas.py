@@ -37,7 +37,8 @@ def formula_tables(points: Points) -> Iterator[Table]:
 def _row(points: Points, point: Point, name: str, node: Node) -> Sequence[str]:
     if node["kind"] != "formula":
         where = point.variant * (point is not points.main)
-        return own_name(name, node), _typeset(node), where
+        each = f" ({node['size']:,} elements; it fails when any does)" if node.get("size") else ""
+        return own_name(name, node), _typeset(node) + each, where
     for other in points.all:  # one whose design point this formula has a part in
         with contextlib.suppress(KeyError):
             if name in other.behind and _text(other.compiled.graph.nodes[name]) == _text(node):

@@ -22,6 +22,9 @@ _MEANINGS = {
     "largest_of": "largest_of n: the largest of n independent values with these parameters.",
     "smallest_of": "smallest_of n: the smallest of n independent values with these parameters.",
     "lower": "lower and upper are bounds, which cut off a distribution that reaches further.",
+    "size": "size n: a vector of n variables.",
+    "kernel": "A field's underlying normal values, a distance d apart, have the correlation "
+    "exp(−d / length) if it is exponential, or exp(−(d / length)²) if it is gaussian.",
     "shift": "shift is the variable's lower end.",
 }
 _COPULA_KEYS = "tau is Kendall's rank correlation, and theta the copula's own parameter."
@@ -51,6 +54,7 @@ def quantities(points: Points) -> Iterator[Table]:
             for key, each in {**node["parameters"], **node["table"]}.items()
             if key not in ("dist", "unit", "characteristic")
         }
+        stated |= {"size": f"{node['size']:,}"} if node["size"] else {}
         graph = point.compiled.graph
         parents = [n for n in nx.ancestors(graph, name) if graph.nodes[n]["kind"] == "random"]
         given = f", given {', '.join(sorted(parents))}" * bool(parents)
@@ -65,6 +69,7 @@ def quantities(points: Points) -> Iterator[Table]:
         return points.cell(point.at_mean.get(name)), unit_text(units.get(name, ""))
 
     used = {w for *_, n in points.nodes("random") for w in (n["distribution"], *n["parameters"])}
+    used |= {w for *_, n in points.nodes("random") if n["size"] for w in ("size", *n["table"])}
     remark = " ".join(text for word, text in _MEANINGS.items() if word in used)
     headings = "distribution|parameters|>mean|>std|>characteristic|unit|>means in the study"
     yield from _by_part(points, "random", "Random variables", headings, random, remark)

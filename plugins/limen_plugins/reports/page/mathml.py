@@ -95,6 +95,10 @@ def _applied(operation: Any, operands: Sequence[_Term]) -> _Term:
     if kind == "index":
         position = operands[1] if operands[1:] else _number(operation.number, "")
         return _joined(_within(operands[0], _ATOM), _bracketed(position, "[]"))
+    if kind == "range":
+        start, end, count = operands
+        words = (_leaf("mtext", each) for each in ("\xa0values from\xa0", "\xa0to\xa0"))
+        return _joined(count, next(words), start, next(words), end)
     listed = [each for operand in operands for each in (_leaf("mo", ","), operand)][1:]
     if kind == "list":
         return _bracketed(_joined(*listed), "[]")

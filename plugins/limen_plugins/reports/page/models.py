@@ -76,10 +76,16 @@ def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
     given = {**node["options"], **node["prepared"]}
     mean, design = (_inputs(point, node, each) for each in (point.at_mean, point.design_point))
 
+    row = _element_shown(model, mean, design)
+    if row >= 0 and any(map(callable, (model.constants, model.plots, model.equations))):
+        remarks.append(f"Its constants and plots are those of element {row + 1}.")
+
     def declared(role: str, inputs: Mapping[str, Any], kind: Callable[[Any], Any]) -> Any:
         """A fault in what a model declares for the report costs only that part of it."""
+        vectors = (k for k, v in inputs.items() if np.ndim(v) and k not in model.vectors)
+        single = {key: float(inputs[key][row % len(inputs[key])]) for key in vectors}
         try:
-            return _called(getattr(model, role), given | {**inputs}, kind)
+            return _called(getattr(model, role), given | {**inputs} | single, kind)
         except Exception as error:
             remarks.append(f"Its {role} cannot be shown: {type(error).__name__}: {error}")
             return kind(())
@@ -115,6 +121,15 @@ def _entry(points: Points, point: Point, name: str, node: Node) -> ModelEntry:
         any(UNSTATED in cell for row in (*rows, *ranges) for cell in row),
         declared("plots", mean, list),
     )
+
+
+def _element_shown(
+    model: limen.Model[..., Any], mean: Mapping[str, Any], design: Mapping[str, Any]
+) -> int:
+    """Where a model is applied to each element, the row that the design point moves most."""
+    vectors = [key for key, each in mean.items() if np.ndim(each) and key not in model.vectors]
+    moves = (np.abs(design.get(key, mean[key]) - mean[key]) for key in vectors)
+    return int(np.argmax(sum(moves))) if vectors else -1
 
 
 def summary_of(item: object) -> str:

@@ -54,6 +54,9 @@ def boxes(compiled: limen.Compiled) -> dict[str, Box]:
 def _text(node: Node, kind: str) -> str:
     if kind == "random":
         stated = [f"{key} {figure(value, 6)}" for key, value in node["parameters"].items()]
+        if kernel := "over" in node["table"] and node["table"].get("kernel"):
+            stated.append(f"{kernel} field, length {figure(node['table'].get('length'))}")
+        stated += [f"size {node['size']:,}"] * bool(node["size"])
         return ", ".join([node["distribution"], *["fitted"] * bool(node["fit"]), *stated])
     return str(node.get("name", kind)) if node["kind"] == "model" else formula_text(node)
 
