@@ -19,6 +19,9 @@ variables.R = { dist = "normal", mean = 9, std = 1 }
 variables.S = { dist = "normal", mean = 3, std = 1 }
 limit_states.g = "R - S"
 """
+FIELD = """
+variables.x = { from = "0 m", to = "2 m", count = 3 }
+variables.f = { dist = "normal", mean = 1, std = 1, """
 WELD = 'models.weld = { use = "gusset.fatigue_resistance", attachment_length = "100 mm"'
 
 
@@ -67,6 +70,11 @@ def opened(line, folder):
         'limit_states.s = { k = 1, of = ["g", { series = ["g"] }], target_beta = 3 }',
         'dependence.d = { copula = "student", of = ["R", "S"], tau = 0.3, df = 4 }',
         "sweep.R.mean = [8, 9]",
+        'variables.x = ["1 m", "2 m"]',
+        'variables.x = { dist = "normal", mean = [1, 2], std = 1, size = 2 }',
+        FIELD + 'over = "x", kernel = "gaussian", length = "1 m" }',
+        'variables.x = [1, 2]\nlimit_states.v = "R-x"\nlimit_states.s = { k = 2, elements = "v" }',
+        'parts.a = { example = "gusset", copies = 3 }',
         "analysis = { cov = 0.1, max_calls = 1e6 }",
         'analysis = { method = "form", search = false }',
         "project.date = 2026-03-01",
@@ -96,6 +104,9 @@ def test_what_limen_accepts_is_valid(validator, tmp_path, line):
         WELD + ', scatter = { dist = "normal", men = 0, std = 1 } }',
         'models.a = { use = "stiffened_plate.allowable_stress", code = "jshb-2000" }',
         "limit_states.s = true",
+        "variables.x = { from = 0, to = 1 }",
+        FIELD + 'over = "x", kernel = "gauss", length = "1 m" }',
+        'parts.a = { example = "gusset", copies = 0 }',
         'limit_states.s = { serie = ["g"] }',
         'limit_states.s = { series = "g" }',
         'limit_states.s = { of = ["g"] }',

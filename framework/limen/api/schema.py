@@ -9,11 +9,10 @@ from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.contract.family import DATA_KEYS, Family
 from limen.contract.model import REQUIRED, Model, model, parameters_of
-from limen.graph.definitions import FORMULA_KEYS, MEASUREMENT_KEYS, SYSTEM_KEYS
+from limen.graph import definitions as checks
 from limen.graph.models import expected_options
 from limen.graph.options import ANYTHING, KINDS, Expected, expectations
-from limen.graph.randoms import CHARACTERISTIC
-from limen.run.plan import RANGE_KEYS
+from limen.graph.randoms import CHARACTERISTIC, VECTOR_KEYS
 from limen.run.settings import BUILT_IN_TABLES, DEFAULT_METHOD, HOST_KEYS
 from limen.study.part_files import PART_KEYS
 from limen.study.reading import FORMAT
@@ -28,15 +27,14 @@ _TABLE, _TEXT = {"type": "object"}, {"type": "string"}
 _TYPES: dict[str, Schema] = {
     **dict.fromkeys(("title", "unit", "observed", "study", "case", *PROVENANCE), _TEXT),
     **{key: {"type": "array", "minItems": 1} for key in ("series", "parallel", "between")},
-    **{key: {"type": "integer", "minimum": 1} for key in ("k", "workers", "count")},
-    **dict.fromkeys(("formula", "measured", "error", "from", "to"), _VALUE),
+    **{key: {"type": "integer", "minimum": 1} for key in ("k", "workers", "copies")},
+    **dict.fromkeys(("formula", "measured", "error", "from", "to", "count"), _VALUE),
     **{key: {"type": "number"} for key in ("target_beta", "annual_target_beta", "beta", "pf")},
     "seed": {"type": "integer", "minimum": 0},
     "shared": {"type": ["array", "object"]},
     "set": _TABLE,
 }
 # An input is a whole definition, or a table that changes a part of its default.
-_PARTIAL = _TABLE | {"not": {"anyOf": [{"required": [key]} for key in WHOLE]}}
 _INPUT = {"if": {"$ref": "#/definitions/partial"}, "else": {"$ref": "#/definitions/definition"}}
 _JSON_TYPES = ("boolean", "integer", "number", "string", "object", "object", "array")
 _JSON_TYPE = {kind: name for (_, kind), name in zip(KINDS, _JSON_TYPES, strict=True)}
@@ -50,26 +48,28 @@ def study_schema(catalogue: Catalogue) -> Schema:
         items = {found.name: found.item for found in contents if found.kind == kind}
         return {name: _about(item.__doc__) | describe(item) for name, item in items.items()}
 
-    families = each("distribution", _distribution)
+    kernel = {"kernel": {"enum": [*each("kernel", lambda item: {})]}}
+    families = each("distribution", lambda item: _distribution(item, kernel))
     families.pop("scipy", None)  # it stands for "scipy.<name>", whose parameters are scipy's
     scipy = _with("dist") | {"properties": {"dist": _TEXT | {"pattern": r"^scipy\."}}}
     whole = {
         "dist": _chosen("dist", families, scipy),
         "use": _chosen("use", each("model", lambda item: _model(item, catalogue))),
-        "formula": _table([*FORMULA_KEYS, *PROVENANCE]) | _with("formula"),
+        "formula": _table([*checks.FORMULA_KEYS, *PROVENANCE]) | _with("formula"),
+        "range": _table([*checks.RANGE_KEYS, "unit", *PROVENANCE]) | _with(*checks.RANGE_KEYS),
     }
     pairs = {"type": ["number", "string", "object"], "minimum": -1, "maximum": 1}
     examples = {"example": {"anyOf": [{"enum": [*catalogue.examples()]}, _TEXT]}}
-    limit_state = _table([*FORMULA_KEYS, "target_beta", *SYSTEM_KEYS])
-    evidence = _table(["observed", *MEASUREMENT_KEYS])
+    limit_state = _table([*checks.FORMULA_KEYS, "target_beta", *checks.SYSTEM_KEYS])
+    evidence = _table(["observed", *checks.MEASUREMENT_KEYS])
     copulas = each("copula", lambda item: _with_options(item, ["copula", "of"]))
     entries = {
         **dict.fromkeys(("variables", "models"), _ref("definition")),
         "parts": _text_or(_table(PART_KEYS, examples), ["study"], ["example"]),
-        "limit_states": _text_or(limit_state, ["formula"], ["series"], ["parallel"], ["k", "of"]),
+        "limit_states": _text_or(limit_state, ["formula"], *checks.SYSTEM_FORMS),
         "correlation": _ref("pairs"),
         "dependence": _chosen("copula", copulas) | _with("of"),
-        "evidence": evidence | {"oneOf": [_with("observed"), _with(*MEASUREMENT_KEYS)]},
+        "evidence": evidence | {"oneOf": [_with("observed"), _with(*checks.MEASUREMENT_KEYS)]},
         "cases": _TABLE,
         "sweep": {"type": ["array", "object"], "if": _with("from"), "then": _ref("range")},
     }
@@ -80,9 +80,8 @@ def study_schema(catalogue: Catalogue) -> Schema:
     tables |= {"format": {"const": FORMAT}} | _analyses(each("analysis", _with_options))
     definitions = whole | {
         "definition": {"anyOf": [_PARAMETER, *map(_ref, whole)]},
-        "partial": _PARTIAL,
+        "partial": _TABLE | {"not": {"anyOf": [_with(key) for key in (*WHOLE, "from")]}},
         "pairs": pairs | {"additionalProperties": _ref("pairs")},
-        "range": _table(RANGE_KEYS) | _with(*RANGE_KEYS),
     }
     return {"$schema": _DRAFT, **_table(["title", *SECTIONS], tables), "definitions": definitions}
 
@@ -135,8 +134,7 @@ def _hint(unit: str, default: Any) -> Schema:
 
 def _option(expected: Expected, default: Any, unit: str = "") -> Schema:
     allowed: list[Schema] = [{"type": _JSON_TYPE[kind]} for kind in expected.kinds]
-    allowed += [{"enum": list(expected.choices)}] if expected.choices else []
-    allowed += [_TEXT] if expected.numeric else []
+    allowed += [{"const": each} for each in expected.choices] + [_TEXT] * expected.numeric
     return _hint(unit, default) | ({"anyOf": allowed} if allowed else {})
 
 
@@ -146,8 +144,9 @@ def _with_options(item: Any, keys: Iterable[str] = ()) -> Schema:
     return _table(keys, own) | _with(*(key for key in own if item.options[key] is REQUIRED))
 
 
-def _distribution(family: Family[..., Any]) -> Schema:
-    own = dict.fromkeys([*family.keys, *CHARACTERISTIC], _PARAMETER)
+def _distribution(family: Family[..., Any], kernel: Schema) -> Schema:
+    own = dict.fromkeys([*CHARACTERISTIC, *VECTOR_KEYS], _PARAMETER) | kernel
+    own |= dict.fromkeys(family.keys, _PARAMETER)
     together = [{*form, *family.optional} for form in family.forms]
     clashes = [pair for pair in ALTERNATIVES.items() if not any({*pair} <= f for f in together)]
     return _table(["dist", "unit", *DATA_KEYS, *PROVENANCE], own) | {

@@ -28,8 +28,9 @@ from limen.units.unit import Unit, parse_unit, split_quantity
 
 FORMULA_KEYS = ("formula", "unit")
 MEASUREMENT_KEYS = ("of", "measured", "error")
-SYSTEM_KEYS = ("series", "parallel", "k", "of", "elements")
-_RANGE = ("from", "to", "count")
+SYSTEM_FORMS = (["series"], ["parallel"], ["k", "of"], ["k", "elements"])
+SYSTEM_KEYS = tuple(dict.fromkeys(key for form in SYSTEM_FORMS for key in form))
+RANGE_KEYS = ("from", "to", "count")
 _FREE = ("True", "free", "fit", "fitted", "auto")  # the ways to ask for a fitted shift
 _DEEPEST = 50
 _LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")
@@ -56,7 +57,7 @@ def node_from(
         formulas = {k: v for k, v in raw.items() if k != "kernel" or k not in of_vector}
         return Node(key, Random(raw, bool(of_vector)), formulas_in(key, formulas), wanted)
     table = raw if isinstance(raw, Mapping) else {"formula": raw}
-    if is_list(table.get("formula")) or table.keys() & _RANGE[:2]:
+    if is_list(table.get("formula")) or table.keys() & RANGE_KEYS[:2]:
         return _listed(key, table, names)._replace(wanted=wanted)
     if "formula" not in table:
         hints = [suggestion(str(each), WHOLE[:3]) for each in table]
@@ -92,7 +93,7 @@ def node_from(
 
 def _listed(key: str, table: Mapping[str, Any], names: Collection[str]) -> Node:
     is_range = "formula" not in table
-    keys = _RANGE if is_range else ("formula",)
+    keys = RANGE_KEYS if is_range else ("formula",)
     mistakes = unknown_keys(table, (*keys, "unit"), key)
     if mistakes := mistakes + [f"{key}.{k}: it is missing" for k in keys if k not in table]:
         raise StudyError(*mistakes)
@@ -104,7 +105,7 @@ def _listed(key: str, table: Mapping[str, Any], names: Collection[str]) -> Node:
     except StudyError as error:
         raise StudyError(*under(key, error, ["unit"])) from None
     given = (
-        {f"{key}.{each}": table[each] for each in _RANGE}
+        {f"{key}.{each}": table[each] for each in RANGE_KEYS}
         if is_range
         else {f"{key}[{place}]": each for place, each in enumerate(table["formula"], 1)}
     )
@@ -163,8 +164,7 @@ def limit_state_from(
 
 
 def _system(key: str, table: Mapping[str, Any], others: Collection[str], depth: int) -> System:
-    forms = ({"series"}, {"parallel"}, {"k", "of"}, {"k", "elements"})
-    if set(table) not in forms or depth > _DEEPEST:
+    if set(table) not in map(set, SYSTEM_FORMS) or depth > _DEEPEST:
         raise StudyError(
             f"{key}: expected a formula, series = [...], parallel = [...], or k = 2 with "
             'of = [...] or with elements = "<limit state>"'

@@ -13,6 +13,7 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
+from limen.graph.definitions import RANGE_KEYS
 from limen.run.batches import Batch, Change, column_of, number_in, single
 from limen.study.spec import Spec, settings_of
 from limen.study.tables import leaves, sweep_entries, under, unknown_keys
@@ -20,7 +21,6 @@ from limen.study.values import Column, is_number, rounded, shown
 from limen.units.unit import parse_unit, split_quantity
 
 MOST_POINTS = 1_000_000
-RANGE_KEYS = ("from", "to", "count")
 
 
 @attrs.frozen(eq=False, slots=False)
