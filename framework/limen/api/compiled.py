@@ -61,7 +61,7 @@ class Compiled:
 
     @property
     def at_mean(self) -> dict[str, Any]:
-        """Each quantity with every random variable at its mean, or None where it is undefined."""
+        """Each quantity's value when the random variables are at their means; None if undefined."""
         terms = self._piece.graph.terms
         return {name: finite(own_value(term.at_mean, self._row)) for name, term in terms.items()}
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from limen.api.study import Study
 
 __version__: str = installed_version("limen") or "unknown"
+"""The installed version of limen."""
 
 
 def plugins() -> list[SimpleNamespace]:
@@ -23,8 +24,9 @@ def plugins() -> list[SimpleNamespace]:
 def find(name: str, *, kind: str | None = None) -> Any:
     """The model, method or other item of that name, such as "gusset.fatigue_resistance".
 
-    kind: "model", "method", "distribution", "analysis", "report" or "reader". It is needed only
-        where items of two kinds share the name.
+    Args:
+        kind: Its kind, such as "model", "method" or "report". It is needed only where items of two
+            kinds share the name.
     """
     named = Catalogue().named(name)
     if len(matches := [each for each in named if kind in (None, each.kind)]) != 1:

@@ -36,7 +36,10 @@ from limen.units.unit import parse_unit
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Points:
-    """Some of a study's cases and sweep points, as rows, with the steps that estimate them."""
+    """A set of a study's cases and sweep points, which a search can change and analyse.
+
+    Each case and sweep point is a row. An analysis with a `layer` gets this as its first argument.
+    """
 
     _run: Run
     _numbers: Array
@@ -71,7 +74,7 @@ class Points:
 
     @functools.cached_property
     def values(self) -> dict[str, list[Any]]:
-        """Each row's value, as it was written, of every path that the sweep or a search sets."""
+        """For each path that the sweep or a search sets, its value in each row, as written."""
         found: dict[str, list[Any]] = {}
         for batch in self._batches:
             for change in (each for each in batch.changes if each.is_shown):
@@ -144,7 +147,7 @@ class Points:
         return warnings
 
     def results(self, limit_state: str | None = None, *, trial: bool = False) -> list[Result]:
-        """The next step inward, on these rows: a result for each row and limit state, in order."""
+        """Analyse these rows with the next lower layer: a result for each row and limit state."""
         asked = attrs.evolve(self._only(limit_state), trial=self.trial or trial)
         if self._inner:
             return asked._wrapped()
@@ -165,7 +168,7 @@ class Points:
         )
 
     def problems(self, limit_state: str) -> list[tuple[Array, Problem]]:
-        """The rows in batches: for each, their numbers and a problem with those cases."""
+        """The rows in batches. Each batch is its row numbers and a problem with those cases."""
         (state,), settings = self._only(limit_state).limit_states, self._run.settings.alone()
         return [
             (batch.rows, HostProblem(limit_state_of(graph, state, len(batch)), settings))
@@ -173,11 +176,11 @@ class Points:
         ]
 
     def estimate(self, problem: Problem) -> list[Estimate]:
-        """The study's method on any problem, a derived one too: an estimate for each case."""
+        """Run the study's method on any problem, and return an estimate for each of its cases."""
         return estimate([state_of(problem)], self._run.settings)[0].completed()
 
     def answer(self, limit_state: str, estimates: Sequence[Estimate]) -> list[Result]:
-        """Results from an estimate for each row, in place of the method's own."""
+        """Make results from your own estimates, one for each row."""
         return results_in(list(self._answered(limit_state, estimates)))
 
     def _wrapped(self) -> list[Result]:

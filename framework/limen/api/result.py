@@ -152,7 +152,7 @@ class Result:
 
     @property
     def crossing(self) -> dict[str, int | None] | None:
-        """Over a sweep of the age: the year that first misses each target."""
+        """With [time] and a sweep of the age: the first year in which each target is missed."""
         return None
 
     @property
@@ -170,7 +170,7 @@ class Result:
 
     @property
     def design_points(self) -> list[dict[str, Any]]:
-        """Every point that was found, with its distance and its random variables."""
+        """Every design point that was found, with its distance and its random variables."""
         graph, law, point = self._columns.graph, self._columns.law, self.design_point
         if not point:
             return []
@@ -237,7 +237,7 @@ class Result:
 
     @property
     def partial_factors(self) -> dict[str, dict[str, Any]]:
-        """For each variable that states a characteristic value."""
+        """The characteristic value, design value and factor of each variable that states one."""
         variables, point, factors = self._columns.graph.quantities.variables, self.design_point, {}
         for name, (sign, row) in self._directions.items():
             if variables[name].characteristic is None or (design := point.get(name)) is None:

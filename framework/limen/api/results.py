@@ -48,7 +48,7 @@ class Results(Sequence[Result]):
     versions: Mapping[str, str | None]
     """The version of limen, and of every package whose plugins took part."""
     units: Mapping[str, str]
-    """The one unit of each name that has any."""
+    """The unit of each name that has one. Every number in the results is in its name's unit."""
     notices: Sequence[str] = ()
     """Sentences that concern the run, and no one result."""
     fits: Mapping[str, dict[str, Any]] = attrs.Factory(dict)
@@ -67,7 +67,7 @@ class Results(Sequence[Result]):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Results:
-        """Results that this or an earlier release has stored, to tabulate and plot."""
+        """Open results that any release of limen has stored as JSON."""
         try:
             document = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
             if (version := document["format"]) == FORMAT:
@@ -79,7 +79,7 @@ class Results(Sequence[Result]):
         raise StudyError(f"format: found {version!r}; this limen reads results of format {FORMAT}")
 
     def to_json(self) -> str:
-        """Strict JSON: what is unknown or infinite is null."""
+        """The results as JSON, which `limen run --json` prints too. An infinite value is null."""
         document = {"format": FORMAT, **{key: as_json(getattr(self, key)) for key in _HEAD}}
         document["results"] = [record(each) for each in self]
         return json.dumps(document, indent=1, allow_nan=False)
@@ -139,23 +139,23 @@ class Results(Sequence[Result]):
         return importlib.import_module("pandas").DataFrame(self.to_records())
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """A row for each result. The file gets the UTF-8 mark that spreadsheets look for."""
+        """CSV text with a row for each result. It is saved for spreadsheets if a path is given."""
         text = str(self.render("csv"))
         if path is not None:
             save(path, text, "utf-8-sig")
         return text
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The report: one page that needs no other file."""
+        """The report, as one HTML page that needs no other file. It is saved if a path is given."""
         text = str(self.render("html"))
         if path is not None:
             save(path, text)
         return text
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """β over the sweep, marked differently for each case, or else a dot for each result.
+        """Plot β against the sweep, for each case. Without a sweep, each result is a dot.
 
-        A study with [solve] gives the solved value. Without `ax`, pyplot makes a new figure.
+        With [solve], it plots the solved value. Without `ax`, pyplot makes a new figure.
         """
         drawn: Axes = views(self.study).plot(self, ax)
         return drawn

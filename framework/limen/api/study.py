@@ -23,7 +23,11 @@ from limen.workers.workers import Workers
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Study(Spec):
-    """Each argument is the study file's table of the same name. A study never changes."""
+    """A reliability study: its variables, models and limit states, and how to analyse them.
+
+    Each argument is the study file's table of the same name. A study never changes; `set` and
+    `extend` return a new one.
+    """
 
     def run(
         self,
@@ -37,7 +41,21 @@ class Study(Spec):
         allow_commands: bool = False,
         **options: Any,
     ) -> Results:
-        """Analyse every limit state at every point. `options` are keys of [analysis]."""
+        """Analyse every limit state in every case and at every sweep point.
+
+        Args:
+            method: A method's name or the method itself, in place of the study's.
+            seed: The seed of the random numbers, in place of the study's.
+            workers: The number of cores to use.
+            executor: A `concurrent.futures.Executor` of your own to do the work.
+            scheduler: The address of a Dask scheduler to do the work.
+            cache: A file that keeps the evaluations of expensive models between runs.
+            allow_commands: Let the study start programs. Do so only if you trust it.
+            **options: Further keys of [analysis], such as `cov` or `target_beta`.
+
+        Raises:
+            StudyError: The study has mistakes. A doubtful or failed result raises nothing.
+        """
         analysis = {"method": method, "seed": seed, "workers": workers, **options}
         spread = Workers(None, executor, scheduler, None if cache is None else Path(cache))
         return run(self, Request(analysis, spread, allow_commands))
@@ -54,9 +72,10 @@ class Study(Spec):
         allow_commands: bool = False,
         **options: Any,
     ) -> Compiled:
-        """The study wired, to evaluate and sample. The keywords are those of `run`.
+        """Wire the study together, so that it can be evaluated and sampled.
 
-        Without `case`, no case is applied. Sweeps, searches and [time] play no part.
+        The keywords are those of `run`. Without `case`, no case is applied. Sweeps, searches and
+        [time] play no part.
         """
         analysis = {"seed": seed, "workers": workers, **options}
         spread = Workers(None, executor, scheduler, None if cache is None else Path(cache))

@@ -40,7 +40,9 @@ class Analysis(ItemWithOptions[P, R]):
     """A function decorated with `limen.analysis`."""
 
     layer: int
+    """0 for a plain analysis. Above 0, it wraps the lower layers and the method."""
     check: Callable[..., Iterable[str] | None] | None
+    """The function that looks for mistakes in its options before anything is analysed."""
 
 
 @overload
@@ -60,11 +62,13 @@ def analysis(
 
     It is called once for each case and sweep point.
 
-    layer: above 0, the analysis changes what is estimated. It is called once, with `Points` in
-        place of `compiled`, and wraps the analyses of lower layers and the method. A search such
-        as [solve] has layer 2, and [time] has layer 1. A study has one analysis of a layer at most.
-    check: takes the same arguments, before anything is analysed. It yields warnings, or raises
-        `StudyError` to refuse.
+    Args:
+        layer: Above 0, the analysis changes what is estimated. It is then called once, with
+            `Points` in place of `compiled`, and wraps the lower layers and the method. A search
+            such as [solve] has layer 2, and [time] has layer 1. A study has at most one analysis of
+            each layer.
+        check: A function that takes the same arguments, before anything is analysed. It yields
+            warnings, or raises `StudyError` to refuse.
     """
 
     def declare(function: Callable[P, R]) -> Analysis[P, R]:

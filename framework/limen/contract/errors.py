@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class StudyError(ValueError):
-    """The input is refused. `mistakes` holds every mistake that was found."""
+    """limen refuses the input, because it has mistakes."""
+
+    mistakes: tuple[str, ...]
+    """A sentence for each mistake that was found."""
 
     def __init__(self, *mistakes: str) -> None:
         self.mistakes = tuple(dict.fromkeys(mistakes))
@@ -30,7 +33,10 @@ class Raised(str):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest valid one, or else a short list."""
+    """Text to end a message about an unknown name with, such as `; did you mean "mean"?`.
+
+    If no known name is near, it lists some of them.
+    """
     names = sorted(known)
     by_folded = {each.casefold(): each for each in names}
     if nearest := get_close_matches(name.casefold()[:100], by_folded, n=1):

@@ -21,21 +21,25 @@ class Estimate:
     """
 
     pf: float | None = None
+    """The probability of failure."""
     beta: float | None = None
+    """The reliability index, −Φ⁻¹(pf)."""
     interval: tuple[float, float] | None = None
     """A 95% interval for pf."""
     pf_bounds: tuple[float, float] | None = None
-    """Proved bounds on this very pf. Whoever changes what pf means must clear them."""
+    """Proved bounds on pf. Code that turns pf into another probability must set this to None."""
     design_points: Sequence[NDArray[Any]] = ()
     """Points in standard normal space, the most important first."""
     direction: NDArray[Any] | None = None
-    """The unit vector towards failure in that space. By default, the first point over β."""
+    """The unit vector towards failure. By default it is the first design point divided by β."""
     sensitivity: tuple[NDArray[Any], NDArray[Any]] | None = None
     """The derivatives of β by each variable's mean, and by its std."""
     prior_beta: float | None = None
     """β before the evidence, where the problem has any."""
     status: Status = "ok"
+    """`ok`, `doubtful` if the number may be wrong, or `failed` if there is no number."""
     warnings: Sequence[str] = ()
+    """Sentences that tell the user what may be wrong."""
     notes: Sequence[str] = ()
     """What the method did, in sentences."""
     history: Sequence[tuple[int, float, float, float]] = ()

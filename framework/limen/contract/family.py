@@ -20,15 +20,20 @@ _RESERVED = {"dist", "unit", "use", "formula", *REPEATS, *DATA_KEYS} - {"counts"
 
 @attrs.frozen(slots=False, eq=False)
 class Family(Item[P, R]):
-    """A function decorated with `limen.distribution`, which explains most of these fields."""
+    """A family of distributions: a function decorated with `limen.distribution`."""
 
     forms: tuple[tuple[str, ...], ...]
+    """The sets of parameters that can state it, such as mean and std, or mean and cov."""
     optional: tuple[str, ...]
     """The parameters that may be added to any form."""
     unit_powers: Mapping[str, float]
+    """For each parameter that has a unit, the power of the variable's unit in it."""
     arrays: bool
+    """Whether its parameters may be arrays."""
     bounded: bool
+    """Whether `lower` and `upper` are its own parameters. Otherwise they truncate it."""
     lists: tuple[str, ...]
+    """The parameters that are lists."""
     keys: tuple[str, ...]
     """Every parameter that a study may give, with those that truncate and repeat it."""
 
@@ -60,17 +65,19 @@ def distribution(
 ) -> Any:
     """Make a function a distribution, which a study names as `dist = "<plugin>.<function>"`.
 
-    It takes each parameter as a float, and returns a `limen.Marginal`, a `limen.Distribution` or a
-    continuous distribution of scipy.stats. A ValueError from it is a refusal.
+    The function takes each parameter as a float. It returns a `limen.Marginal`, a
+    `limen.Distribution` or a continuous distribution of scipy.stats, or raises `ValueError` to
+    refuse.
 
-    - `unit_powers` gives the power of the variable's unit in a parameter, such as `{"scale": 1}`,
-      so that a study may write "5 kN" there.
-    - `arrays=True` says that a parameter may also be an array, so that one call serves a sweep.
-    - `forms` lists the sets of parameters that can state it, if there are several. The function
-      gets one set, and may take it as `**parameters`.
-    - `bounded=True` says that `lower` and `upper` are its own parameters, and do not truncate it.
-    - `lists` names the parameters that are lists, which needs `arrays=True`. In one that has the
-      variable's unit, an entry may be a distribution, which comes as a `limen.Marginal`.
+    Args:
+        unit_powers: The power of the variable's unit in each parameter, such as `{"scale": 1}`, so
+            that a study may write "5 kN" there.
+        arrays: Whether a parameter may also be an array, so that one call serves a sweep.
+        forms: The sets of parameters that can state it, if there are several. The function gets one
+            set, and may take it as `**parameters`.
+        bounded: Whether `lower` and `upper` are its own parameters, and do not truncate it.
+        lists: The parameters that are lists. This needs `arrays=True`. In a list that has the
+            variable's unit, an entry may be a distribution, which comes as a `limen.Marginal`.
     """
 
     def declare(function: Callable[..., Any]) -> Family[..., Any]:

@@ -35,7 +35,7 @@ class Fit:
     """What a fitter returns."""
 
     family: Family[..., Any]
-    """The variable's family. A predictive fit gives another than it was asked for."""
+    """The fitted family. A predictive fit gives a different family from the one asked for."""
     parameters: Mapping[str, float]
     """That family's parameters, in `unit`."""
     unit: str | None = None

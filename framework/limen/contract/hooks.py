@@ -14,6 +14,7 @@ from limen.contract.report import Report
 
 hookspec = pluggy.HookspecMarker("limen")
 hookimpl = pluggy.HookimplMarker("limen")
+"""Marks a function of a plugin as one of limen's hooks."""
 
 
 @hookspec

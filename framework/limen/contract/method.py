@@ -15,9 +15,13 @@ class Method(ItemWithOptions[P, R]):
     """A function decorated with `limen.method`. Calling it calls the function."""
 
     name: str
+    """The function's name. A study puts the plugin's name and a dot before it."""
     batched: bool
+    """Whether it takes many cases in one call."""
     evidence: bool
+    """Whether it can take evidence into account."""
     source: str
+    """Where the algorithm comes from."""
 
 
 @overload
@@ -36,10 +40,12 @@ def method(
 ) -> Method[P, R] | Callable[[Callable[P, R]], Method[P, R]]:
     """Declare `function(problem, *, option=default)`, which returns an `Estimate`, as a method.
 
-    batched: it takes a problem of many cases, and returns a list with an estimate for each.
-    evidence: it conditions on `problem.evidence`. The host refuses evidence for any other.
-
     To refuse an option's value, raise `StudyError("<option>: what was expected")`.
+
+    Args:
+        batched: It takes a problem of many cases, and returns a list with an estimate for each.
+        evidence: It takes `problem.evidence` into account. Otherwise limen refuses evidence.
+        source: Where the algorithm comes from.
     """
 
     def declare(function: Callable[P, R]) -> Method[P, R]:

@@ -14,13 +14,10 @@ RESERVED = ("use", "method", "seed", "target_beta", "workers", "executor")
 
 
 class Note(str):
-    """A sentence from a model's `check` that informs, where a plain string warns.
-
-    One about a fit may bring a `probability_plot` for the report: the observed values in order,
-    and the fitted quantile of each.
-    """
+    """A remark from a model's `check`. A plain string is a warning, and a `Note` only informs."""
 
     probability_plot: tuple[Any, Any] | None
+    """For a note about a fit: the observed values in order, and the fitted quantile of each."""
 
     def __new__(cls, text: str, *, probability_plot: tuple[Any, Any] | None = None) -> Note:
         note = super().__new__(cls, text)
@@ -42,7 +39,9 @@ class Ports:
     """The further inputs, with their units, and the outputs that a model's options decide."""
 
     inputs: Mapping[str, str]
+    """The unit of each further input, by its name."""
     returns: str | Mapping[str, str]
+    """The unit of the output, or of each named output."""
 
 
 @attrs.frozen(eq=False)
@@ -50,12 +49,13 @@ class Plot:
     """A figure of a model, for the report. Plots with the same `x` and `y` are drawn together."""
 
     caption: str
+    """The sentence under the figure."""
     x: str
     """The quantity on the horizontal axis, such as "cycles"."""
     y: str
     """The quantity on the vertical axis, such as "stress range"."""
     units: tuple[str, str] = ("", "")
-    """Of x and of y."""
+    """The units of x and y."""
     log: tuple[bool, bool] = (False, False)
     """Whether x and y are drawn on logarithmic scales."""
     lines: Mapping[str, tuple[Any, Any]] = attrs.Factory(dict)
@@ -66,31 +66,57 @@ class Plot:
 
 @attrs.frozen(slots=False, eq=False)
 class Model(Item[P, R]):
-    """A function decorated with `limen.model`. Calling it calls the function."""
+    """A function decorated with `limen.model`, whose arguments its fields hold.
+
+    Calling the model calls the function, with no conversion of units.
+    """
 
     name: str
+    """The function's name. A study puts the plugin's name and a dot before it."""
     units: Mapping[str, str]
+    """The unit of each input and option that has one."""
     returns: str | Mapping[str, str]
+    """The unit of the output, or of each named output."""
     defaults: Mapping[str, object]
+    """The default of each input that is declared with one."""
     valid: Mapping[str, tuple[float, float]]
+    """For some inputs and options, the range in which the model holds."""
     source: str
+    """The paper or code that the formula comes from."""
     example: Mapping[str, object]
+    """The inputs and options that `limen plugin check` tries."""
     check: Callable[..., Iterable[str] | None] | None
+    """The function that warns of, or refuses, a study's values."""
     prepare: Mapping[str, Callable[..., object]]
+    """For each prepared parameter, the function that computes it once in a run."""
     files: tuple[str, ...]
+    """The options that name files."""
     ports: Callable[..., Ports] | None
+    """The function that gives the inputs and outputs which depend on options."""
     scalar: bool
+    """Whether the function takes one sample at a time."""
     expensive: bool
+    """Whether its evaluations are cached and spread over the workers."""
     runs_commands: bool
+    """Whether it starts other programs."""
     version: str
+    """Text that is part of the cache's keys."""
     equations: Sequence[str] | Callable[..., Iterable[str]] = ()
+    """Its equations in LaTeX, for the report."""
     symbols: Mapping[str, str] = attrs.Factory(dict)
+    """The LaTeX symbol of each of its names."""
     constants: Mapping[str, object] | Callable[..., Mapping[str, object]] = attrs.Factory(dict)
+    """The other values in its equations."""
     printed: Mapping[str, str] = attrs.Factory(dict)
+    """Where the source gives each default, constant or range."""
     assumed: Mapping[str, str] = attrs.Factory(dict)
+    """The reason for each default, constant or range that the source does not give."""
     plots: Callable[..., Iterable[Plot]] | None = None
+    """The function that yields its figures for the report."""
     intervals: bool = False
+    """Whether it also works on intervals, so that bounds on pf can be proved."""
     vectors: tuple[str, ...] = ()
+    """The inputs and outputs that it handles as whole vectors."""
 
 
 def model(
@@ -123,41 +149,44 @@ def model(
     Inputs arrive as read-only 1-D float arrays of one length. Return an array, or a dict of them,
     with NaN where the model is undefined.
 
-    units: of inputs and options; one left out is a plain number. A list option's unit is that of
-        its items, and `"option.field"` gives the unit of a field in a table or list of tables.
-    returns: the output's unit, or a unit for each named output.
-    defaults: a number, a distribution, another model or `limen.use(...)`, for an input.
-    valid: the range in which the model holds. A mean outside it gives a warning.
-    example: inputs and options for the conformance checks to try.
-    check: takes, by name, any inputs (as floats, at a case's means), options and prepared values.
-        It yields warnings, `Note`s and `Doubt`s, or raises `ValueError` to refuse.
-    prepare: for a keyword-only parameter, the function that computes it, once a run. That
-        function's parameters are options of the model, but for `rng` (seeded by the study) and
-        `progress` (a function of done and total). It raises `ValueError` to refuse.
-    files: the options that name a file, or a list of files. They arrive as absolute `Path`s.
-    ports: takes options by name, for a function with `**inputs` or with outputs that they decide.
-    scalar: the function takes one float for each input, and the host loops.
-    expensive: as `scalar`, and the evaluations are cached and spread over the workers.
-    runs_commands: the model starts programs, so a study needs the user's permission.
-    version: change it when the answers change, so that a cache forgets the old ones.
-    intervals: the function also works on stand-ins that hold intervals, so that bounds on pf can
-        be proved. It may then use only arithmetic, comparisons, `np.where` and the listed ufuncs.
-    vectors: the inputs and outputs that it handles whole, as arrays of (samples, size), or
-        (1, size) where the vector is not random. A single output goes by the function's name.
-        `check` and a `scalar` function get 1-D arrays. Any other input that is given a vector
-        makes the host apply the model to each element.
+    The arguments from `equations` to `plots` are for the report, and change no answer. A function
+    among them takes its parameters as `check` does.
 
-    The rest is for the report, and changes no answer. A function among these takes its
-    parameters as `check` does.
-
-    equations: lines of LaTeX, or a function that gives them. A line with `$...$` is a sentence.
-    symbols: the LaTeX symbol of an input, option, constant or output. A single output goes by the
-        function's name.
-    constants: the other values in the equations, by name: a number, `(number, unit)`, or a list of
-        dicts for a table. A function that gives them is called at the means and at the design
-        point, so it may add intermediate values.
-    printed: for a default, a constant or a range (`"valid.<name>"`), where the source gives it.
-    assumed: for each of those that the source does not give, why it has its value.
+    Args:
+        units: The unit of each input and option; one left out is a plain number. A list's unit is
+            that of its items, and `"option.field"` gives the unit of a field in a table.
+        returns: The output's unit, or a unit for each named output.
+        defaults: For an input: a number, a distribution, another model or `limen.use(...)`.
+        valid: The range in which the model holds. A mean outside it gives a warning.
+        example: Inputs and options for `limen plugin check` to try.
+        check: A function of any inputs, options and prepared values, by name. It gets the inputs as
+            floats, at a case's means. It yields warnings, `Note`s and `Doubt`s, or raises
+            `ValueError` to refuse.
+        prepare: For a keyword-only parameter, the function that computes it once in a run. That
+            function's parameters become options of the model, except `rng`, which the study seeds,
+            and `progress(done, total)`. It raises `ValueError` to refuse.
+        files: The options that name a file, or a list of files. They arrive as absolute `Path`s.
+        ports: A function of options that returns `Ports`, for a model whose options decide its
+            outputs or its `**inputs`.
+        scalar: The function takes one float for each input, and limen loops over the samples.
+        expensive: As `scalar`, and the evaluations are cached and spread over the workers.
+        runs_commands: The model starts programs, so a study needs the user's permission.
+        version: Change it when the answers change, so that a cache forgets the old ones.
+        intervals: The function also works on intervals, so that bounds on pf can be proved. It may
+            then use only arithmetic, comparisons, `np.where` and some of numpy's ufuncs.
+        vectors: The inputs and outputs that it handles whole, as arrays of (samples, size), or (1,
+            size) where the vector is not random. A single output goes by the function's name.
+            `check` and a `scalar` function get 1-D arrays. If any other input is given a vector,
+            limen applies the model to each element.
+        equations: Lines of LaTeX, or a function that gives them. A line with `$...$` is a sentence.
+        symbols: The LaTeX symbol of each input, option, constant and output. A single output goes
+            by the function's name.
+        constants: The other values in the equations, by name: a number, `(number, unit)`, or a list
+            of dicts for a table. A function that gives them is called at the means and at the
+            design point, so it may add intermediate values.
+        printed: For a default, a constant or a range (`"valid.<name>"`), where the source gives it.
+        assumed: For each of those that the source does not give, why it has its value.
+        plots: A function that yields a `Plot` for each figure.
     """
     if misplaced:
         raise TypeError("write @limen.model() with parentheses, and its arguments by name")
@@ -194,7 +223,7 @@ def model(
 
 
 def use(model: str | Callable[..., object], /, **table: object) -> dict[str, object]:
-    """A node made from a model, or its name, with the given inputs and options."""
+    """Make an entry of `Study(models=...)` from a model or its name, and its inputs."""
     return {"use": model, **table}
 
 

@@ -27,8 +27,11 @@ class Evidence:
     """
 
     name: str
+    """Its key in the study's [evidence]."""
     measured: bool
+    """True for a measurement, and False for an observation."""
     problem: Problem
+    """Its own g, as a problem over the same variables."""
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +39,7 @@ class Branch:
     """g with each of its switches on one branch. The last axis of an array runs over the points."""
 
     g: Array
+    """The value of g at each point."""
     choices: Array
     """For each switch, the number of its branch."""
     borders: Array
@@ -55,10 +59,13 @@ class Problem(Protocol):
     """
 
     dimension: int
+    """The number of axes of standard normal space."""
     names: tuple[str, ...]
     """The variable behind each axis: `wires[3]` for a vector's element or a field's mode."""
     cases: int
+    """The number of cases. It is 1 unless the method is batched."""
     block_size: int
+    """The number of points in each numbered block that `sample` draws."""
     expensive: bool
     """Whether g runs a model that is declared expensive."""
     components: tuple[Problem, ...]
@@ -66,6 +73,7 @@ class Problem(Protocol):
     k: int
     """How many components must fail: 1 in series, all of them in parallel."""
     evidence: tuple[Evidence, ...]
+    """The observations and measurements that bear on this limit state."""
 
     @property
     def units(self) -> dict[str, str]:
@@ -73,7 +81,7 @@ class Problem(Protocol):
 
     @property
     def rng(self) -> np.random.Generator:
-        """Seeded by the study, and alike for every case."""
+        """The random generator to draw from. The study seeds it, in the same way for every case."""
 
     def g(self, u: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
         """g at points of standard normal space. It never takes the evidence into account."""
@@ -120,13 +128,13 @@ class Problem(Protocol):
         """
 
     def sample(self, block: int, size: int | None = None, *, allow_nan: bool = False) -> Array:
-        """g on the first `size` points of a numbered block, drawn directly: the fastest way."""
+        """g at the first `size` random points of a numbered block: the fastest way to sample."""
 
     def points(self, block: int) -> Array:
         """The points of that block in standard normal space. This makes no call of g."""
 
     def g_physical(self, x: Array, case: Array | None = None, *, allow_nan: bool = False) -> Array:
-        """g at values of the variables themselves."""
+        """g at points that are given as the variables' own values, in their units."""
 
     def to_physical(self, u: Array, case: Array | None = None) -> Array:
         """The variables' values at points of standard normal space."""
@@ -147,7 +155,7 @@ class Problem(Protocol):
         """
 
     def undefined(self, u: Array, case: int = 0) -> str:
-        """A sentence that names the node that is NaN at this one point, and the point."""
+        """A sentence for the user that gives this point, and the name that is NaN there."""
 
     def derive(
         self,
@@ -157,7 +165,7 @@ class Problem(Protocol):
         components: Sequence[Problem] = (),
         evidence: Sequence[Evidence] = (),
     ) -> Problem:
-        """A problem of one case, with another g. It shares `rng` and the count.
+        """A new problem of one case, with your own g. It shares `rng` and the count of calls.
 
         It has only the evidence that is given here. With `components`, g is their series system.
         """

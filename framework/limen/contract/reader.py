@@ -43,10 +43,12 @@ def reader(
 ) -> Reader[P, R] | Callable[[Callable[P, R]], Reader[P, R]]:
     """Declare `function(path, *, option=default)`, which yields `Columns`, as a reader.
 
-    Its options are keys of a study's `read` table. A reader that must know the wanted columns
-    returns instead a function from them to its blocks, or to a `limen.Table` of its own.
+    Its options are keys of a study's `read` table. A reader that needs to know which columns are
+    wanted returns a function instead. That function takes the columns, and yields `Columns` or
+    returns a `limen.Table`.
 
-    recognises: says from a file's first bytes whether it has this format.
+    Args:
+        recognises: A function that says from a file's first bytes whether it has this format.
     """
 
     def declare(function: Callable[P, R]) -> Reader[P, R]:

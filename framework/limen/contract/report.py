@@ -26,7 +26,8 @@ def report(
 ) -> Report[P, R] | Callable[[Callable[P, R]], Report[P, R]]:
     """Declare `function(results)`, which returns text or bytes, as a report.
 
-    suffix: the usual ending of a file that holds it.
+    Args:
+        suffix: The usual ending of its file's name, such as ".md".
     """
 
     def declare(function: Callable[P, R]) -> Report[P, R]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class Table(ABC):
-    """What `limen.read_table` gives. Values are read when they are asked for."""
+    """A file of measurements, as `limen.read_table` gives it. Values are read on demand."""
 
     def numbers(self, column: str | int, unit: str | None = None) -> NDArray[np.float64]:
         """A column's numbers, as written. If the file states a unit, it must agree with `unit`."""
@@ -42,7 +42,7 @@ class Table(ABC):
 
     @abstractmethod
     def locate(self, column: str | int, index: int) -> str:
-        """The start of a message about a column's value number `index`, from 0."""
+        """Where a column's value number `index`, from 0, stands in the file, for a message."""
 
     @property
     @abstractmethod

@@ -26,8 +26,11 @@ from limen.units.unit import parse_unit, split_quantity
 
 @attrs.frozen(init=False, repr=False, eq=False, slots=False)
 class Distribution:
-    """A random variable's law. Plain numbers are checked at once; quantities such as "5 kN" and
-    data are checked by the study that uses them."""
+    """The distribution of a random variable, such as `limen.Normal(mean=10, std=1)`.
+
+    Plain numbers are checked at once. Quantities such as "5 kN", formulas and data are checked by
+    the study that uses them.
+    """
 
     dist: Any
     """The family's name, or a function decorated with `limen.distribution`."""
@@ -65,7 +68,7 @@ class Distribution:
         return {"dist": self.dist, **self._parameters, **unit}
 
     def from_normal(self, u: Any) -> Any:
-        """The values that have the probability Φ(u) below them."""
+        """The variable's values that correspond to standard normal values u: F⁻¹(Φ(u))."""
         return plain(self._law().from_normal(np.asarray(u, dtype=float)))
 
     def to_normal(self, x: Any) -> Any:
@@ -220,10 +223,16 @@ class _ByShape(_ByFractile):
 class Normal(_ByFractile):
     """A normal variable: give `mean` with `std` or `cov`, or `value`, `fractile` and `cov`.
 
-    Each is a number in `unit`, a quantity such as "5 kN", or a formula of the study's names.
-    `lower` and `upper` truncate it. `largest_of` and `smallest_of` take the extreme of so many
-    values. With `data` in place of the parameters, it is fitted to a list, an array or a file.
-    `size` makes it a vector of independent variables; `over`, `kernel` and `length`, a field.
+    Each parameter is a number in `unit`, a quantity such as "5 kN", or a formula of the study's
+    names. Every other built-in distribution takes the following arguments too.
+
+    - `lower` and `upper` truncate it.
+    - `largest_of` and `smallest_of` take the extreme of that many independent values.
+    - `characteristic` or `characteristic_fractile` gives the value that partial factors refer to.
+    - `data` fits it to a list, an array or a file, in place of the parameters. `column`, `counts`,
+      `censored`, `left_censored`, `predictive` and `read` say how, as in a study file.
+    - `size` makes it a vector of independent variables.
+    - `over`, `kernel` and `length` make it a random field.
     """
 
 
@@ -254,7 +263,10 @@ class Frechet(_ByShape):
 
 
 class GEV(_BuiltIn):
-    """A generalised extreme-value variable. A positive `shape`, ξ, is a heavy upper tail."""
+    """A generalised extreme-value variable, stated by `location`, `scale` and `shape`.
+
+    A positive shape, ξ, gives a heavy upper tail.
+    """
 
     location: InitVar[float | str | None] = None
     scale: InitVar[float | str | None] = None

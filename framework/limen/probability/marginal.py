@@ -22,11 +22,14 @@ _ROUNDING = 1e-13  # how far a change of unit may move a discrete value, relativ
 
 @dataclass_transform(frozen_default=True, eq_default=False)
 class Marginal(ABC):
-    """One random variable. A subclass annotates its fields, and gives the two abstract methods.
+    """The distribution of one random variable, as a plugin's family returns it.
 
-    A field is a float, an array whose last axis runs over the cases, another marginal, or a tuple
-    of those. Arguments broadcast against the fields. Every other member has a default that is
-    right for a continuous variable with moments; override one to be faster or exact.
+    A subclass annotates its fields, and defines `from_normal` and `to_normal`. A field is a float,
+    an array whose last axis runs over the cases, another marginal, or a tuple of those. Arguments
+    broadcast against the fields.
+
+    Every other member has a default that is right for a continuous variable with finite moments.
+    Override one to make it faster or exact.
     """
 
     IN_UNIT: ClassVar[tuple[str, ...]] = ()
@@ -45,7 +48,7 @@ class Marginal(ABC):
 
     @abstractmethod
     def from_normal(self, u: Values) -> Values:
-        """The value that has the probability Φ(u) below it."""
+        """The variable's value that corresponds to the standard normal value u: F⁻¹(Φ(u))."""
 
     @abstractmethod
     def to_normal(self, x: Values) -> Values:
@@ -72,7 +75,7 @@ class Marginal(ABC):
         return None
 
     def standardised(self) -> Marginal:
-        """A shifted and stretched copy that serves for many cases, to solve correlations with."""
+        """A shifted and scaled copy that many cases can share when correlations are solved."""
         return self
 
     @property
@@ -99,7 +102,7 @@ class Marginal(ABC):
         return plain(mean), plain(std)
 
     def stating(self, mean: Values, std: Values) -> Self:
-        """Remember the moments that this was built from, so that they come back to the digit."""
+        """Keep the mean and std that the user stated, so that they are reported exactly."""
         self.__dict__["_known_moments"] = plain(mean), plain(std)
         return self
 
@@ -128,7 +131,7 @@ class Marginal(ABC):
 
     @lazy
     def fixed(self) -> Values:
-        """Whether it is a point mass."""
+        """Whether the variable has only one possible value."""
         reach = LAST_U if self.discrete else 1.0
         return self.from_normal(-reach) == self.from_normal(reach)
 
@@ -148,7 +151,7 @@ class Marginal(ABC):
         return plain(self.from_normal(special.ndtri(p)))
 
     def take(self, case: int | slice | Array) -> Self:
-        """One case, or a case for each point."""
+        """This variable in one case, or in a given case for each point."""
         if self.cases == 1:
             return self
 
@@ -173,9 +176,9 @@ class Marginal(ABC):
 
     @np.errstate(all="ignore")
     def moment_derivatives(self, u: Values) -> tuple[Values, Values]:
-        """How the u of a fixed value moves with the stated mean, and with the stated std.
+        """The derivatives of u, at a fixed value of the variable, by its stated mean and std.
 
-        They are NaN where u cannot tell: for a point mass, and by a std that is infinite.
+        Both are NaN if the variable has only one value. The second is NaN if the std is infinite.
         """
         step = self.moment_step()
         slope = self.slope(u)
@@ -192,7 +195,7 @@ class Marginal(ABC):
         return STEP * np.where(np.isfinite(std), std, self.slope(0.0))
 
     def slope(self, u: Values) -> Values:
-        """dx/du."""
+        """The derivative of the variable's value with respect to u."""
         return (self.from_normal(u + STEP) - self.from_normal(u - STEP)) / (2 * STEP)
 
     def _mapped(self, change: Callable[[Values], Values], names: Iterable[str]) -> Self:

@@ -19,21 +19,23 @@ OF_EVERY_READER = ("missing", "units")
 
 
 def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **read: Any) -> Table:
-    """Find columns, by name or by number from 1, in a file of measurements.
+    """Open a file of measurements, and find its columns by name or by number from 1.
 
-    What the file leaves open is refused, with the setting that settles it. Pass on a study's
-    `read` option as `**read`:
+    If the file can be read in two ways, it is refused, and the message names the setting that
+    decides. Pass on a study's `read` option as `**read`.
 
-    format: a reader, such as "acme.logger". By default, the built-in one that knows the file.
-        A plugin's reader takes `missing`, `units` and its own options.
-    encoding: a code page, such as "cp932". A byte-order mark overrides it.
-    delimiter: one character; " " is any run of blanks.
-    decimal: "." or ",". The other one may then separate thousands.
-    sheet: a workbook's sheet, by name or by number from 1.
-    header: the number of the line with the names, or False if there is none.
-    missing: what marks a missing value, such as ["", "n/a", -9999]. Those rows are left out.
-    skip: the numbers of lines to leave out.
-    units: False to ignore the units that the file states.
+    Other Parameters:
+        format (str): A reader, such as "acme.logger". By default it is the built-in one that knows
+            the file. A plugin's reader takes `missing`, `units` and its own options.
+        encoding (str): A code page, such as "cp932". A byte-order mark overrides it.
+        delimiter (str): One character; " " is any run of blanks.
+        decimal (str): "." or ",". The other one may then separate thousands.
+        sheet (str | int): A workbook's sheet, by name or by number from 1.
+        header (int): The number of the line with the names, or False if there is none.
+        missing (list): What marks a missing value, such as `["", "n/a", -9999]`. Those rows are
+            left out.
+        skip (list): The numbers of lines to leave out.
+        units (bool): False to ignore the units that the file states.
     """
     wanted = (columns,) if isinstance(columns, str | int) else tuple(columns)
     for column in wanted or [None]:

@@ -31,12 +31,14 @@ def part(
     shared: Iterable[str] | Mapping[str, Any] | None = None,
     copies: int | None = None,
 ) -> dict[str, Any]:
-    """An entry of `Study(parts=...)`: another study, or the name of its file.
+    """Make another study, or its file, an entry of `Study(parts=...)`.
 
-    case: one of the part's cases.
-    set: changes by path, in the part's own names, laid over the case.
-    shared: the part's names that are this study's, or a definition for each in this study's names.
-    copies: makes so many independent members, which have only `shared` in common.
+    Args:
+        case: One of the part's cases.
+        set: Changes by path, in the part's own names. They are applied after the case.
+        shared: A list of the part's names that are the outer study's names too. Or a dict that
+            gives each a definition in the outer study's names.
+        copies: The number of independent members to make. They have only `shared` in common.
     """
     shared = shared if isinstance(shared, Mapping | str | None) else list(shared)
     table = {"study": study, "case": case, "set": set, "shared": shared, "copies": copies}

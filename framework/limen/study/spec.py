@@ -130,26 +130,45 @@ def parts_around(parts: Mapping[str, Part], name: str) -> list[str]:
 @attrs.frozen(kw_only=True, eq=False)
 class Spec:
     title: str = ""
+    """The heading of the results and the report."""
     variables: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Constants, random variables and formulas, by name."""
     models: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Resistance and load models, by name. `limen.use` makes an entry."""
     parts: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Other studies that this one is made of, by name. `limen.part` makes an entry."""
     limit_states: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Margins that fail where they are 0 or less, and systems of them, by name."""
     correlation: Mapping[Any, Any] = attrs.field(default=None, converter=_pairs)
+    """Correlation coefficients of pairs of random variables."""
     dependence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Copulas that join random variables, by name."""
     evidence: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Observations and measurements that the results are conditional on, by name."""
     cases: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Named alternatives, each a table of changes by path."""
     sweep: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """For some paths, the values at which each case is analysed."""
     solve: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """A search for the value that gives a target β."""
     calibrate: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """A search for the factors that bring all cases nearest to a target β."""
     time: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """Which constant is the age, and which loads are drawn anew each year."""
     analysis: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """The reliability method, its options, the seed and the target."""
     analyses: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """The options of each analysis from a plugin, by its full name."""
     outputs: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """The quantities whose mean, std and fractiles are wanted."""
     sobol: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """The quantity whose Sobol indices are wanted."""
     project: Mapping[str, Any] = attrs.field(default=None, converter=_section)
+    """The report's title block."""
     plugins: Mapping[str, object] | None = attrs.field(default=None, repr=False)
+    """Plugins for this study alone, by name. None switches an installed one off."""
     folder: Path = attrs.field(default=Path(), converter=_folder, repr=False)
-    """What the study's file names are relative to."""
+    """The folder that the study's file names are relative to."""
     _file: str = attrs.field(default="", alias="_file", repr=False)
     _sources: Mapping[Path, tuple[int, int]] = attrs.field(
         factory=dict, alias="_sources", repr=False

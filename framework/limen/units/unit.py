@@ -152,9 +152,10 @@ def split_quantity(text: str) -> tuple[float, str] | None:
 
 
 def convert(value: Any, unit: str | None, to: str) -> Any:
-    """A number or an array in `unit`, or a text such as "5 kN" with None, in the unit `to`.
+    """Convert a number or an array from `unit` to the unit `to`.
 
-    A pint quantity gives a plain number too. Its unit must be `unit`, unless that is None.
+    Text such as "5 kN" states its own unit, so give None for `unit`. A pint quantity works too; its
+    unit must be `unit`, unless that is None. The result has no unit attached.
     """
     if hasattr(value, "m_as"):
         own = parse_unit(f"{value.units:D}")
