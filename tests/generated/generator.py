@@ -31,7 +31,8 @@ class Draft:
         # Formulas that the features build up, for each member.
         self.remaining = dict.fromkeys(self.members, "1")
         self.effect = dict.fromkeys(self.members, "load")
-        self.ages = [1]
+        self.strength = {m: f"{m}_strength" for m in self.members}
+        self.ages, self.vectors, self.copied = [1], set(), {}
 
     def with_tables(self, tables, ages):
         other = copy.copy(self)
@@ -72,12 +73,15 @@ class Draft:
     def yearly(self):
         return self.tables.get("time", {}).get("each_year", [])
 
+    def single(self, name):
+        return f"mean({name})" if name in self.vectors else name
+
     def free(self, names):
         """Those that may still join a correlation or a copula."""
         return [
             name
             for name in names
-            if name not in self.dependent
+            if name not in self.dependent | self.vectors
             and self.variables[name]["dist"] != "mixture"
             and not any(isinstance(v, str) for k, v in self.variables[name].items() if k != "dist")
         ]
@@ -288,6 +292,40 @@ def fractional_ages(d):
     d.variables["age"] = d.ages[-1]
 
 
+def elements(d, member, **keys):
+    name = f"{member}_strength"
+    d.variables[name] = d.variables[name] | keys
+    d.vectors.add(name)
+    d.strength[member] = d.pick(name, name, f"min({name})", f"mean({name})")
+
+
+@feature(0.12)
+def vector(d):
+    elements(d, "a", size=d.pick(3, 7, 20))
+
+
+@feature(0.1)
+def field(d):
+    if f"{d.members[-1]}_strength" in d.vectors:
+        return False
+    over = d.plain(f"{d.members[-1]}_x", np.linspace(0, 10, d.pick(6, 11, 21)).tolist())
+    kernel = d.pick("exponential", "gaussian")
+    elements(d, d.members[-1], over=over, kernel=kernel, length=d.between(1, 6))
+
+
+@feature(0.12)
+def copies(d):
+    """Written flat, each of the member's own random variables is a vector."""
+    m, size = d.pick(*d.members), d.pick(2, 4, 8)
+    if f"{m}_strength" in d.vectors:
+        return False
+    d.copied[m] = size
+    for name, each in d.variables.items():
+        if name.startswith(f"{m}_") and isinstance(each, dict):
+            d.variables[name] = each | {"size": size}
+            d.vectors.add(name)
+
+
 @feature(0.3)
 def correlation(d):
     names = d.linkable()
@@ -314,7 +352,7 @@ def margins(d):
     for m in d.members:
         d.plain(f"{m}_size", 1)
         d.plain(f"{m}_remaining", d.remaining[m] if d.remaining[m] != "1" else 1)
-        d.force(f"{m}_capacity", f"{m}_strength * {m}_remaining * exp(0.05 * {m}_scatter)")
+        d.force(f"{m}_capacity", f"{d.strength[m]} * {m}_remaining * exp(0.05 * {m}_scatter)")
         effect, resistance = d.force(f"{m}_effect", d.effect[m]), f"{m}_size * {m}_capacity"
         d.states[f"{m}_fails"] = d.pick(
             f"{resistance} - {effect}",
@@ -342,7 +380,7 @@ def sizes(d):
         names = simulator.year(p, first, age)
         for m in d.members:
             ratio = names[f"{m}_effect"] / np.maximum(names[f"{m}_capacity"], 1)
-            worst[m] = np.maximum(worst[m], ratio)
+            worst[m] = np.maximum(worst[m], np.atleast_2d(ratio).max(axis=0))
     d.beta = d.between(1, 3.1)
     for m in d.members:
         loaded = np.mean(worst[m] > 0.1)
@@ -366,23 +404,32 @@ def system(d):
         d.states["whole"] = of(states)
 
 
+@feature(0.5)
+def k_elements(d):
+    whole = [m for m in d.members if d.strength[m] in d.vectors]
+    if not whole:
+        return False
+    d.states["several"] = {"k": 2, "elements": f"{whole[0]}_fails"}
+
+
 @feature(0.25)
 def observed(d):
     m, other = d.pick(*d.members), d.pick(*d.members)
+    strength, scatter = d.single(f"{m}_strength"), d.single(f"{other}_scatter")
     level = d.force("proof_load", d.between(78, 100))
     seen = [
-        f"{m}_strength > {level}",
-        f"{m}_strength * exp(0.05 * {m}_scatter) > {level}",
-        f"{m}_strength < 1.1 * {level}",
-        f"{m}_strength > {level} or {other}_scatter > 1",
+        f"{m}_strength > {0.8 if strength != f'{m}_strength' else 1} * {level}",
+        f"{strength} * exp(0.05 * {scatter}) > {level}",
+        f"{strength} < 1.2 * {level}",
+        f"{strength} > {level} or {scatter} > 1",
     ]
     d.tables["evidence"]["proof"] = {"observed": d.pick(*seen)}
 
 
 @feature(0.2)
 def measured(d):
-    m, other = d.pick(*d.members), d.pick(*d.members)
-    of = d.pick(f"{m}_strength", f"({m}_strength + {other}_strength * exp(0.05 * {m}_scatter)) / 2")
+    one, other = (d.single(f"{d.pick(*d.members)}_strength") for _ in range(2))
+    of = d.pick(one, f"({one} + {other} * exp(0.05 * {d.single('a_scatter')})) / 2")
     reading = {"of": of, "measured": d.between(88, 104), "error": d.between(2, 8)}
     d.tables["evidence"]["core"] = reading
 
@@ -413,6 +460,7 @@ def sweep(d):
 @feature(0.15)
 def cases(d):
     change = d.pick({"a_scatter.mean": -2}, {"a_strength": moments("gumbel", 95, 12)})
+    change = {"a_scatter.mean": -2} if "a_strength" in d.vectors else change
     d.tables["cases"].update(built={}, found=change)
 
 

@@ -23,6 +23,7 @@ LAWS = {
     "binomial": lambda n, p: stats.binom(n, p),
     "poisson": lambda mean: stats.poisson(mean),
 }
+LAYOUT = ("dist", "size", "over", "kernel", "length")
 FUNCTIONS = {
     **{name: getattr(np, name) for name in ("abs", "exp", "log", "sqrt", "floor", "where", "sin")},
     "min": lambda *x: functools.reduce(np.minimum, x if len(x) > 1 else x[0]),
@@ -39,7 +40,7 @@ def quantile(table, p, names):
     if table["dist"] == "mixture":  # of a constant below all other values, and a distribution
         (constant, other), (share, rest) = table["of"], table["weights"]
         return np.where(p < share, constant, quantile(other, abs(p - share) / rest, names))
-    given = {key: value(each, names) for key, each in table.items() if key != "dist"}
+    given = {key: value(each, names) for key, each in table.items() if key not in LAYOUT}
     p = p ** (1 / given.pop("largest_of", 1))
     cut = -np.inf if table["dist"] == "uniform" else given.pop("lower", -np.inf)
     law = LAWS[table["dist"]](**given)
@@ -92,8 +93,16 @@ class Simulator:
             for pair, pearson in study.get("correlation", {}).items()
         }
 
+    def elements(self, table, n):
+        if "over" not in table:
+            return self.rng.random((table["size"], n) if "size" in table else n)
+        x = np.array(self.variables[table["over"]]) / table["length"]
+        power = {"exponential": 1, "gaussian": 2}[table["kernel"]]
+        correlation = np.exp(-(abs(x[:, None] - x) ** power))
+        return special.ndtr(self.rng.multivariate_normal(0 * x, correlation, n).T)
+
     def uniforms(self, names, n):
-        p = {name: self.rng.random(n) for name in names}
+        p = {name: self.elements(self.variables[name], n) for name in names}
         for (first, second), rho in self.rho.items():  # no variable is second in two pairs
             if first in p:
                 a, b = special.ndtri(p[first]), special.ndtri(p[second])
@@ -115,7 +124,10 @@ class Simulator:
         if isinstance(state, str):
             if state in self.study["limit_states"]:
                 return self.fails(self.study["limit_states"][state], names)
-            return value(state, names) <= 0
+            return np.atleast_2d(value(state, names) <= 0).any(axis=0)
+        if "elements" in state:
+            margins = value(self.study["limit_states"][state["elements"]], names)
+            return (margins <= 0).sum(axis=0) >= state["k"]
         parts = state.get("series") or state.get("parallel") or state["of"]
         k = state.get("k", 1 if "series" in state else len(parts))
         return sum(self.fails(each, names) for each in parts) >= k
@@ -125,7 +137,7 @@ class Simulator:
         for each in self.study.get("evidence", {}).values():
             if "observed" in each:
                 either = each["observed"].split(" or ")
-                weights *= np.any([value(one, names) for one in either], axis=0)
+                weights *= np.any([np.atleast_2d(value(e, names)).all(axis=0) for e in either], 0)
             else:
                 misfit = (value(each["of"], names) - each["measured"]) / each["error"]
                 weights *= np.exp(-(misfit**2) / 2)

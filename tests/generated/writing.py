@@ -106,7 +106,9 @@ class Written:
         self.tables["models"], names = {}, {}
         for m in self.draft.members:
             del self.tables["variables"][f"{m}_capacity"], self.tables["variables"][f"{m}_scatter"]
-            inputs = {"material": f"{m}_strength", "share": f"{m}_remaining"}
+            inputs = {"material": self.draft.strength[m], "share": f"{m}_remaining"}
+            if m in self.draft.copied and "parts" not in self.ways:
+                inputs["error"] = {"deviation": {"size": self.draft.copied[m]}}
             self.tables["models"][f"{m}_capacity"] = {"use": use, **inputs}
             names[f"{m}_scatter"] = f"{m}_capacity.error.deviation"
         self._rename(names)
@@ -121,7 +123,10 @@ class Written:
                 if key in ("variables", "models", "limit_states")
             }
             defined = {name for table in own.values() for name in table}
-            for key in tables.keys() & {"evidence", "correlation", "dependence"}:
+            copies = {"copies": self.draft.copied[m]} if m in self.draft.copied else {}
+            for name in defined & self.draft.vectors & own["variables"].keys() if copies else ():
+                del own["variables"][name]["size"]
+            for key in () if copies else tables.keys() & {"evidence", "correlation", "dependence"}:
                 own[key] = {
                     name: tables[key].pop(name)
                     for name, each in list(tables[key].items())
@@ -135,7 +140,7 @@ class Written:
             own["variables"] |= {name: tables["variables"][name] for name in shared}
             inside = {name: name[2:] for name in defined}
             study = limen.Study(**renamed(own, inside), plugins=PLUGINS)
-            parts[m] = limen.part(study, shared=shared)
+            parts[m] = limen.part(study, shared=shared, **copies)
             names |= {name: f"{m}.{name[2:]}" for name in defined}
         self._rename(names)
         self.tables["parts"] = parts

@@ -16,7 +16,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 import limen
 
@@ -173,7 +173,7 @@ class Lives:
         if self._years.yearly:
             ends = self._fail_under_other_loads(u, None if x is None else x[some])
             failed, undefined = self._followed(fails, ends, is_undefined)
-            by_group = sparse.coo_array((weights, (groups, np.arange(len(u)))), (_GROUPS, len(u)))
+            by_group = weights * (groups == np.arange(_GROUPS)[:, None])
             self._failed[:, 1:] += by_group @ failed.T
             self._failing[1:] += fails @ weights
             self._moments += failed @ (weights[:, None] * u)
@@ -199,8 +199,8 @@ class Lives:
         count = len(self._ages)
         sums = np.bincount(groups * count + first, weights, _GROUPS * count)
         self._failed[:, 1:] += sums.reshape(_GROUPS, count).cumsum(axis=1)
-        by_year = sparse.coo_array((weights, (first, np.arange(len(u)))), (count, len(u)))
-        self._moments += (by_year @ u).cumsum(axis=0)
+        by_year = [np.bincount(first, weights * axis, count) for axis in u.T]
+        self._moments += np.cumsum(by_year, axis=1).T
 
     def _first_by_halving(self, u: Array) -> tuple[Array, Array]:
         """Where the probes and the first lives show that no life recovers. Also which ones fail."""
