@@ -94,6 +94,14 @@ def test_sweeps_over_the_parameters_of_a_field():
         assert [each.beta for each in study.run("form")] == pytest.approx(exact, abs=1e-4)
 
 
+def test_mean_value_takes_only_a_normal_field():
+    normal, other = (
+        solved("6 - sum(z)", "mean_value", x=[0, 99], z=field("exponential", dist=dist, mean=1))
+        for dist in ("normal", "lognormal")
+    )
+    assert normal.beta == pytest.approx(8**0.5) and other.status == "failed"
+
+
 def test_a_field_with_a_random_mean():
     z = field("gaussian", mean="m")
     result = solved("5 - interp(0.5, x, z)", "form", x=line(1, 3), m=STANDARD, z=z)

@@ -134,7 +134,7 @@ def test_sweeps_over_a_size_and_over_a_parameter_of_a_vector():
     study = limen.Study(
         variables={"k": 1, "R": {**STANDARD, "mean": "k * w"}, "w": [1, 2, 3, 0]},
         limit_states={"g": "sum(R)"},
-        cases={"first": {}, "other": {"w": [2]}},
+        cases={"first": {}, "other": {"w": {"from": 2, "to": 2, "count": 1}}},
         sweep={"k": [1, 2, 0.5]},
     )
     assert [each.beta for each in study.run("form")] == pytest.approx([3, 6, 1.5, 2, 4, 1])

@@ -19,7 +19,7 @@ from limen.contract.method import Method
 from limen.contract.problem import Array, Problem
 from limen.graph.arithmetic import converted, tidied
 from limen.graph.formula import parse
-from limen.graph.randoms import constant_formula
+from limen.graph.parameters import constant_formula
 from limen.graph.tape import Tape
 from limen.run.batches import Batch, Change
 from limen.run.columns import ResultColumns, result_columns

@@ -12,12 +12,12 @@ from limen.contract.model import REQUIRED, Model, model, parameters_of
 from limen.graph import definitions as checks
 from limen.graph.models import expected_options
 from limen.graph.options import ANYTHING, KINDS, Expected, expectations
-from limen.graph.randoms import CHARACTERISTIC, VECTOR_KEYS
+from limen.graph.parameters import CHARACTERISTIC, VECTOR_KEYS
 from limen.run.settings import BUILT_IN_TABLES, DEFAULT_METHOD, HOST_KEYS
 from limen.study.part_files import PART_KEYS
 from limen.study.reading import FORMAT
 from limen.study.spec import PROJECT_KEYS, SECTIONS
-from limen.study.tables import ALTERNATIVES, PROVENANCE, WHOLE, plain
+from limen.study.tables import ALTERNATIVES, PROVENANCE, RANGE_KEYS, WHOLE, plain
 
 Schema = dict[str, Any]
 _DRAFT = "http://json-schema.org/draft-07/schema#"  # the one that editors know best
@@ -56,7 +56,7 @@ def study_schema(catalogue: Catalogue) -> Schema:
         "dist": _chosen("dist", families, scipy),
         "use": _chosen("use", each("model", lambda item: _model(item, catalogue))),
         "formula": _table([*checks.FORMULA_KEYS, *PROVENANCE]) | _with("formula"),
-        "range": _table([*checks.RANGE_KEYS, "unit", *PROVENANCE]) | _with(*checks.RANGE_KEYS),
+        "range": _table([*RANGE_KEYS, "unit", *PROVENANCE]) | _with(*RANGE_KEYS),
     }
     pairs = {"type": ["number", "string", "object"], "minimum": -1, "maximum": 1}
     examples = {"example": {"anyOf": [{"enum": [*catalogue.examples()]}, _TEXT]}}

@@ -143,7 +143,10 @@ class Problem(Protocol):
         """The inverse of `to_physical`."""
 
     def moments(self) -> tuple[Array, Array, Array]:
-        """Means and stds, each (cases, dimension), and the variables' correlation matrix."""
+        """Means and stds, each (cases, dimension), and the variables' correlation matrix.
+
+        The stds are NaN if there is a field that is not normal.
+        """
 
     def sensitivity(
         self, u: Array, normal: Array, case: Array | None = None

@@ -295,6 +295,8 @@ class Caller:
         hint = ""
         if not self.evaluate and any(w in str(error) for w in ("Python scalars", "truth value")):
             hint = "; it gets arrays, so use numpy, or declare it with limen.model(scalar=True)"
+        elif isinstance(error, np.exceptions.AxisError):
+            hint = "; it gets a vector's elements singly, unless it is a limen.model(vectors=[...])"
         return ModelError(
             f"{self.key}: {blame(self.found)} raised {type(error).__name__}: {error}"
             + self.where(row)

@@ -11,9 +11,9 @@ import numpy as np
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.formula import parse
 from limen.graph.nodes import Constant, Derived, Listed, Measurement, Node, Random, System
-from limen.graph.randoms import VECTOR_KEYS, formulas_in
+from limen.graph.parameters import VECTOR_KEYS, formulas_in
 from limen.study.scopes import full_name, scope_of, unscoped
-from limen.study.tables import WHOLE, plain, under, unit_in, unknown_keys
+from limen.study.tables import RANGE_KEYS, WHOLE, plain, under, unit_in, unknown_keys
 from limen.study.values import (
     MOST_ELEMENTS,
     Column,
@@ -30,7 +30,6 @@ FORMULA_KEYS = ("formula", "unit")
 MEASUREMENT_KEYS = ("of", "measured", "error")
 SYSTEM_FORMS = (["series"], ["parallel"], ["k", "of"], ["k", "elements"])
 SYSTEM_KEYS = tuple(dict.fromkeys(key for form in SYSTEM_FORMS for key in form))
-RANGE_KEYS = ("from", "to", "count")
 _FREE = ("True", "free", "fit", "fitted", "auto")  # the ways to ask for a fitted shift
 _DEEPEST = 50
 _LATER_FACTOR = re.compile(r"(\s*[-+*/·]\s*|\s+)\(?([^\W\d]\w*)")

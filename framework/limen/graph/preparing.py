@@ -20,7 +20,7 @@ from limen.graph.calls import Caller, blame
 from limen.graph.models import expected_options
 from limen.graph.nodes import Call
 from limen.graph.options import ANYTHING, option_value
-from limen.graph.randoms import constant_formula
+from limen.graph.parameters import constant_formula
 from limen.graph.resources import Resources
 from limen.graph.tape import Tape, Term
 from limen.probability.distribution import Distribution

@@ -153,7 +153,7 @@ def _detached(value: Any) -> Any:
         return f"{value.magnitude} {value.units:D}"
     if hasattr(value, "__array__") or hasattr(value, "tolist"):
         value = np.asanyarray(value).tolist()
-    return list(value) if isinstance(value, list) else value
+    return list(value) if isinstance(value, list | tuple) else value
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)

@@ -13,8 +13,8 @@ from limen.contract.errors import ModelError, StudyError
 from limen.contract.problem import Array
 from limen.graph.building import Graph
 from limen.graph.nodes import Random
+from limen.graph.parameters import constant_formula
 from limen.graph.preparing import Remark
-from limen.graph.randoms import constant_formula
 from limen.probability.joint import Joint
 from limen.run.batches import Batch, Change
 from limen.run.estimates import Findings

@@ -46,6 +46,8 @@ class LimitState:
     """Every quantity of the study."""
     hides_steps: bool = False
     """Whether steps may lie behind any axis, as in a derived problem or a discrete field."""
+    has_moments: bool = True
+    """False with a field that is not normal, since the moments of its modes are not its own."""
     drawn_from: Joint | None = None
     """In a derived problem, the space whose blocks its parts and evidence must share."""
 
@@ -156,7 +158,9 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
     known = graph.evidence_on(graph.limit_states[name])
     block = block_size(graph, behind, (m.term for m in (graph.limit_states[name], *known.values())))
     places, variables = np.arange(cases), graph.quantities.variables
-    stepped = any(v.field and v.marginal.discrete for n in behind if (v := variables.get(n)))
+    fields = [each.marginal for n in behind if (each := variables.get(n)) and each.field]
+    stepped = any(each.discrete for each in fields)
+    normal = all(np.all(each.log_std == 0) for each in fields)
 
     @functools.cache  # systems may share their parts
     def made(margin: Margin) -> LimitState:
@@ -164,7 +168,7 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
         explain = functools.partial(graph.undefined, margin)
         parts = tuple(map(made, margin.parts))
         state = LimitState(law, program, explain, places, block, expensive, parts, margin.k)
-        return attrs.evolve(state, terms=graph.terms, hides_steps=stepped)
+        return attrs.evolve(state, terms=graph.terms, hides_steps=stepped, has_moments=normal)
 
     evidence = tuple(
         (axis, each.measured, made(margin))

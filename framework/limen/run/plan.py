@@ -13,10 +13,9 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
-from limen.graph.definitions import RANGE_KEYS
 from limen.run.batches import Batch, Change, column_of, number_in, single
 from limen.study.spec import Spec, settings_of
-from limen.study.tables import leaves, sweep_entries, under, unknown_keys
+from limen.study.tables import RANGE_KEYS, leaves, sweep_entries, under, unknown_keys
 from limen.study.values import Column, is_number, rounded, shown
 from limen.units.unit import parse_unit, split_quantity
 

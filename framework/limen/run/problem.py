@@ -166,7 +166,8 @@ class HostProblem:
         return self._law.to_standard(*self._columns(x, case)).T
 
     def moments(self) -> tuple[Array, Array, Array]:
-        return self._law.moments(self.cases)
+        means, stds, correlation = self._law.moments(self.cases)
+        return means, stds if self._state.has_moments else stds * np.nan, correlation
 
     def sensitivity(
         self, u: Array, normal: Array, case: Array | None = None

@@ -20,6 +20,9 @@ ALTERNATIVES = {
     "characteristic": "characteristic_fractile",
     "characteristic_fractile": "characteristic",
 }
+RANGE_KEYS = ("from", "to", "count")
+# These replace a plain value too, but a model may have inputs of the same names.
+_REPLACING = ({*RANGE_KEYS}, {"k", "elements"})
 PROVENANCE = ("source", "note")
 
 
@@ -68,6 +71,8 @@ def merged(old: Any, new: Any) -> Any:
     if not is_partial(new) or old is None:
         return new
     old = plain(old)
+    if not isinstance(old, Mapping) and new and any(new.keys() <= keys for keys in _REPLACING):
+        return dict(new)
     if isinstance(old, str) and as_quantity(old) is None:
         old = {"formula": old}
     if not isinstance(old, Mapping):

@@ -180,7 +180,7 @@ def set_up(
         table = {**example, **table}
     caught = host.arguments(model, table, "function")
     given = caught["function"]
-    centre = {}
+    centre: Point = {}
     for name in (name for name in inputs if name in given):
         values = np.ravel(given[name]).tolist()
         centre |= dict(

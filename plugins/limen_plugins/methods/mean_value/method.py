@@ -23,7 +23,10 @@ def mean_value(problem: limen.Problem) -> list[limen.Estimate]:
         return [no_systems("mean_value")] * problem.cases
     means, stds, correlation = problem.moments()
     known = np.isfinite(means).all(axis=1) & np.isfinite(stds).all(axis=1)
-    why = 'A variable has no finite mean or std. Use the method "form" or "auto".'
+    why = (
+        "A variable has no finite mean or std, or is a field that is not normal. "
+        'Use the method "form" or "auto".'
+    )
     estimates = [failed(why)] * problem.cases
     cases = np.flatnonzero(known)
     with np.errstate(all="ignore"):
