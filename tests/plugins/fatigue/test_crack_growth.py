@@ -66,3 +66,12 @@ def test_an_inspection_that_finds_nothing(inspected, pf):
     ).run()
     assert result.status == "ok"
     assert result.pf == pytest.approx(pf, rel=0.05)
+
+
+@pytest.mark.parametrize(("depth", "found"), [(2, 0.79290), (5.170, 0.9)])
+def test_the_probability_of_detection(depth, found):
+    (result,) = limen.Study(
+        variables={"detectable": {"dist": "loglogistic", "median": 0.45, "shape": 0.90}},
+        limit_states={"found": f"detectable - {depth}"},
+    ).run("form")
+    assert result.pf == pytest.approx(found, abs=2e-5)

@@ -110,3 +110,13 @@ def test_a_span_outside_the_papers_warns_and_a_bare_length_is_refused():
     assert any("span" in each for each in result.warnings)
     with pytest.raises(limen.StudyError, match="span"):
         run("jam_maximum", "1.6 - traffic.ratio", span=40, **table)
+
+
+def test_the_floors_and_the_slab_beside_table_2(example):
+    factors = [each.at_mean["factor"] for each in example("road-traffic-floors").run()]
+    table = [
+        printed.T_LOAD_FACTORS[rate][case] for case in (2, 3, 4) for rate in (100, 1000, 10_000)
+    ]
+    ratios = [found / paper for found, paper in zip(factors, table, strict=True)]
+    assert ratios[:3] == pytest.approx([1] * 3, abs=0.07)
+    assert all(0.79 < each < 0.95 for each in ratios[3:])

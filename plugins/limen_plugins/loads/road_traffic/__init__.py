@@ -6,6 +6,7 @@ from typing import Any
 import limen
 
 from .design_loads import impact_factor, l_load_intensity, l_load_moment, load_factor, t_load_moment
+from .fatigue_lorries import flm4_spectrum
 from .jams import jam_maximum
 from .load_model_1 import lm1_moment
 from .passages import wheel_maximum
@@ -26,6 +27,7 @@ def limen_load_models() -> list[limen.Model[..., Any]]:
         load_factor,
         stress_ranges,
         lm1_moment,
+        flm4_spectrum,
     ]
 
 
