@@ -136,3 +136,9 @@ def test_each_point_may_be_another_cable():
 def test_an_impossible_sample_is_nan(undefined):
     with np.errstate(all="ignore"):
         assert np.isnan(known(**{"wires": 61, "length": 80} | undefined))
+
+
+def test_at_the_papers_own_mean_stress_the_two_rules_agree():
+    scatters = np.random.default_rng(0).standard_normal((3, 100_000))
+    strengths = fatigue_strength(421, 500, 62.75, *scatters)
+    assert np.quantile(strengths, 0.05) == pytest.approx(22.65, abs=0.03)

@@ -6,6 +6,7 @@ from typing import Any
 import limen
 
 from .cable import fatigue_strength, length_error_stress
+from .load_sharing import spectrum_damage
 from .piece_tests import fitted_curve
 from .published import published_reductions, published_strength
 from .wire import piece_strength, wire_strength
@@ -21,6 +22,7 @@ def limen_resistance_models() -> list[limen.Model[..., Any]]:
         published_strength,
         published_reductions,
         fitted_curve,
+        spectrum_damage,
     ]
 
 
