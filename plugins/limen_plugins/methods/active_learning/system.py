@@ -15,8 +15,18 @@ from .member import Member
 
 
 def members_of(problem: limen.Problem) -> list[limen.Problem]:
-    """The limit states that are not systems, depth first."""
-    return [each for part in problem.components for each in members_of(part)] or [problem]
+    """The limit states that are not systems, depth first. One that is shared comes once."""
+    return [each for each in _parts_first(problem, {}).values() if not each.components]
+
+
+def _parts_first(
+    problem: limen.Problem, seen: dict[int, limen.Problem]
+) -> dict[int, limen.Problem]:
+    if id(problem) not in seen:
+        for part in problem.components:
+            _parts_first(part, seen)
+        seen[id(problem)] = problem
+    return seen
 
 
 @attrs.frozen(eq=False)
@@ -76,8 +86,9 @@ class Surrogate:
 
 
 def _combined(problem: limen.Problem, values: Iterator[Array]) -> Array:
-    """A system fails with its k-th weakest part."""
-    if not problem.components:
-        return next(values)
-    parts = [_combined(part, values) for part in problem.components]
-    return np.asarray(np.sort(parts, axis=0)[problem.k - 1])
+    """From a value for each member. A system fails with its k-th weakest part."""
+    known: dict[int, Array] = {}
+    for key, each in _parts_first(problem, {}).items():
+        parts = [known[id(part)] for part in each.components]
+        known[key] = np.sort(parts, axis=0)[each.k - 1] if parts else next(values)
+    return known[id(problem)]

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import attrs
 import numpy as np
+
+from limen_plugins.numerics.finite_differences import central_gradient
 
 from ..densities.curvature import curved
 from ..densities.fitting import clusters, effective_size, stack
@@ -14,7 +17,8 @@ from ..densities.proposals import behind_design_points, ridges, wide
 from ..failure_regions.boundary_descent import Region
 from ..failure_regions.narrow_regions import about_the_origin
 from ..failure_regions.regions import Regions
-from ..sampling.event import HUGE, Array, Event, OutOfCalls
+from ..sampling.estimate import unit
+from ..sampling.event import HUGE, MANY_VARIABLES, Array, Event, OutOfCalls
 from ..sampling.probability import Probability, Tally
 from ..sampling.weights import Batch, next_size, weigh
 from ..subset.levels import Run
@@ -35,6 +39,8 @@ MOST_RESTARTS = 2
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
 KEPT_POINTS = 1000
 VISIBLE = 4  # samples that must be expected on any ground that matters
+LONG_STEP, MOST_WAYS = 2.0, 6
+SETTLED, SETTLED_IF_MANY = 0.1, 0.04  # efficiencies; a denoised fit needs fewer points
 NORMAL_STEP = 1e-3
 
 
@@ -56,6 +62,8 @@ class Adaptation:
     _chained: list[tuple[Array, Array]] = attrs.Factory(list)
     _weighted: list[tuple[Array, Array]] = attrs.Factory(list)
     """Points of the event from earlier samples, each with the probability that it stands for."""
+    _ways: list[tuple[Array, float]] = attrs.Factory(list)
+    """Unit gradients, each with how far along it its own point lies."""
     _drawn: int = 0
     _curved: bool = False
 
@@ -99,6 +107,7 @@ class Adaptation:
         """Refit until a round's weights are even enough to fit to, with half the calls left."""
         event = self.event.share(0.5)
         self.settled = False
+        enough = SETTLED_IF_MANY if event.dimension > MANY_VARIABLES else SETTLED
         for _ in range(MOST_ROUNDS):
             size = min(self.size, event.left // 3, event.largest_batch)
             if size < 100:
@@ -112,7 +121,9 @@ class Adaptation:
                 self._measure_curvature()
             if self.rounds < FEWEST_ROUNDS:
                 continue
-            if effective_size(batch.relative_weights) < min(150 + 3 * event.dimension, size / 10):
+            if effective_size(batch.relative_weights) < min(
+                150 + 3 * event.dimension, size * enough
+            ):
                 self.size = 2 * size
             elif self.regions.count() <= regions:
                 self.settled = True
@@ -173,6 +184,7 @@ class Adaptation:
                 surprised = (
                     tally.largest_share > SURPRISE and restarts_left > 0 and event.left > 8 * size
                 )
+                surprised &= tally.size >= min(FINAL_SIZE, self.size)  # batches may be short
                 size = next_size(event, tally.size, shortfall)
             if not surprised or self.last is None:
                 break
@@ -211,7 +223,25 @@ class Adaptation:
         return found
 
     def _normals(self, point: Array) -> Array:
-        """The evidence may leave only a thin sheet, which few samples would not reveal."""
+        """Directions that matter near this point, and that few samples would not reveal."""
+        return np.vstack([self._across_evidence(point), *self._towards_the_event(point)])
+
+    def _towards_the_event(self, point: Array) -> list[Array]:
+        """In many variables, slopes over so long a step that a discrete variable has one too."""
+        if len(point) <= MANY_VARIABLES:
+            return []
+        new = all(abs(point @ way - depth) > LONG_STEP for way, depth in self._ways)
+        if new and len(self._ways) < MOST_WAYS:
+            with contextlib.suppress(OutOfCalls):
+                slopes = central_gradient(
+                    self.event.share(0.1).finite_margin, point[None], LONG_STEP
+                )
+                if (way := unit(slopes[0] / math.sqrt(HUGE))) is not None:
+                    self._ways.append((way, float(point @ way)))
+        return [way for way, _ in self._ways]
+
+    def _across_evidence(self, point: Array) -> Array:
+        """The evidence may leave only a thin sheet."""
         event, none = self.event, np.zeros((0, len(point)))
         if not event.evidence or len(point) > event.largest_batch:
             return none

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..sampling.event import Array
+from ..sampling.event import MANY_VARIABLES, Array
 from .mixture import Density, Gaussian, Mixture, log_sum
 
 DEPTH = 3  # of halvings, so at most eight clusters
@@ -12,10 +12,11 @@ PLENTY = 25  # samples a dimension, for a full covariance
 MOST_EIGENVALUES = 250
 MOST_BENT = 20  # variables
 WORTH_BENDING = 0.7
-THINNEST = 1e-9
+THINNEST, NARROWEST_BULK = 1e-9, 0.05  # stds, so that no density is singular
 WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
 LEAST_SHARE = 0.004
 STACKING_STEPS = 30
+NOISIER = 1.3  # than the effective size says: weighted points scatter more than their weights show
 MOST_SLABS = 4
 PLANES_TRIED = 1000  # one in 250 goes through five points of a sheet that holds a third of all
 THICKEST_SLAB = 0.01  # thicker ones are hit by samples
@@ -42,11 +43,14 @@ def clusters(
     effective = effective_size(weights) * independent
     shares = weights / weights.sum()
     mean = shares @ points
-    offsets = points - mean
-    found = [(_gaussian(mean, offsets, shares, effective, normals(mean)), float(weights.sum()))]
-    if depth and effective > 2 * (10 + len(mean)):
+    offsets, many = points - mean, len(mean) > MANY_VARIABLES
+    known = normals(_denoised(mean, points[:0], effective) if many else mean)
+    centre = _denoised(mean, known, effective) if many else mean
+    found = [(_gaussian(centre, points - centre, shares, effective, known), float(weights.sum()))]
+    plenty = effective > 2 * (10 + len(mean))
+    if depth and (plenty or many):
         side = _halves(offsets, shares)
-        for half in (side, ~side):
+        for half in (side, ~side) if plenty or _apart(offsets, shares, side) else ():
             if np.count_nonzero(half) > 3 and not half.all():
                 found += clusters(points[half], weights[half], normals, independent, depth - 1)
     return found
@@ -119,14 +123,16 @@ def defensive_gaussian(
     """A Gaussian with these widths, and two wider sets that bound the weights in its tails."""
     dimension, count = axes.shape
     stds = np.maximum(stds, THINNEST)
-    whole, rest = np.maximum(stds, 1.0), max(bulk, 1.0)
+    # In very many variables, a set with another bulk would lie nowhere near the points.
+    whole, rest = np.maximum(stds, 1.0), bulk if dimension > MANY_VARIABLES else max(bulk, 1.0)
+    rest = max(rest, NARROWEST_BULK)
     # The weights of a wider density scatter with the root of the dimension.
     broad = np.sqrt(1 + 1.2 / np.sqrt(dimension))
     return Gaussian(
         mean,
         axes,
         np.array([stds * (1 + 0.1 / max(count, 1)), np.minimum(3 * stds, whole), whole * broad]),
-        np.array([max(bulk, 0.05), rest, rest * broad]),
+        np.array([max(bulk, NARROWEST_BULK), rest, rest * broad]),
         WIDTH_SHARES,
         bend,
     )
@@ -165,6 +171,28 @@ def _gaussian(
         variance -= float((widths[marked] ** 2).sum())
     bulk = np.sqrt(max(variance, 0.0) / others * effective / (effective - 1)) if others else 1.0
     return defensive_gaussian(mean, axes, stds, float(bulk))
+
+
+def _denoised(mean: Array, known: Array, effective: float) -> Array:
+    """Keeps the mean's part along known directions, and each coordinate that stands out.
+
+    The rest is shrunk as James and Stein do. Its noise would cost a factor of e in efficiency for
+    every `effective` variables.
+    """
+    basis, noise = _basis(np.vstack([known, np.ones(len(mean))])), 1 / max(effective, 1.0)
+    rest = mean - basis @ (mean @ basis)
+    rest[rest**2 > 2 * np.log(len(mean)) * noise] = 0.0
+    denoised: Array = mean - rest * min(NOISIER * len(mean) * noise / (rest @ rest + noise), 1.0)
+    return denoised
+
+
+def _apart(offsets: Array, shares: Array, side: Array) -> bool:
+    """Whether two halves lie farther apart than those of one cloud of noise would."""
+    held = shares @ side
+    if not 0.01 < held < 0.99:
+        return False
+    gap = np.linalg.norm((shares * side) @ offsets) / (held * (1 - held))
+    return bool(gap > 2 * (1 + np.sqrt(offsets.shape[1] * (shares @ shares))))
 
 
 def _sheet(along: Array, shares: Array) -> tuple[Array, float]:

@@ -1,7 +1,5 @@
 """Ways into regions that are too narrow for samples, while g points elsewhere."""
 
-from collections.abc import Iterator
-
 import attrs
 import numpy as np
 
@@ -46,13 +44,18 @@ def follow_branches(regions: Regions) -> list[Run]:
     return [run for run in runs if run.probability.value > least]
 
 
-def _branches(problem: limen.Problem, side: int) -> Iterator[limen.Problem]:
-    """The parts of which any one is enough for the whole to fail, or to survive."""
-    if problem.components and problem.k == (1 if side > 0 else len(problem.components)):
-        for each in problem.components:
-            yield from _branches(each, side)
-    else:
-        yield problem
+def _branches(problem: limen.Problem, side: int) -> list[limen.Problem]:
+    """The parts of which any one is enough for the whole to fail, or to survive, each once."""
+    found, waiting, seen = [], [problem], set()
+    while waiting:
+        if id(each := waiting.pop()) in seen:
+            continue
+        seen.add(id(each))
+        if each.components and each.k == (1 if side > 0 else len(each.components)):
+            waiting += reversed(each.components)
+        else:
+            found.append(each)
+    return found
 
 
 def follow_near_misses(regions: Regions) -> None:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from ..sampling.event import Array, Event, OutOfCalls
+from ..sampling.event import MANY_VARIABLES, Array, Event, OutOfCalls
 from .boundary_descent import Region, beside, descend, tangent_foot
 
 FARTHEST = 37.0  # Φ(-β) underflows soon after
@@ -29,6 +29,7 @@ MOST_SEARCHES = 6
 STILL_RISING = 0.02  # the share of new regions in the last search
 MOST_UNMASKINGS = 4
 PATIENCE = 14  # descents in a row that find nothing new
+PATIENCE_IF_MANY = 2  # each takes several gradients
 FORM_GRADIENTS = 60
 MOST_REGIONS = 400
 FORM_VARIABLES = 2000  # beyond this, a whole gradient is too large a batch
@@ -134,7 +135,7 @@ class Regions:
         if not len(samples):
             self.complete = False
             return
-        for _ in range(MOST_UNMASKINGS):
+        for _ in range(MOST_UNMASKINGS if event.dimension <= MANY_VARIABLES else 2):
             if len(samples) > event.left:
                 return
             margin = event.margin(samples)
@@ -173,6 +174,9 @@ class Regions:
         False if it gave up because too many in a row led to nothing of use.
         """
         stalls, checked = 0.0, 0
+        patience = min(
+            patience, PATIENCE if self.event.dimension <= MANY_VARIABLES else PATIENCE_IF_MANY
+        )
         try:
             while self.searchable:
                 samples = samples[~_behind(samples, self.cones[checked:])]

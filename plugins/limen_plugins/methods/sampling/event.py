@@ -18,6 +18,7 @@ UNDEFINED = -np.inf
 """The margin of a point that would be in the event, if what is NaN there counted against us."""
 HUGE = 1e150  # stands for infinity, so that margins can still be subtracted and squared
 FOLD_ERROR = 1e-13  # in u
+MANY_VARIABLES = 100  # beyond this a gradient is dear, and a sample's mean is mostly noise
 BATCH_NUMBERS = 2_000_000  # of one array of points: 16 MB
 
 

@@ -4,15 +4,20 @@ import math
 
 import limen
 
-from .event import Budget
+from .event import MANY_VARIABLES, Budget
 
 FEWEST_CALLS = 100
+LEAST_DEFAULT = 200_000  # the search takes about twenty gradients, here of 10,000 variables
 
 
 def allowance(problem: limen.Problem, max_calls: int | None, default: int) -> Budget:
-    """Each piece of evidence takes a call of its own at every point, so the default grows."""
+    """The default grows with the evidence, each piece of which takes a call at every point.
+
+    It shrinks where the variables are many, so that a run takes no longer than with a hundred.
+    """
     if max_calls is None:
-        return Budget(default * (1 + 2 * len(problem.evidence)))
+        share = min(MANY_VARIABLES / problem.dimension, 1.0)
+        return Budget(max(int(default * share), LEAST_DEFAULT) * (1 + 2 * len(problem.evidence)))
     return Budget(whole_number("max_calls", max_calls))
 
 
