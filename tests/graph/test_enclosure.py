@@ -149,3 +149,17 @@ def test_each_case_of_a_batch_has_its_own_enclosure():
         plugins={"own": plugin},
     )
     assert [each.beta for each in study.run("own.least")] == pytest.approx([2, 1, 4, 3])
+
+
+@pytest.mark.parametrize(
+    "g",
+    [
+        "min(v) * x - max(v * w)",
+        "sum(sqrt(v + 2)) - mean(v) + v[2]",
+        "max(cumsum(sort(v)) * w) + sum(v > x)",
+        "log(v + 2) - x",
+        {"each": "log(v + 2) - x", "g": {"k": 2, "elements": "each"}},
+    ],
+)
+def test_vectors(g):
+    assert decided_share(problem_of(g, x=NORMAL, w=[1, -2, 3], v={**NORMAL, "size": 3})) > 0.4

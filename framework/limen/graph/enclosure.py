@@ -14,7 +14,7 @@ from limen.graph.calls import Caller, blame
 from limen.graph.fields import FieldValues
 from limen.graph.intervals import Interval, as_interval, widened
 from limen.graph.tape import Program
-from limen.graph.vectors import kth_smallest
+from limen.graph.vectors import kth_element, kth_smallest, operation, stacked
 from limen.probability.joint import Joint
 
 
@@ -47,13 +47,15 @@ def _interval_form(function: Callable[..., Any]) -> Callable[..., Any] | None:
         return functools.partial(_model, function)
     if isinstance(function, functools.partial) and function.func is kth_smallest:
         return functools.partial(_system, *function.args)
-    return None
+    if operation(function) is kth_element:
+        return functools.partial(_kth, *function.args)  # type: ignore[attr-defined]
+    return _stacked if function is stacked else None
 
 
 def _model(caller: Caller, *values: Any) -> Any:
     if caller.found is None:
         raise StudyError(f"{caller.key} is a Python function, not a formula")
-    if not caller.found.item.intervals:
+    if not caller.found.item.intervals or caller.whole:
         raise StudyError(f"{caller.key} uses {blame(caller.found)}, which takes no intervals")
     shape = np.broadcast_shapes(*(as_interval(each).shape for each in values))
     inputs = {  # copies, which the model may write into
@@ -72,11 +74,18 @@ def _model(caller: Caller, *values: Any) -> Any:
     return outputs if caller.outputs else outputs[0]
 
 
+def _stacked(*values: Any) -> Interval:
+    each = [as_interval(value) for value in values]
+    return Interval(stacked(*(x.low for x in each)), stacked(*(x.high for x in each)))
+
+
 def _system(k: int, *parts: Any) -> Interval:
+    return _kth(k, _stacked(*parts))
+
+
+def _kth(k: int, margins: Interval) -> Interval:
     """An undefined part counts only where it could decide whether the system fails."""
-    each = [as_interval(part) for part in parts]
-    unsure = np.array(np.broadcast_arrays(*(part.undefined for part in each)))
-    low = np.where(unsure, -np.inf, np.broadcast_arrays(*(part.low for part in each)))
-    high = np.where(unsure, np.inf, np.broadcast_arrays(*(part.high for part in each)))
-    low, high = kth_smallest(k, *low), kth_smallest(k, *high)
+    unsure = margins.undefined
+    low = kth_element(k, np.where(unsure, -np.inf, margins.low))
+    high = kth_element(k, np.where(unsure, np.inf, margins.high))
     return Interval(np.where(unsure.any(axis=0) & (low <= 0) & (high > 0), np.nan, low), high)

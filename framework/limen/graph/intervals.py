@@ -184,6 +184,20 @@ def _interp(x: Interval, xs: Any, ys: Any, left: Any = None, right: Any = None) 
     return Interval(ends.low - error, ends.high + error)
 
 
+def _total(function: Any, x: Interval, axis: int) -> Interval:
+    """A sum's rounding grows with its terms, and depends on their order."""
+    wide, size = x.low < x.high, np.maximum(np.abs(x.low), np.abs(x.high))
+    inexact = function(wide | (size % 1 != 0), axis=axis) > 0
+    error = np.where(inexact, _ARITHMETIC_ERROR * x.shape[axis] * function(size, axis=axis), 0.0)
+    total = Interval(function(x.low, axis=axis) - error, function(x.high, axis=axis) + error)
+    return _undefined_where(np.isinf(error), total)
+
+
+def _sort(x: Interval, axis: int = -1) -> Interval:
+    ends = _rising(functools.partial(np.sort, axis=axis), x)
+    return _undefined_where(x.undefined.any(axis, keepdims=True), ends)
+
+
 _UFUNCS: dict[Any, Callable[..., Any]] = {
     np.add: lambda a, b: _rounded(_rising(np.add, a, b), a, b),
     np.subtract: lambda a, b: _rounded(Interval(a.low - b.high, a.high - b.low), a, b),
@@ -236,6 +250,10 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.where: _where,
     np.clip: lambda x, least, most: np.minimum(np.maximum(x, least), most),
     np.interp: _interp,
+    np.sort: _sort,
+    np.min: lambda x, axis: _rising(functools.partial(np.min, axis=axis), x),
+    np.max: lambda x, axis: _rising(functools.partial(np.max, axis=axis), x),
+    **{f: functools.partial(_total, f) for f in (np.sum, np.mean, np.cumsum)},
     np.full_like: lambda x, value: np.full(x.shape, value, dtype=float),
     np.round: lambda x, decimals=0: _rising(lambda end: np.round(end, decimals), x),
 }

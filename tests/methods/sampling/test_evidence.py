@@ -86,3 +86,16 @@ def test_undefined_evidence_is_not_taken_as_true_or_false(study):
     (result,) = study("3 - x", "x y", evidence=evidence).run()
     assert result.status == "failed"
     assert "undefined" in result.warnings[0]
+
+
+@pytest.mark.parametrize("rho", [0, 0.6])
+def test_a_measurement_of_one_variable_is_folded_into_its_distribution(rho, study, agrees):
+    evidence = {"core": {"of": "r", "measured": -1, "error": 0.3}}
+    made = study(lambda r, s: 4 + r - s, "s r", evidence=evidence, correlation={("r", "s"): rho})
+    (result,) = made.run()
+    mean, variance = -1 / 1.09, 0.09 / 1.09  # of r, given the reading
+    beta = (4 + (1 - rho) * mean) / math.sqrt((1 - rho) ** 2 * variance + 1 - rho**2)
+    agrees(result, special.ndtr(-beta))
+    assert result.pf_bounds is None and result.calls < 60_000
+    likelihood = 0.3 / math.sqrt(1.09) * math.exp(-0.5 / 1.09)
+    assert result.details["evidence"] == pytest.approx(likelihood, rel=0.01)

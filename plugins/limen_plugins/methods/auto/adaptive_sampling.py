@@ -12,6 +12,7 @@ from limen_plugins.numerics.finite_differences import central_gradient
 
 from ..densities.curvature import curved
 from ..densities.fitting import clusters, effective_size, stack
+from ..densities.histograms import Histograms
 from ..densities.mixture import Density, Mixture
 from ..densities.proposals import behind_design_points, ridges, wide
 from ..failure_regions.boundary_descent import Region
@@ -20,7 +21,7 @@ from ..failure_regions.regions import Regions
 from ..sampling.estimate import unit
 from ..sampling.event import HUGE, MANY_VARIABLES, Array, Event, OutOfCalls
 from ..sampling.probability import Probability, Tally
-from ..sampling.weights import Batch, next_size, weigh
+from ..sampling.weights import Batch, next_size, samples_to_see, weigh
 from ..subset.levels import Run
 
 FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
@@ -38,7 +39,7 @@ MOST_CURVED = 4
 MOST_RESTARTS = 2
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
 KEPT_POINTS = 1000
-VISIBLE = 4  # samples that must be expected on any ground that matters
+
 LONG_STEP, MOST_WAYS = 2.0, 6
 SETTLED, SETTLED_IF_MANY = 0.1, 0.04  # efficiencies; a denoised fit needs fewer points
 NORMAL_STEP = 1e-3
@@ -148,8 +149,11 @@ class Adaptation:
         useful = np.flatnonzero(logs > -8)
         points, logs = batch.points[useful], logs[useful]
         held = np.arange(len(points)) % 3 == 0
-        found = clusters(points[~held], np.exp(np.minimum(logs[~held], 0.0)), self._normals)
+        clipped = np.exp(np.minimum(logs[~held], 0.0))
+        found = clusters(points[~held], clipped, self._normals)
         candidates: list[Density] = [component for component, _ in found]
+        if self.event.dimension > MANY_VARIABLES:  # a small misfit of each one's shape adds up
+            candidates.append(Histograms.fit_alike(points[~held], clipped, effective_size(clipped)))
         candidates += [
             self.fitted.components[each]
             for each in np.argsort(-self.fitted.shares)[:OLD_COMPONENTS]
@@ -251,16 +255,3 @@ class Adaptation:
             return none
         slopes = np.nan_to_num(slopes) / math.sqrt(HUGE)  # so that their squares stay finite
         return np.vstack([slopes, np.eye(1, len(point), len(point) - 1)[: event.measured]])
-
-
-def samples_to_see(earlier: list[tuple[Array, Array]], value: float, slack: float) -> float:
-    """How many samples it takes to visit all but `slack` of the event, by the earlier.
-
-    Ground with huge weights is so seldom drawn that the cov says nothing of it.
-    """
-    needed = 0.0
-    for weights, masses in earlier if value else ():
-        index = np.searchsorted(masses, slack * value)
-        if index < len(weights):
-            needed = max(needed, VISIBLE * weights[index] / (slack * value))
-    return needed

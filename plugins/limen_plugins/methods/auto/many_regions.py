@@ -1,6 +1,5 @@
 """Importance sampling of countless regions that are alike, as those of a k-of-n system are."""
 
-import attrs
 import numpy as np
 
 from ..densities.fitting import effective_size
@@ -9,10 +8,9 @@ from ..densities.mixture import Mixture
 from ..densities.proposals import behind_design_points, wide
 from ..failure_regions.regions import Regions
 from ..sampling.event import Array, Event
-from ..sampling.probability import Probability, Tally, disagree
-from ..sampling.weights import next_size, weigh
+from ..sampling.probability import Probability
+from ..sampling.weights import sample_covering, weigh
 from ..subset.levels import one_run
-from .adaptive_sampling import samples_to_see
 
 RUN, ROUND, LISTED = 20_000, 20_000, 2000
 LEAST_CALLS = 50 * RUN
@@ -21,7 +19,6 @@ STEADY_ROUNDS, STEADY = 3, 1.5  # the fit has settled when so many differ by les
 FEWEST_POINTS = 100
 CHAIN_WORTH = 0.05
 EFFICIENT = 0.02  # the worth of a sample
-PATIENCE = 200  # samples, times the square of the cov
 WIDE_SAMPLES, MOST_FOLLOWED = 1500, 6  # of each width
 WIDE_REACHES = (3.4, 2.4, 1.7)
 MOST_ANCHORS = 12
@@ -47,26 +44,12 @@ def sample_by_histograms(event: Event, cov: float, regions: Regions) -> Probabil
         (ANCHORED, _uncovered_regions(event, regions, fitted)),
         (WIDE, wide(event.dimension, regions.distance or 0.0)),
     )
-    weights = np.sort(np.exp(proposal.log_weights(run.points)))[::-1]
-    masses = run.probability.value * np.arange(1, len(weights) + 1) / len(weights)
-    tally, size = Tally(least_cov=cov / 2), min(ROUND, event.left, event.largest_batch)
-    while size:
-        weigh(event, proposal, size).add_to(tally, event)
-        seen = samples_to_see([(weights, masses)], tally.value, 1.5 * cov) / tally.size
-        shortfall = max(tally.shortfall(cov), seen)
-        if shortfall <= 1:
-            result, rough = tally.probability(cov, event.budget.total), run.probability
-            if rough.value > result.value and disagree(rough, result, sigmas=3.0):
-                return None
-            return attrs.evolve(result, draw=proposal.weighted).after(
-                f"Subset simulation gave about {rough.value:.2g} in {run.levels} levels.",
-                "There are too many failure regions to list, so importance sampling used a "
-                "histogram for each variable.",
-            )
-        if tally.size > PATIENCE / cov**2:
-            break
-        size = next_size(event, tally.size, shortfall)
-    return None
+    result = sample_covering(event, cov, proposal, run.points, run.probability)
+    return result and result.after(
+        f"Subset simulation gave about {run.probability.value:.2g} in {run.levels} levels.",
+        "There are too many failure regions to list, so importance sampling used a histogram for "
+        "each variable.",
+    )
 
 
 def _fitted(event: Event, points: Array) -> Mixture | None:

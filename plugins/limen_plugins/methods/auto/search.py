@@ -13,7 +13,7 @@ from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, 
 from ..failure_regions.regions import Regions
 from ..sampling.event import Array, Event
 from ..sampling.posterior_mode import posterior_mode
-from ..sampling.probability import Measure, Probability, count_cov, counted, disagree
+from ..sampling.probability import Measure, Probability, count_cov, counted, disagree, exceeds
 from ..sampling.weights import Batch, sample_plainly, weigh
 from ..subset.levels import Run, descend_levels
 from ..subset.pooling import simulate
@@ -107,7 +107,7 @@ def search(
         f"Importance sampling then used a mixture that was refitted {adaptation.rounds} times.",
     )
     sound = adaptation.settled and adaptation.efficiency > EFFICIENT and not regions.too_many
-    if result.doubts or not sound or _exceeds(rough, result):
+    if result.doubts or not sound or exceeds(rough, result):
         result = _confirmed(event, cov, result, regions)
     if not regions.complete and not result.doubts:
         result = result.doubted("max_calls cut the search for failure regions short; raise it")
@@ -119,7 +119,7 @@ def search(
     result = attrs.evolve(result, design_points=points if regions.searchable else ())
     met = tuple(region.point for region in regions.found)
     finding = Finding(result, adaptation.fitted or nominal, met)
-    if not sound or result.doubts or _exceeds(rough, result):
+    if not sound or result.doubts or exceeds(rough, result):
         return finding
     samples = 1 / (adaptation.efficiency * cov**2)
     proposal = adaptation.proposal()
@@ -203,11 +203,6 @@ def _plain_search(event: Event, run: Run) -> Run:
 def _any_hit(event: Event, hints: Mixture | None) -> bool:
     size = min(PILOT, event.left // 4)
     return bool(hints and size and len(weigh(event, hints, size).points))
-
-
-def _exceeds(rough: Probability, result: Probability) -> bool:
-    """Only a rough estimate that is higher is news: it often misses regions itself."""
-    return rough.value > result.value and disagree(rough, result, sigmas=3.0)
 
 
 def _confirmed(event: Event, cov: float, weighted: Probability, regions: Regions) -> Probability:

@@ -11,6 +11,7 @@ from ..sampling.probability import Probability
 from . import proof
 from .continuation import continued
 from .search import Finding, hints_for, search
+from .series import sample_series
 
 
 @attrs.frozen(eq=False)
@@ -44,6 +45,8 @@ class Strategy:
             record, reason = None, str(error)
         if record is None:
             finding = continued(event, cov, earlier.finding) if earlier else None
+            if not finding and (series := sample_series(event, cov)):
+                finding = Finding(series, Mixture.standard(event.dimension), series.design_points)
             finding = finding or search(event, cov, self._hints(event))
             note = f"There is no proof that the search missed no region, and no bounds: {reason}."
             result = attrs.evolve(finding.probability, notes=(*finding.probability.notes, note))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from ..sampling.event import BATCH_NUMBERS, Array, Event
+from ..sampling.event import Array, Event
 from .boxes import Boxes, probability_between
 
 EDGE = 37.5  # of space: the probability beyond it is about the least that a float can hold
@@ -65,7 +65,10 @@ class Partition:
         """
         trials = 2 * self.event.dimension
         while self.unknown > (ratio - 1) * self.inside:
-            room = min((work - self.work) / _cost(self.event), BATCH_NUMBERS / trials) / trials
+            room = (
+                min((work - self.work) / _cost(self.event), 2 * self.event.problem.block_size)
+                / trials
+            )
             if room < 1:
                 return True
             if not self._cut_likeliest(int(room)):

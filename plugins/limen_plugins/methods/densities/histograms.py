@@ -39,6 +39,18 @@ class Histograms:
         shares = (1 - BLURRED) * shares + BLURRED * (shares / BLUR.sum(axis=1)) @ BLUR
         return cls(weights @ points, (1 - KEPT) * shares + KEPT * NOMINAL)
 
+    @classmethod
+    def fit_alike(cls, points: Array, weights: Array, effective: float) -> Histograms:
+        """For very many variables: one histogram for all, but for those whose means stand out."""
+        fit = cls.fit(points, weights, effective)
+        alike = (fit.mean - np.median(fit.mean)) ** 2 * effective < 4 * np.log(len(fit.mean))
+        bins = _bins(points)[alike]
+        counts = (
+            np.bincount(bins.ravel(), np.tile(weights, len(bins)), 2 * HALF) + np.finfo(float).tiny
+        )
+        fit.shares[alike] = (1 - KEPT) * counts / counts.sum() + KEPT * NOMINAL
+        return fit
+
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         for row, shares in zip(out, self.shares, strict=True):
             bins = np.searchsorted(np.cumsum(shares)[:-1], rng.random(len(row)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..sampling.event import Array
 from .histograms import Histograms
+from .shifts import Shifts
 from .wedge import Wedge
 
 
@@ -69,7 +70,7 @@ class Gaussian:
         return shift
 
 
-Density = Gaussian | Wedge | Histograms
+Density = Gaussian | Wedge | Histograms | Shifts
 
 
 @attrs.frozen(eq=False)

@@ -92,6 +92,11 @@ def disagree(one: Probability, other: Probability, sigmas: float) -> bool:
     return abs(math.log(one.value / other.value)) > sigmas * math.hypot(one.cov, other.cov)
 
 
+def exceeds(rough: Probability, result: Probability) -> bool:
+    """A rough estimate often misses regions itself, so it tells only where it is higher."""
+    return rough.value > result.value and disagree(rough, result, sigmas=3.0)
+
+
 def complement(rest: Probability) -> Probability:
     """The probability of all that is outside this event."""
     value = 1 - rest.value

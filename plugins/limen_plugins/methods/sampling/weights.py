@@ -8,10 +8,22 @@ import numpy as np
 
 from ..densities.mixture import Mixture
 from .event import HUGE, UNDEFINED, Array, Event
-from .probability import History, Probability, Tally, count_cov, counted, recorded, short_of
+from .probability import (
+    History,
+    Probability,
+    Tally,
+    count_cov,
+    counted,
+    exceeds,
+    recorded,
+    short_of,
+)
 
 FEWEST_HITS = 30
 FIRST_BATCH = 1000
+VISIBLE = 4  # samples that must be expected on any ground that matters
+FIRST_COVERING = 20_000  # samples, so that the wide components get their chance
+LEAST_EFFICIENCY = 0.005  # below it, subset simulation is the quicker way
 IN_VAIN = 30_000  # samples without a hit
 
 
@@ -99,3 +111,35 @@ def sample_weighted(event: Event, cov: float, proposal: Mixture) -> Probability:
             break
         size = next_size(event, tally.size, tally.shortfall(cov))
     return attrs.evolve(tally.probability(cov, event.budget.total), draw=proposal.weighted)
+
+
+def sample_covering(
+    event: Event, cov: float, proposal: Mixture, points: Array, rough: Probability
+) -> Probability | None:
+    """As `sample_weighted`, but None unless it covers these points of a rough estimate quickly."""
+    weights = np.sort(np.exp(proposal.log_weights(points)))[::-1]
+    masses = rough.value * np.arange(1, len(weights) + 1) / len(weights)
+    tally, size = Tally(least_cov=cov / 2), min(FIRST_COVERING, event.left, event.largest_batch)
+    while size and tally.size * cov**2 * LEAST_EFFICIENCY < 1:
+        weigh(event, proposal, size).add_to(tally, event)
+        seen = samples_to_see([(weights, masses)], tally.value, 1.5 * cov) / tally.size
+        if (shortfall := max(tally.shortfall(cov), seen)) <= 1:
+            result = attrs.evolve(
+                tally.probability(cov, event.budget.total), draw=proposal.weighted
+            )
+            return None if exceeds(rough, result) else result
+        size = next_size(event, tally.size, shortfall)
+    return None
+
+
+def samples_to_see(earlier: list[tuple[Array, Array]], value: float, slack: float) -> float:
+    """How many samples it takes to visit all but `slack` of the event, by the earlier.
+
+    Ground with huge weights is so seldom drawn that the cov says nothing of it.
+    """
+    needed = 0.0
+    for weights, masses in earlier if value else ():
+        index = np.searchsorted(masses, slack * value)
+        if index < len(weights):
+            needed = max(needed, VISIBLE * weights[index] / (slack * value))
+    return needed

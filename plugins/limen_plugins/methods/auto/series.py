@@ -1,0 +1,155 @@
+"""The weakest of many elements: importance sampling about every element's design point at once.
+
+The host gives g for all the elements in one call, so one gradient serves them all.
+"""
+
+import contextlib
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, ndtr, softmax
+
+from limen_plugins.numerics.finite_differences import forward_gradient, pieces
+
+from ..densities.mixture import Mixture
+from ..densities.proposals import EVEN_SHARE, wide
+from ..densities.shifts import Shifts
+from ..failure_regions.design_points import distinct, nearest_points
+from ..failure_regions.regions import SLACK, Regions
+from ..sampling.crossings import narrow
+from ..sampling.event import HUGE, Array, Event, OutOfCalls
+from ..sampling.probability import Probability
+from ..sampling.weights import sample_covering
+from ..subset.levels import one_run
+from .search import COMMON
+
+FEWEST_ELEMENTS = 12  # the search lists fewer regions as quickly
+MOST_NUMBERS = 25_000_000  # elements times variables: a gradient of 200 MB
+RUN = 1000  # of subset simulation, which only checks
+TRIALS = 20  # points at which g must be the least of its elements
+STEP, TOLERANCE = 0.01, 0.02  # a standard normal density about a point forgives far more
+REACH = 3.5  # beyond the distance of interest: a million elements out there would hold 1% of pf
+WIDE_SAMPLES, STARTS, MOST_CHECKS = 1500, 2, 3
+SAME_WAY = 0.9  # the cosine between two design points that one density covers
+MINOR = 0.003  # of pf: a region that is smaller by FORM is left to the wide density
+WIDE = 0.05  # its share
+
+
+def sample_series(event: Event, cov: float) -> Probability | None:
+    """None unless g is the least of many elements, and their design points explain its failures."""
+    count = event.problem.elements
+    if event.side != 1 or event.evidence or count < FEWEST_ELEMENTS:
+        return None
+    if count * event.dimension <= MOST_NUMBERS:
+        with contextlib.suppress(OutOfCalls):
+            return _sampled(event.share(0.6), cov)
+    return None
+
+
+def _sampled(event: Event, cov: float) -> Probability | None:
+    u = np.vstack([np.zeros(event.dimension), 2 * event.draw(TRIALS)])
+    margin = event.margin(u)
+    if margin[0] <= 0 or not np.array_equal(_elements(event, u).min(axis=0) <= 0, margin <= 0):
+        return None
+    run = one_run(event.share(0.2), RUN)
+    if not 0 < run.probability.value < COMMON:
+        return None
+    regions = Regions.of(event, run.probability.value)
+    own = _design_points(event, (regions.distance or 0.0) + REACH)
+    points = _with_other_regions(regions, own) if len(own) else None
+    if points is None:
+        return None
+    distances = np.linalg.norm(points, axis=1)
+    shares = (1 - EVEN_SHARE) * softmax(log_ndtr(-distances)) + EVEN_SHARE / len(points)
+    proposal = Mixture.blend(
+        (1 - WIDE, Mixture.of([Shifts(points, shares)])),
+        (WIDE, wide(event.dimension, distances.min())),
+    )
+    result = sample_covering(event, cov, proposal, run.points, run.probability)
+    if result is None:
+        return None
+    return attrs.evolve(result, design_points=tuple(points[np.argsort(distances)])).after(
+        f"Subset simulation gave about {run.probability.value:.2g} in {run.levels} levels.",
+        f"Importance sampling then drew about the design points of {len(own):,} elements at once.",
+    )
+
+
+def _elements(event: Event, u: Array, _rows: Array | None = None) -> Array:
+    event.budget.spend(len(u))
+    return np.clip(
+        np.nan_to_num(event.problem.g_elements(event.variables(u)), nan=-HUGE), -HUGE, HUGE
+    )
+
+
+def _design_points(event: Event, reach: float) -> Array:
+    """For each element within reach, the nearest boundary point along its gradient at three places.
+
+    The second place has the shared variables as they are at failure. The third also has each
+    element's own variables so.
+    """
+    at_origin, ways = _downhill(event, np.zeros(event.dimension))
+    distances = _distances(event, ways, at_origin, reach)
+    for own_too in (False, True):
+        near = np.isfinite(distances)
+        if not near.any():
+            break
+        points = ways[near] * distances[near, None]
+        weights = softmax(log_ndtr(-distances[near]))[:, None] * (ways[near] ** 2 if own_too else 1)
+        place = (weights * points).sum(axis=0) / np.maximum(weights.sum(axis=0), 1 / HUGE)
+        other_ways = _downhill(event, place)[1]
+        other_ways[(other_ways * ways).sum(axis=1) > 1 - TOLERANCE**2] = 0.0  # nothing to gain
+        others = _distances(event, other_ways, at_origin, np.minimum(distances, reach))
+        nearer = others < distances
+        ways[nearer], distances[nearer] = other_ways[nearer], others[nearer]
+    near = np.isfinite(distances)
+    return np.asarray(ways[near] * distances[near, None])
+
+
+def _downhill(event: Event, point: Array) -> tuple[Array, Array]:
+    """Each element's g at one point, and the unit vector along which it falls."""
+    values, slopes = forward_gradient(lambda u, _: _elements(event, u), point[None], STEP)
+    ways = slopes[:, 0] / np.maximum(np.abs(slopes[:, 0]).max(axis=1, keepdims=True), 1 / HUGE)
+    ways /= -np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1.0)
+    return values[:, 0], ways
+
+
+def _distances(event: Event, ways: Array, at_origin: Array, reach: Array | float) -> Array:
+    """How far along its own way each element fails; infinite where it does not within reach."""
+
+    def own(rows: Array, t: Array) -> Array:
+        values = np.empty(len(rows))
+        for part in pieces(len(rows), max(ways.shape)):
+            every = _elements(event, ways[rows[part]] * t[part, None])
+            values[part] = every[rows[part], np.arange(every.shape[1])]
+        return values
+
+    rows = np.flatnonzero(ways.any(axis=1))
+    ends = np.broadcast_to(reach, len(ways))[rows]
+    at_end = own(rows, ends)
+    rows, ends, at_end = (each[at_end <= 0] for each in (rows, ends, at_end))
+    distances = np.full(len(ways), np.inf)
+    distances[rows] = narrow(
+        lambda lines, t: own(rows[lines], t), (0 * ends, ends), (at_origin[rows], at_end), TOLERANCE
+    )[1]
+    return distances
+
+
+def _with_other_regions(regions: Regions, points: Array) -> Array | None:
+    """With the design points of any other failure mode. None if there is no end of them."""
+    event, samples = regions.event, regions.wide_samples(WIDE_SAMPLES)
+    samples = samples[event.margin(samples) <= 0]
+    for _ in range(MOST_CHECKS):
+        lengths = np.linalg.norm(points, axis=1)
+        progress = (samples @ points.T / lengths**2).max(axis=1)
+        starts = np.argsort(progress)[:STARTS]
+        starts = starts[progress[starts] < SLACK]
+        new = [
+            each
+            for each in (distinct(nearest_points(regions, samples[starts])) if len(starts) else ())
+            if ndtr(-(distance := np.linalg.norm(each))) > MINOR * regions.likely
+            and (points @ each / lengths).max() < SAME_WAY * distance
+        ]
+        if not new:
+            return points
+        points, samples = np.vstack([points, *new]), np.delete(samples, starts, axis=0)
+    return None
