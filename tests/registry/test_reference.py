@@ -8,7 +8,7 @@ import pytest
 
 import limen
 import limen.testing
-from limen.catalogue.registration import HOOKS
+from limen.catalogue.kinds import HOOKS
 from limen.contract import hooks
 
 PAGE = (Path(__file__).parents[2] / "docs" / "plugin-reference.md").read_text("utf-8")

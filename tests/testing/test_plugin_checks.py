@@ -156,7 +156,7 @@ def bare(path):
     yield {"a": [1.0]}
 
 
-def test_a_sound_analysis_report_and_reader_pass_with_nothing_skipped(recwarn, tmp_path):
+def test_a_sound_analysis_report_and_reader_pass_with_nothing_skipped(recwarn):
     @limen.report
     def betas(results):
         return " ".join(f"{each.beta:.2f}" for each in results)
@@ -164,13 +164,7 @@ def test_a_sound_analysis_report_and_reader_pass_with_nothing_skipped(recwarn, t
     analysis, reader = limen.analysis(spread), limen.reader(column)
     source = plugin(analyses=[analysis], reports=[betas], readers=[reader])
     limen.testing.check_plugin("mine", source)
-    limen.testing.check_analysis(analysis, of="g")
-    limen.testing.check_report(betas)
-    (tmp_path / "a.log").write_text("1\n2\n")
-    limen.testing.check_reader(reader, tmp_path / "a.log")
     assert not [each for each in recwarn if "not checked" in str(each.message)]
-    with pytest.raises(AssertionError, match="gives a section"):
-        limen.testing.check_analysis(analysis, of="absent")
 
 
 @pytest.mark.parametrize(

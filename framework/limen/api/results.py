@@ -14,8 +14,9 @@ import attrs
 from limen.api.compiled import Compiled
 from limen.api.output_files import save
 from limen.api.result import Result, as_json, columns_of, from_record, record
+from limen.catalogue.kinds import BUILT_IN
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import BUILT_IN, JSON_REPORT
+from limen.catalogue.registration import JSON_REPORT
 from limen.contract.analysis import Section
 from limen.contract.errors import StudyError, suggestion
 from limen.run.columns import shown_values

@@ -7,20 +7,12 @@ from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
+from limen.catalogue.kinds import KINDS
 from limen.contract.errors import suggestion
 from limen.contract.item import ItemWithOptions
 from limen.contract.model import RESERVED, Model, Parameters, parameters_of
 
 Parameter = inspect.Parameter
-_FIRST_PARAMETER = {
-    "method": "problem",
-    "copula": "count",
-    "kernel": "points",
-    "fitter": "variable",
-    "analysis": "compiled",
-    "report": "results",
-    "reader": "path",
-}
 
 
 @functools.lru_cache(maxsize=512)  # models that share their defaults would double the work
@@ -42,7 +34,7 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
 
 def option_mistakes(item: ItemWithOptions[..., Any], kind: str) -> list[str]:
     """A sentence for each mistake. None starts with the item's name."""
-    first = _FIRST_PARAMETER[kind]
+    first = KINDS[kind].first_parameter
     form = f"write it as ({first}, *, option=default)"
     parameters = list(inspect.signature(item).parameters.values())
     if not parameters or parameters[0].kind > Parameter.POSITIONAL_OR_KEYWORD:

@@ -9,12 +9,11 @@ from pathlib import Path
 
 import attrs
 
+from limen.catalogue.kinds import BUILT_IN
 from limen.catalogue.registration import (
-    BUILT_IN,
     JSON_REPORT,
     NO_DOT,
     Found,
-    Kind,
     Plugin,
     register,
     register_installed,
@@ -165,7 +164,7 @@ class Catalogue:
             + (f" (off or broken: {', '.join(unusable)})" if unusable else "")
         )
 
-    def find(self, kind: Kind, name: str) -> Found:
+    def find(self, kind: str, name: str) -> Found:
         prefix, dot, short = name.partition(".")
         if not dot and kind in BUILT_IN:
             prefix, short = BUILT_IN[kind], name
@@ -186,7 +185,7 @@ class Catalogue:
         form = "" if dot else f" (a plugin's {kind} is written <plugin>.<{kind}>)"
         raise StudyError(f'there is no {kind} "{name}"{form}{suggestion(name, known)}')
 
-    def _offered(self, kind: Kind, names: Iterable[str]) -> dict[str, Found]:
+    def _offered(self, kind: str, names: Iterable[str]) -> dict[str, Found]:
         return _provided(kind, [plugin for name in names for plugin in self._states(name)])
 
     def _states(self, name: str) -> list[Plugin]:
@@ -260,7 +259,7 @@ def _built_in_names() -> list[str]:
     return [entry.name for entry in scan() if entry.built_in]
 
 
-def _a(kind: Kind) -> str:
+def _a(kind: str) -> str:
     return f"{'an' if kind[0] in 'ae' else 'a'} {kind}"
 
 
@@ -268,5 +267,5 @@ def _items(plugins: Iterable[Plugin]) -> list[Found]:
     return [found for plugin in plugins for found in plugin.contents if found.kind != "example"]
 
 
-def _provided(kind: Kind, plugins: Iterable[Plugin]) -> dict[str, Found]:
+def _provided(kind: str, plugins: Iterable[Plugin]) -> dict[str, Found]:
     return {name: found for plugin in plugins for name, found in plugin.provided(kind).items()}

@@ -9,68 +9,12 @@ from typing import Any, Literal
 import attrs
 
 from limen.catalogue.declarations import model_mistakes, option_mistakes
+from limen.catalogue.kinds import BUILT_IN, HOOKS, KINDS
 from limen.contract import hooks
-from limen.contract.analysis import Analysis
-from limen.contract.copula import Copula
-from limen.contract.family import Family
-from limen.contract.fitter import Fitter
-from limen.contract.item import Item
-from limen.contract.kernel import Kernel
-from limen.contract.method import Method
-from limen.contract.model import Model
-from limen.contract.reader import Reader
 from limen.contract.report import Report
 from limen_registry import Entry, PluginError, collect, contained, installed_version, load
 
-Kind = Literal[
-    "model",
-    "method",
-    "distribution",
-    "copula",
-    "kernel",
-    "fitter",
-    "analysis",
-    "report",
-    "reader",
-    "example",
-]
-
-# The plugin whose items of each kind go by their bare names.
-BUILT_IN: Mapping[Kind, str] = {
-    "method": "methods",
-    "distribution": "limen.distributions",
-    "copula": "limen.distributions",
-    "kernel": "limen.distributions",
-    "fitter": "limen.fitting",
-    "analysis": "limen.analyses",
-    "report": "limen.reports",
-    "reader": "limen.readers",
-}
-CLASSES: Mapping[Kind, type[Item[..., Any]]] = {
-    "model": Model,
-    "method": Method,
-    "distribution": Family,
-    "copula": Copula,
-    "kernel": Kernel,
-    "fitter": Fitter,
-    "analysis": Analysis,
-    "report": Report,
-    "reader": Reader,
-}
 NO_DOT = "its name is the prefix of its items, so it must be a word with no dot"
-HOOKS: Mapping[str, Kind] = {
-    "limen_resistance_models": "model",
-    "limen_load_models": "model",
-    "limen_reliability_methods": "method",
-    "limen_distributions": "distribution",
-    "limen_copulas": "copula",
-    "limen_kernels": "kernel",
-    "limen_fitters": "fitter",
-    "limen_analyses": "analysis",
-    "limen_reports": "report",
-    "limen_readers": "reader",
-    "limen_examples": "example",
-}
 
 
 @attrs.frozen
@@ -85,7 +29,7 @@ class Found:
     hook: str
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> str:
         return HOOKS[self.hook]
 
 
@@ -104,7 +48,7 @@ class Plugin:
     """What the plugin's own code raised, for a traceback on request."""
     module: Any = None
 
-    def provided(self, kind: Kind) -> dict[str, Found]:
+    def provided(self, kind: str) -> dict[str, Found]:
         return {found.name: found for found in self.contents if found.kind == kind}
 
     def record(self) -> dict[str, Any]:
@@ -157,7 +101,7 @@ def _contents(
 ) -> tuple[Found, ...]:
     """What the hooks gave, under its full names. This adds to `mistakes`."""
     distribution, version = (entry.distribution, entry.version) if entry else (None, None)
-    contents: dict[tuple[Kind, str], Found] = {}
+    contents: dict[tuple[str, str], Found] = {}
     for hook, kind in HOOKS.items():
         bare = kind == "example" or name == BUILT_IN.get(kind)
         prefix = "" if bare and entry and entry.built_in else f"{name}."
@@ -175,11 +119,11 @@ def _contents(
     return tuple(contents[key] for key in sorted(contents))
 
 
-def _name_of(kind: Kind, item: Any) -> str | None:
+def _name_of(kind: str, item: Any) -> str | None:
     """None for an item that is not of this kind."""
     if kind == "example":
         return Path(item).stem if isinstance(item, str | os.PathLike) else None
-    return str(item.name) if isinstance(item, CLASSES[kind]) else None
+    return str(item.name) if issubclass(type(item), KINDS[kind].item_type) else None
 
 
 def _wrong_item(hook: str, item: object) -> str:
@@ -193,7 +137,7 @@ def _wrong_item(hook: str, item: object) -> str:
     return f"the hook {hook} lists {found}, a {type(item).__name__}; expected {expected}"
 
 
-def _mistakes(kind: Kind, name: str, item: Any) -> Iterator[str]:
+def _mistakes(kind: str, name: str, item: Any) -> Iterator[str]:
     if kind == "example":
         if Path(item).suffix != ".toml" or not Path(item).is_file():
             yield f"{item} is not a .toml file that exists; is it packaged with the plugin?"

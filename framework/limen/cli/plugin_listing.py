@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import typer
 
-from limen.catalogue.registration import HOOKS, Plugin
+from limen.catalogue.kinds import HOOKS
+from limen.catalogue.registration import Plugin
 from limen.cli.printing import safe
 
 FORMAT = 1

@@ -1,14 +1,14 @@
 """An analysis: a question about a study other than its failure probability."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import attrs
 
 from limen.contract.estimate import Status
-from limen.contract.item import ItemWithOptions, P, R
+from limen.contract.item import ItemWithOptions, P, R, declared
+
+_Check = Callable[..., Iterable[str] | None]
 
 
 def _sentences(said: str | Iterable[str]) -> tuple[str, ...]:
@@ -41,7 +41,7 @@ class Analysis(ItemWithOptions[P, R]):
 
     layer: int
     """0 for a plain analysis. Above 0, it wraps the lower layers and the method."""
-    check: Callable[..., Iterable[str] | None] | None
+    check: _Check | None
     """The function that looks for mistakes in its options before anything is analysed."""
 
 
@@ -49,15 +49,9 @@ class Analysis(ItemWithOptions[P, R]):
 def analysis(function: Callable[P, R], /) -> Analysis[P, R]: ...
 @overload
 def analysis(
-    *, layer: int = 0, check: Callable[..., Iterable[str] | None] | None = None
+    *, layer: int = 0, check: _Check | None = None
 ) -> Callable[[Callable[P, R]], Analysis[P, R]]: ...
-def analysis(
-    function: Callable[P, R] | None = None,
-    /,
-    *,
-    layer: int = 0,
-    check: Callable[..., Iterable[str] | None] | None = None,
-) -> Analysis[P, R] | Callable[[Callable[P, R]], Analysis[P, R]]:
+def analysis(function: Any = None, /, *, layer: int = 0, check: _Check | None = None) -> Any:
     """Declare `function(compiled, *, option=default)`, which returns a `Section`, as an analysis.
 
     It is called once for each case and sweep point.
@@ -70,8 +64,4 @@ def analysis(
         check: A function that takes the same arguments, before anything is analysed. It yields
             warnings, or raises `StudyError` to refuse.
     """
-
-    def declare(function: Callable[P, R]) -> Analysis[P, R]:
-        return Analysis(function, function.__name__, layer, check)
-
-    return declare if function is None else declare(function)
+    return declared(Analysis, function, layer, check)

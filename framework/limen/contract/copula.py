@@ -1,7 +1,5 @@
 """A copula: how several variables depend on each other, whatever their own distributions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import attrs

@@ -1,7 +1,5 @@
 """A family of distributions, as a plugin declares it."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, overload

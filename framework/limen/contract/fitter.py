@@ -1,7 +1,5 @@
 """A fitter: a way to find a distribution's parameters from measurements."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What the functions that a plugin lists have in common."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable, Mapping
@@ -39,3 +37,10 @@ class ItemWithOptions(Item[P, R]):
         """Each option's default, or `inspect.Parameter.empty`."""
         _, *rest = inspect.signature(self._function).parameters.values()
         return {each.name: each.default for each in rest}
+
+
+def declared(kind: Callable[..., Any], function: Any, *fields: Any) -> Any:
+    """The item; or with no function, as in `@limen.method(batched=True)`, a decorator."""
+    if function is None:
+        return lambda function: declared(kind, function, *fields)
+    return kind(function, function.__name__, *fields)

@@ -1,7 +1,5 @@
 """A kernel: how the correlation of a random field falls with distance."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import attrs

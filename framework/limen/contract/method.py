@@ -1,13 +1,11 @@
 """A reliability method: a function from a problem to an estimate."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import overload
+from typing import Any, overload
 
 import attrs
 
-from limen.contract.item import ItemWithOptions, P, R
+from limen.contract.item import ItemWithOptions, P, R, declared
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -31,13 +29,8 @@ def method(
     *, batched: bool = False, evidence: bool = False, source: str = ""
 ) -> Callable[[Callable[P, R]], Method[P, R]]: ...
 def method(
-    function: Callable[P, R] | None = None,
-    /,
-    *,
-    batched: bool = False,
-    evidence: bool = False,
-    source: str = "",
-) -> Method[P, R] | Callable[[Callable[P, R]], Method[P, R]]:
+    function: Any = None, /, *, batched: bool = False, evidence: bool = False, source: str = ""
+) -> Any:
     """Declare `function(problem, *, option=default)`, which returns an `Estimate`, as a method.
 
     To refuse an option's value, raise `StudyError("<option>: what was expected")`.
@@ -47,8 +40,4 @@ def method(
         evidence: It takes `problem.evidence` into account. Otherwise limen refuses evidence.
         source: Where the algorithm comes from.
     """
-
-    def declare(function: Callable[P, R]) -> Method[P, R]:
-        return Method(function, function.__name__, batched, evidence, source)
-
-    return declare if function is None else declare(function)
+    return declared(Method, function, batched, evidence, source)

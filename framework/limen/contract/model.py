@@ -188,38 +188,16 @@ def model(
         assumed: For each of those that the source does not give, why it has its value.
         plots: A function that yields a `Plot` for each figure.
     """
-    if misplaced:
+    arguments = dict(locals())  # each is the field of `Model` that has its name
+    if arguments.pop("misplaced"):
         raise TypeError("write @limen.model() with parentheses, and its arguments by name")
-
-    def declare(function: Callable[P, R]) -> Model[P, R]:
-        return Model(
-            function,
-            function.__name__,
-            dict(units or {}),
-            returns,
-            dict(defaults or {}),
-            dict(valid or {}),
-            source,
-            dict(example or {}),
-            check,
-            dict(prepare or {}),
-            (files,) if isinstance(files, str) else tuple(files),
-            ports,
-            scalar or expensive,
-            expensive,
-            runs_commands,
-            version,
-            [equations] if isinstance(equations, str) else equations,
-            dict(symbols or {}),
-            constants or {},
-            dict(printed or {}),
-            dict(assumed or {}),
-            plots,
-            intervals,
-            (vectors,) if isinstance(vectors, str) else tuple(vectors),
-        )
-
-    return declare
+    tables = ("units", "defaults", "valid", "example", "prepare", "symbols", "printed", "assumed")
+    arguments |= {key: dict(arguments[key] or {}) for key in tables}
+    for key, given in (("files", files), ("vectors", vectors)):
+        arguments[key] = (given,) if isinstance(given, str) else tuple(given)
+    arguments["equations"] = [equations] if isinstance(equations, str) else equations
+    arguments |= {"scalar": scalar or expensive, "constants": constants or {}}
+    return lambda function: Model(function, function.__name__, **arguments)
 
 
 def use(model: str | Callable[..., object], /, **table: object) -> dict[str, object]:

@@ -1,13 +1,11 @@
 """A reader: a function from a file to its columns of numbers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, overload
 
 import attrs
 
-from limen.contract.item import ItemWithOptions, P, R
+from limen.contract.item import ItemWithOptions, P, R, declared
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -35,12 +33,7 @@ def reader(function: Callable[P, R], /) -> Reader[P, R]: ...
 def reader(
     *, recognises: Callable[[bytes], bool] | None = None
 ) -> Callable[[Callable[P, R]], Reader[P, R]]: ...
-def reader(
-    function: Callable[P, R] | None = None,
-    /,
-    *,
-    recognises: Callable[[bytes], bool] | None = None,
-) -> Reader[P, R] | Callable[[Callable[P, R]], Reader[P, R]]:
+def reader(function: Any = None, /, *, recognises: Callable[[bytes], bool] | None = None) -> Any:
     """Declare `function(path, *, option=default)`, which yields `Columns`, as a reader.
 
     Its options are keys of a study's `read` table. A reader that needs to know which columns are
@@ -50,8 +43,4 @@ def reader(
     Args:
         recognises: A function that says from a file's first bytes whether it has this format.
     """
-
-    def declare(function: Callable[P, R]) -> Reader[P, R]:
-        return Reader(function, function.__name__, recognises)
-
-    return declare if function is None else declare(function)
+    return declared(Reader, function, recognises)

@@ -1,13 +1,11 @@
 """A report: a function from results to a document."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import overload
+from typing import Any, overload
 
 import attrs
 
-from limen.contract.item import ItemWithOptions, P, R
+from limen.contract.item import ItemWithOptions, P, R, declared
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -21,16 +19,10 @@ class Report(ItemWithOptions[P, R]):
 def report(function: Callable[P, R], /) -> Report[P, R]: ...
 @overload
 def report(*, suffix: str = ".txt") -> Callable[[Callable[P, R]], Report[P, R]]: ...
-def report(
-    function: Callable[P, R] | None = None, /, *, suffix: str = ".txt"
-) -> Report[P, R] | Callable[[Callable[P, R]], Report[P, R]]:
+def report(function: Any = None, /, *, suffix: str = ".txt") -> Any:
     """Declare `function(results)`, which returns text or bytes, as a report.
 
     Args:
         suffix: The usual ending of its file's name, such as ".md".
     """
-
-    def declare(function: Callable[P, R]) -> Report[P, R]:
-        return Report(function, function.__name__, suffix)
-
-    return declare if function is None else declare(function)
+    return declared(Report, function, suffix)

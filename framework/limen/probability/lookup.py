@@ -3,8 +3,8 @@
 import sys
 from typing import Any
 
+from limen.catalogue.kinds import BUILT_IN
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import BUILT_IN
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.family import Family
 

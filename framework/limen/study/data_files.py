@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from limen.catalogue.kinds import BUILT_IN
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import BUILT_IN
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.table import Table
 from limen.study.column_blocks import BlockTable
 from limen.study.text import read_bytes
 
-_HEAD = 4096  # bytes that a reader's `recognises` gets: room for a logger's header
+HEAD = 4096  # bytes that a reader's `recognises` gets: room for a logger's header
 OF_EVERY_READER = ("missing", "units")
 
 
@@ -42,7 +42,7 @@ def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **
         if not (column.strip() if isinstance(column, str) else type(column) is int and column >= 1):
             raise StudyError(f"column: found {column!r}; expected a name, or a number from 1")
     path = Path(file)
-    head = read_bytes(path, _HEAD)
+    head = read_bytes(path, HEAD)
     found = _reader(path, head, read.pop("format", None))
     options = found.item.options
     known = [*options, *OF_EVERY_READER, "format"]

@@ -4,25 +4,13 @@ Each function raises an `AssertionError` that names every broken property, and w
 that it had to skip.
 """
 
-import os
-from pathlib import Path
 from typing import Any
 
-from limen.contract.analysis import Analysis
 from limen.contract.method import Method
 from limen.contract.model import Model
-from limen.contract.reader import Reader
-from limen.contract.report import Report
-from limen.testing import _bench, _models, _plugins, _verdicts
+from limen.testing import _bench, _methods, _models, _plugins, _verdicts
 
-__all__ = [
-    "check_analysis",
-    "check_method",
-    "check_model",
-    "check_plugin",
-    "check_reader",
-    "check_report",
-]
+__all__ = ["check_method", "check_model", "check_plugin"]
 
 
 def check_plugin(name: str, module: object = None, *, allow_commands: bool = False) -> None:
@@ -42,25 +30,6 @@ def check_model(model: Model[..., Any], *, allow_commands: bool = False) -> None
 def check_method(method: Method[..., Any], /, **options: object) -> None:
     """Check one function decorated with `limen.method`, run with these options."""
     __tracebackhide__ = True
-    _verdicts.require(_plugins.item_verdicts("method", method, options))
-
-
-def check_analysis(analysis: Analysis[..., Any], /, **options: object) -> None:
-    """Check one function decorated with `limen.analysis`, on a study of g = R - S."""
-    __tracebackhide__ = True
-    _verdicts.require(_plugins.item_verdicts("analysis", analysis, options))
-
-
-def check_report(report: Report[..., Any], /, **options: object) -> None:
-    """Check one function decorated with `limen.report`, run with these options."""
-    __tracebackhide__ = True
-    _verdicts.require(_plugins.item_verdicts("report", report, options))
-
-
-def check_reader(
-    reader: Reader[..., Any], file: str | os.PathLike[str], /, **options: object
-) -> None:
-    """Check one function decorated with `limen.reader`, on a file in its format."""
-    __tracebackhide__ = True
-    files = [Path(file)]
-    _verdicts.require(_plugins.item_verdicts("reader", reader, options, files=files, sure=True))
+    if not issubclass(type(method), Method):
+        raise TypeError(f"found {method!r}; expected a function decorated with @limen.method")
+    _verdicts.require(_methods.lone_method_verdicts(method, options))

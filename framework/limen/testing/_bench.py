@@ -7,7 +7,6 @@ model in a real study and catches the arguments as they arrive.
 import copy
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import attrs
@@ -44,14 +43,13 @@ class Host:
         return Catalogue(self.plugins)
 
     def run(self, model: Model[..., Any], table: Mapping[str, object]) -> "limen.Result":
-        checker = SimpleNamespace(limen_reliability_methods=limen.hookimpl(lambda: [probe]))
         study = limen.Study(
             variables={"u_": limen.Normal(mean=0, std=1)},
             models={"example": {"use": model, **table}},
             limit_states={"g_": "u_"},
-            plugins={**self.plugins, "limen_checks": checker},
+            plugins=self.plugins,
         )
-        return study.run("limen_checks.probe", workers=1, allow_commands=self.allow_commands)[0]
+        return study.run(probe, workers=1, allow_commands=self.allow_commands)[0]
 
     def arguments(
         self, model: Model[..., Any], table: Mapping[str, object], last: str

@@ -31,15 +31,7 @@ def distribution_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
             yield judge(subject, "takes arrays", lambda: _takes_arrays(item, _example(item)))
 
 
-def copula_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
-    yield judge(subject, "has normal margins and an inverse", functools.partial(_couples, item))
-
-
-def kernel_verdicts(subject: str, item: Any) -> Iterator[Verdict]:
-    yield judge(subject, "gives each point a variance of 1", functools.partial(_is_standard, item))
-
-
-def _is_standard(kernel: Any) -> None:
+def is_standard(kernel: Any) -> None:
     modes, normal, _ = kernel(np.array([[0.0], [0.3], [2.0], [0.5]]))
     if not np.allclose(variances := (normal(np.eye(modes)) ** 2).sum(axis=1), 1, atol=1e-3):
         raise Broken(f"on four points of a line, the variances are {variances}")
@@ -71,7 +63,7 @@ def _takes_arrays(item: Any, parameters: dict[str, Any]) -> None:
         raise Broken("arrays of parameters gave other values than the same floats")
 
 
-def _couples(item: Any) -> None:
+def couples(item: Any) -> None:
     needed = [key for key, default in item.options.items() if default is inspect.Parameter.empty]
     needed += ["tau"] * ("tau" in item.options and item.options["tau"] is None)
     for numbers in itertools.product((0.4, 3.0), repeat=len(needed)):

@@ -8,12 +8,12 @@ from typing import Any
 
 import limen
 from limen.catalogue.lookup import Catalogue
+from limen.study.data_files import HEAD
 from limen.testing._methods import MARGIN, SWEEP, Trial
 from limen.testing._verdicts import Broken, Skipped, Verdict, judge
 
 # 64 bytes: a column of numbers as text, and also a whole number of binary values of any size.
 _PLAIN_FILE = b"".join(b"%d.25\n" % number for number in range(1000, 1008))
-_HEAD = 4096  # bytes; a file's format shows well within them
 # What a mistake in the code raises. Any other exception may be its way to refuse an input.
 _BUGS = (NameError, TypeError, AttributeError, ImportError, ArithmeticError, RuntimeError)
 
@@ -29,10 +29,10 @@ def analysis_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict
     def run() -> str:
         try:
             if guessed:
-                item(study.compile(), **trial.options, **guessed)
+                item(study.compile(), **guessed)
         except Exception as error:
-            raise Skipped(f"give {', '.join(guessed)} a default, or use check_analysis") from error
-        results = study.extend(analyses={trial.name: {**trial.options, **guessed}}).run("form")
+            raise Skipped(f"give {', '.join(guessed)} a default") from error
+        results = study.extend(analyses={trial.name: guessed}).run("form")
         section = results.analysis_status[trial.name]
         if section["status"] == "failed":
             raise Broken("; ".join(section["warnings"]) or "its status is failed")
@@ -53,9 +53,9 @@ def analysis_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict
 def report_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict]:
     def renders() -> None:
         if lacking := trial.lacking(item):
-            raise Skipped(f"give {lacking[0]} a default, or use check_report")
+            raise Skipped(f"give {lacking[0]} a default")
         for tables in (MARGIN, SWEEP.study):
-            document = item(limen.Study(**tables).run("form"), **trial.options)
+            document = item(limen.Study(**tables).run("form"))
             if not isinstance(document, str | bytes):
                 raise Broken(f"it returned {document!r:.60}; expected text or bytes")
 
@@ -63,21 +63,21 @@ def report_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict]:
 
 
 def reader_verdicts(
-    subject: str, item: Any, trial: Trial, files: Sequence[Path] = (), sure: bool = False
+    subject: str, item: Any, trial: Trial, files: Sequence[Path]
 ) -> Iterator[Verdict]:
-    """It reads those of the `files` that it recognises, or all if they are `sure` to suit it."""
+    """It reads those of the `files` that it recognises."""
 
     def recognises(head: bytes) -> bool:
         return bool(item.recognises and item.recognises(head))
 
     def reads() -> None:
         if lacking := trial.lacking(item):
-            raise Skipped(f"give {lacking[0]} a default, or use check_reader")
-        samples = [each for each in files if sure or recognises(each.read_bytes()[:_HEAD])]
+            raise Skipped(f"give {lacking[0]} a default")
+        samples = [each for each in files if recognises(each.read_bytes()[:HEAD])]
         with tempfile.TemporaryDirectory() as folder:
-            for file in samples or [_plain_file(Path(folder), item, trial)]:
+            for file in samples or [_plain_file(Path(folder), item)]:
                 with Catalogue(trial.plugins).as_current():
-                    limen.read_table(file, [1], format=trial.name, **trial.options).text(1)
+                    limen.read_table(file, [1], format=trial.name).text(1)
 
     if item.recognises:
         heads = (b"", _PLAIN_FILE, bytes(range(256)))
@@ -85,14 +85,14 @@ def reader_verdicts(
     yield judge(subject, "gives columns", reads)
 
 
-def _plain_file(folder: Path, reader: Any, trial: Trial) -> Path:
+def _plain_file(folder: Path, reader: Any) -> Path:
     """A file for a reader that has no sample of its own, if the reader takes it."""
     (file := folder / "numbers.txt").write_bytes(_PLAIN_FILE)
-    advice = "it needs a file in its own format; give one to check_reader"
+    advice = "it needs a file in its own format; put one that it recognises beside an example"
     if reader.recognises and not reader.recognises(_PLAIN_FILE):
         raise Skipped(advice)
     try:
-        blocks = reader(file, **trial.options)
+        blocks = reader(file)
         if isinstance(blocks, Iterator) and not list(blocks):
             raise EOFError
     except Exception as error:

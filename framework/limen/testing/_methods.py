@@ -4,11 +4,13 @@ import functools
 import math
 import statistics
 from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
 
 import limen
+from limen.catalogue.declarations import option_mistakes
 from limen.contract.item import ItemWithOptions
 from limen.contract.method import Method
 from limen.contract.model import REQUIRED
@@ -119,6 +121,16 @@ class Trial:
         if error := next((result.error for result in results if result.error), None):
             raise Broken(f'on "{problem.title}" it raised {describe(error)}') from error
         return results
+
+
+def lone_method_verdicts(method: Method[..., Any], options: Mapping[str, Any]) -> Iterator[Verdict]:
+    """For a method that belongs to no plugin."""
+    subject, mistakes = f"method {method.name}", option_mistakes(method, "method")
+    yield (declared := judge(subject, "declaration", lambda: refute(mistakes)))
+    if declared.passed:
+        plugin = SimpleNamespace(limen_reliability_methods=limen.hookimpl(lambda: [method]))
+        trial = Trial(f"checked.{method.name}", options, {"checked": plugin})
+        yield from method_verdicts(subject, method, trial)
 
 
 def method_verdicts(subject: str, method: Method[..., Any], trial: Trial) -> Iterator[Verdict]:

@@ -3,26 +3,22 @@
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, get_args
 
 import limen
-from limen.catalogue.declarations import option_mistakes
+from limen.catalogue.kinds import KINDS
 from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import CLASSES, HOOKS, Kind
 from limen.contract.errors import StudyError
 from limen.testing._bench import Host
-from limen.testing._distributions import copula_verdicts, distribution_verdicts, kernel_verdicts
+from limen.testing._distributions import couples, distribution_verdicts, is_standard
 from limen.testing._items import analysis_verdicts, reader_verdicts, report_verdicts
 from limen.testing._methods import Trial, method_verdicts
 from limen.testing._models import model_verdicts
-from limen.testing._verdicts import Broken, Skipped, Verdict, judge, refute
+from limen.testing._verdicts import Broken, Skipped, Verdict, judge
 
-_WITH_OPTIONS: Mapping[Kind, Callable[..., Iterator[Verdict]]] = {
+_OF_KIND: Mapping[str, Callable[..., Iterator[Verdict]]] = {
     "method": method_verdicts,
     "analysis": analysis_verdicts,
     "report": report_verdicts,
-    "reader": reader_verdicts,
 }
 
 
@@ -40,24 +36,8 @@ def plugin_verdicts(name: str, module: object, allow_commands: bool) -> Iterator
     if not loaded.passed:
         return
     contents = host.catalogue.plugin(name).contents
-    for found in sorted(contents, key=lambda found: get_args(Kind).index(found.kind)):
+    for found in sorted(contents, key=lambda found: list(KINDS).index(found.kind)):
         yield from _verdicts(found, host, contents)
-
-
-def item_verdicts(
-    kind: Kind, item: Any, options: Mapping[str, Any], **further: Any
-) -> Iterator[Verdict]:
-    """For a method, an analysis, a report or a reader that belongs to no plugin."""
-    if not issubclass(type(item), CLASSES[kind]):
-        raise TypeError(f"found {item!r}; expected a function decorated with @limen.{kind}")
-    subject = f"{kind} {item.name}"
-    mistakes = functools.partial(option_mistakes, item, kind)
-    yield (declared := judge(subject, "declaration", lambda: refute(mistakes())))
-    if declared.passed:
-        (hook,) = [name for name in HOOKS if HOOKS[name] == kind]
-        plugin = SimpleNamespace(**{hook: limen.hookimpl(lambda: [item])})
-        trial = Trial(f"checked.{item.name}", options, {"checked": plugin})
-        yield from _WITH_OPTIONS[kind](subject, item, trial, **further)
 
 
 def _loads(name: str, host: Host) -> None:
@@ -73,16 +53,15 @@ def _verdicts(found: Found, host: Host, contents: Sequence[Found]) -> Iterator[V
         folders = {each.item.parent for each in contents if each.kind == "example"}
         files = sorted(each for folder in folders for each in folder.iterdir() if each.is_file())
         yield from reader_verdicts(subject, found.item, trial, files)
-    elif found.kind in _WITH_OPTIONS:
-        yield from _WITH_OPTIONS[found.kind](subject, found.item, trial)
+    elif found.kind in _OF_KIND:
+        yield from _OF_KIND[found.kind](subject, found.item, trial)
     elif found.kind == "distribution":  # the built-in scipy makes a family for each name
-        yield from distribution_verdicts(
-            subject, found.item("logistic") if found.name == "scipy" else found.item
-        )
+        family = found.item("logistic") if found.name == "scipy" else found.item
+        yield from distribution_verdicts(subject, family)
     elif found.kind == "copula":
-        yield from copula_verdicts(subject, found.item)
+        yield judge(subject, "has normal margins and an inverse", lambda: couples(found.item))
     elif found.kind == "kernel":
-        yield from kernel_verdicts(subject, found.item)
+        yield judge(subject, "gives each point a variance of 1", lambda: is_standard(found.item))
     elif found.kind == "example":
         yield judge(subject, "example runs", functools.partial(_example_runs, found.item, host))
     else:  # registration has checked it, and an example can try it
