@@ -90,3 +90,12 @@ def test_a_result_holds_the_study_at_its_own_point():
         assert result.compiled.at_mean == result.at_mean
         assert result.compiled.evaluate()["stress"] == pytest.approx(result.at_mean["stress"])
     assert results[3].compiled.at({"force.mean": 80}).at_mean["stress"] == pytest.approx(100)
+
+
+def test_a_data_frame_is_evaluated_and_a_size_may_be_written_as_a_float():
+    import pandas as pd
+
+    variables = {"R": limen.Normal(mean=9, std=1)}
+    compiled = limen.Study(variables=variables, limit_states={"g": "R - 5"}).compile()
+    assert compiled.evaluate(pd.DataFrame({"R": [6, 8]}))["g"].tolist() == [1, 3]
+    assert compiled.sample(1e3)["g"].shape == (1000,)

@@ -4,6 +4,7 @@ import ast
 import inspect
 import itertools
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -49,3 +50,10 @@ def test_a_public_name_and_its_members_have_docstrings(module, name):
             (own,) = (each for each in body if getattr(each, "name", "") == base.__name__)
             members |= documented(own.body)
     assert [each for each, has in members.items() if not has and each[0] != "_"] == []
+
+
+def test_the_api_reference_has_every_public_name_once():
+    pages = (Path(__file__).parents[2] / "docs" / "api").glob("*.md")
+    lines = [line for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
+    listed = [line.removeprefix("::: ") for line in lines if line.startswith("::: ")]
+    assert sorted(listed) == sorted(f"{module.__name__}.{name}" for module, name in PUBLIC)

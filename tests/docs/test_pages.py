@@ -67,7 +67,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_readme_leads_to_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    pages = [name_of(each) for each in PAGES[1:] if each.name != "README.md"]
-    assert [each for each in pages if f"({each})" not in readme] == []
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
+    pages = [each.relative_to(ROOT / "docs") for each in PAGES[1:] if each.name != "index.md"]
+    own = [each.as_posix() for each in pages if each.parts[0] not in ("api", "examples")]
+    assert [each for each in own if f"({each})" not in index] == []

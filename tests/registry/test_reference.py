@@ -19,7 +19,6 @@ SPECIFIED = [name for name in vars(hooks) if name.startswith("limen_")]
     "names",
     [
         SPECIFIED,
-        limen.__all__,
         limen.testing.__all__,
         list(inspect.signature(limen.model).parameters)[1:],
         list(inspect.signature(limen.method).parameters)[1:],

@@ -79,7 +79,8 @@ class Compiled:
         Numbers are in each name's unit. A random variable that is left out is at its mean.
         A vector is (samples, size), and may be given as one list of its elements.
         """
-        given = {name: self._numbers(name, each) for name, each in (values or {}).items()}
+        columns = () if values is None else values.items()  # a DataFrame has no truth value
+        given = {name: self._numbers(name, each) for name, each in columns}
         if len(lengths := {len(each) for each in given.values()} - {1}) > 1:
             sizes = ", ".join(f"{name} has {len(each)}" for name, each in given.items())
             raise StudyError(f"evaluate: the values differ in number: {sizes}")
@@ -102,6 +103,7 @@ class Compiled:
         With `prior=True` the evidence is ignored. The same seed gives the same values.
         """
         seed = self.seed if seed is None else seed
+        size = int(size) if isinstance(size, float) and size.is_integer() else size  # as 1e6 is
         for key, value in (("size", size), ("seed", seed)):
             if not (is_whole(value) and value >= 0):
                 raise StudyError(f"sample: found the {key} {shown(value)}; expected a whole number")
