@@ -2,7 +2,6 @@ site_name: limen
 site_description: How likely is a structure to fail?
 site_dir: build/site
 strict: true
-use_directory_urls: false  # so that the built site also opens from a folder
 exclude_docs: |
   images/*.py
   examples/*/*
@@ -15,12 +14,15 @@ validation:
   anchors: warn
 
 theme:
-  name: material
-  font: false  # the pages fetch nothing
-  features: [content.code.copy, navigation.footer, search.highlight]
+  name: readthedocs
+  highlightjs: false  # it would be fetched from another site
+  navigation_depth: 3
+  titles_only: true
+extra_css: [site.css]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      noclasses: true
   - pymdownx.superfences
   - toc:
       permalink: true
@@ -44,14 +46,16 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Home: index.md
   - Tutorials:
       - tutorial.md
       - plugin-tutorial.md
   - How-to guides:
       - Check a flange from its drawing: how-to/box-girder-flange.md
+      - Check a stay cable: how-to/stay-cable.md
       - Assess a bridge from its members: how-to/bridge.md
       - Credit a proof load: how-to/proof-load.md
+      - Find an inspection date: how-to/inspection-date.md
       - Find a replacement date: how-to/replacement-date.md
       - Get an annual probability: how-to/annual-probability.md
       - Calibrate a rule: how-to/calibration.md
