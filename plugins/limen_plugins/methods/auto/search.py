@@ -1,5 +1,6 @@
 """The probability of an event of unknown shape: look first, then sample where it lies."""
 
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -11,24 +12,25 @@ from ..failure_regions.design_points import MINOR_REGION, leading, nearest_centr
 from ..failure_regions.gradient_descent import gradient_descent
 from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, follow_near_misses
 from ..failure_regions.regions import Regions
-from ..sampling.event import Array, Event
+from ..sampling.event import Array, Event, OutOfBatches
 from ..sampling.posterior_mode import posterior_mode
 from ..sampling.probability import Measure, Probability, count_cov, counted, disagree, exceeds
 from ..sampling.weights import Batch, sample_plainly, weigh
 from ..subset.levels import Run, descend_levels
 from ..subset.pooling import simulate
 from .adaptive_sampling import Adaptation
+from .frequent_events import FREQUENT, sample_frequent
 from .many_regions import sample_by_histograms
 
-PILOT = 3000
+PILOT = 3000  # 150 hits tell a common event, and two thirds of them start subset simulation
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
-WIDE_SAMPLES = 4500
+WIDE_SAMPLES = 4500  # a plane at the distance of interest is hit by about 280 of them
 STARTS = 12  # of the pilot's best points, and as many of its others
-MOST_CORNERS = 30  # corners
-PLAIN_SEARCH = 500_000
-ENOUGH_FOUND = 200
+MOST_BATCHES = 300  # for a frequent event: they take about as long as sampling it without the list
+MOST_CORNERS = 30  # they are slow to find, and so many suggest a k-of-n system
+PLAIN_SEARCH, ENOUGH_FOUND = 500_000, 200  # samples, and the hits to which a density can be fitted
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
-CHECK_CALLS = 500_000
+CHECK_CALLS = 500_000  # they give subset simulation a cov of 3% at a pf of 1e-5
 SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
 PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
 
@@ -66,20 +68,19 @@ def search(
     run = descend_levels(event.share(0.4), u[:part], margin[:part])
     rough = run.probability
     regions = Regions.of(event.share(0.45), rough.value)
-    regions.ask_form()
-    regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
-    branches = follow_branches(regions)
+    if rough.value > FREQUENT and not event.problem.expensive and event.left > PLAIN_SEARCH:
+        regions.event.budget.batches = MOST_BATCHES
+    try:
+        branches, sampled = _list_regions(event, cov, regions, run, (u, margin), bool(hints))
+    except OutOfBatches:
+        points = tuple(each.point for each in regions.relevant())
+        result = attrs.evolve(sample_frequent(event, cov, run), design_points=points)
+        return Finding(result, nominal, points)
+    if sampled:
+        return Finding(sampled, nominal, sampled.design_points)
+    regions.event.budget.batches = math.inf
     if thin and thin.points is not None:
         branches.append(Run(len(thin.points), 1, thin, thin.points))
-    if regions.searchable:
-        starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
-        regions.follow(gradient_descent(regions.event.share(0.2), event.rng.permutation(starts)), 6)
-        if sampled := _list_regions_or_sample(event, cov, regions, not (hints or branches)):
-            return Finding(sampled, nominal, sampled.design_points)
-        follow_near_misses(regions)
-        follow_diagonals(regions)
-    elif margin.max() > 0:
-        regions.search_from_inside(u[margin.argmax()], WIDE_SAMPLES)
     if not (rough.value or branches or regions.relevant() or _any_hit(event, hints)):
         if run.flat and not event.problem.expensive:
             run = _plain_search(event, run)
@@ -126,6 +127,26 @@ def search(
     return attrs.evolve(finding, proposal=proposal, relevant=relevant, samples=samples, last=last)
 
 
+def _list_regions(
+    event: Event, cov: float, regions: Regions, run: Run, pilot: tuple[Array, Array], hinted: bool
+) -> tuple[list[Run], Probability | None]:
+    """Fills `regions`. It gives runs down a system's branches, or a result that needed no list."""
+    u, margin = pilot
+    regions.ask_form()
+    regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
+    branches = follow_branches(regions)
+    if regions.searchable:
+        starts = np.concatenate([u[np.argsort(margin)[:STARTS]], u[:STARTS]])
+        regions.follow(gradient_descent(regions.event.share(0.2), event.rng.permutation(starts)), 6)
+        if sampled := _search_or_sample(event, cov, regions, not (hinted or branches)):
+            return branches, sampled
+        follow_near_misses(regions)
+        follow_diagonals(regions)
+    elif margin.max() > 0:
+        regions.search_from_inside(u[margin.argmax()], WIDE_SAMPLES)
+    return branches, None
+
+
 def hints_for(event: Event, found: Sequence[Finding]) -> Mixture:
     """Under evidence: the prior's regions and the evidence's shape guide the third search."""
     hints = Mixture.of([])
@@ -147,7 +168,7 @@ def learning_measure() -> Measure:
     return measure
 
 
-def _list_regions_or_sample(
+def _search_or_sample(
     event: Event, cov: float, regions: Regions, alike: bool
 ) -> Probability | None:
     """List the regions. Where they are many and may be `alike`, try to do without the list."""

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ..sampling.event import Array
+from limen_plugins.numerics.finite_differences import pieces
+
+from ..sampling.event import HUGE, Array
 from .histograms import Histograms
 from .shifts import Shifts
 from .wedge import Wedge
@@ -118,9 +120,10 @@ class Mixture:
     def log_weights(self, u: Array) -> Array:
         """The log of the standard normal density over this one."""
         squares = np.einsum("ij,ij->i", u, u)
-        total = np.full(len(u), -np.inf)
-        for component, share in zip(self.components, self.shares, strict=True):
-            total = np.logaddexp(total, np.log(share) + component.log_ratio(u, squares))
+        total = np.full(len(u), -HUGE)
+        for part in pieces(len(self.components), len(u)):
+            logs = [each.log_ratio(u, squares) for each in self.components[part]]
+            total = log_sum(np.vstack([total, logs + np.log(self.shares[part, None])]))
         return -total
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, TypeAlias
 
 import attrs
@@ -26,6 +27,10 @@ class OutOfCalls(Exception):
     """The next batch would cost more calls than are left."""
 
 
+class OutOfBatches(Exception):
+    """g has been called as often as was allowed, however few the points of each call."""
+
+
 @attrs.define
 class Budget:
     """Counts calls against a limit, and against that of the budget that it is a part of."""
@@ -35,6 +40,9 @@ class Budget:
     spent: int = 0
     shown: bool = True
     """Whether to show progress. Within a sweep, only the sweep's own is shown."""
+
+    batches: float = math.inf
+    """How many more times g may be called."""
 
     @property
     def left(self) -> int:
@@ -49,7 +57,9 @@ class Budget:
     def spend(self, calls: int) -> None:
         if calls > self.left:
             raise OutOfCalls
-        self.spent += calls
+        if self.batches < 1:
+            raise OutOfBatches
+        self.spent, self.batches = self.spent + calls, self.batches - 1
         if self.whole is not None:
             self.whole.spend(calls)
 
