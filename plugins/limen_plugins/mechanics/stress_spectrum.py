@@ -7,6 +7,10 @@ import numpy as np
 import limen
 from limen_plugins.mechanics.entries import Array
 
+TABLE_CLASSES = 25  # of a spectrum in a report: one page's worth
+# A logarithmic plot leaves out ranges below this share of the largest, which would dwarf the rest.
+SMALLEST_PLOTTED = 0.02
+
 
 class SpectrumSums:
     """Σ n·Δσ^m over the ranges above a level, for many samples at once.
@@ -62,6 +66,18 @@ def refuse_impossible_spectrum(ranges: Array, cycles: Array, **factors: float) -
             raise ValueError(f"{item}{name} is {values[place]:g}; expected a finite 0 or more")
 
 
+def spectrum_table(ranges: Array, cycles: Array, unit: str) -> list[dict[str, float]]:
+    """The spectrum for a report. A long one is cut into classes, each at its cubic mean range."""
+    ranges, cycles = np.broadcast_arrays(np.atleast_1d(ranges), cycles)
+    ranges, cycles = ranges[cycles > 0], cycles[cycles > 0]
+    if len(ranges) > TABLE_CLASSES:
+        counts, _ = np.histogram(ranges, TABLE_CLASSES, weights=cycles)
+        cubes, _ = np.histogram(ranges, TABLE_CLASSES, weights=cycles * ranges**3)
+        ranges, cycles = np.cbrt(cubes[counts > 0] / counts[counts > 0]), counts[counts > 0]
+    rows = sorted(zip(ranges.tolist(), cycles.tolist(), strict=True), reverse=True)
+    return [{f"range, {unit}": size, "cycles": count} for size, count in rows]
+
+
 def plot_spectrum(
     ranges: Array,
     cycles: Array,
@@ -70,7 +86,7 @@ def plot_spectrum(
 ) -> Iterator[limen.Plot]:
     """The cycles that reach each range, as steps, with any S-N curves."""
     ranges, cycles = np.broadcast_arrays(np.atleast_1d(ranges), cycles)
-    occurs = (ranges > 0) & (cycles > 0)
+    occurs = (ranges > SMALLEST_PLOTTED * ranges.max(initial=0, where=cycles > 0)) & (cycles > 0)
     lines = dict(curves or {})
     if occurs.any():
         order = np.argsort(-ranges[occurs])

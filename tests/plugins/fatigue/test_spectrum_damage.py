@@ -11,6 +11,7 @@ from limen_plugins.loads.fatigue.code_curves import (
     EN_CATEGORIES,
     design_curve,
 )
+from limen_plugins.mechanics.stress_spectrum import spectrum_table
 
 RANGES, CYCLES = np.array([[80.0, 40, 20]]), np.array([[1e5, 2e6, 1e7]])
 OWN = {"strength": 71, "slopes": [3, 5], "knee": 5e6, "cutoff": 1e8, "stds_below_mean": 2}
@@ -162,3 +163,10 @@ def test_lists_that_do_not_fit_are_refused():
         study([60, 40], [1e5, -5]).run()
     with pytest.raises(limen.StudyError, match=r"size|one number of cycles for each"):
         study([60, 40], [1e5, 1e5, 1e5]).run()
+
+
+def test_the_reports_short_table_gives_nearly_the_same_damage():
+    rows = np.array([list(row.values()) for row in spectrum_table(*WIDE, "MPa")])
+    assert len(rows) <= 25
+    expected = code_sum("en1993:71", WIDE[:1], WIDE[1:])
+    assert code_sum("en1993:71", rows.T[:1], rows.T[1:]) == pytest.approx(expected, rel=0.01)

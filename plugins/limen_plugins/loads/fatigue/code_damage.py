@@ -13,6 +13,7 @@ from limen_plugins.mechanics.stress_spectrum import (
     SpectrumSums,
     plot_spectrum,
     refuse_impossible_spectrum,
+    spectrum_table,
 )
 
 Values = Array | float
@@ -76,6 +77,11 @@ def _check(**inputs: Any) -> Iterator[str]:
             f"the largest range, {largest:.3g} MPa, is below the cut-off of "
             f"{curve.branches[-1].lowest:.3g} MPa, so at the means there is no damage"
         )
+        if curve.fatigue_limit and not inputs["complete"]:
+            yield (
+                "EN 1993-1-9 also counts no damage while a higher stress stays below the knee of "
+                f"{curve.fatigue_limit:.3g} MPa, and a short record may have missed larger ranges"
+            )
 
 
 def _equations(curve: Curve) -> Iterator[str]:
@@ -100,6 +106,7 @@ def _constants(**inputs: Any) -> dict[str, object]:
     return {
         "curve_source": curve.source,
         "branches": branches,
+        "spectrum_in_classes": spectrum_table(inputs["ranges"], inputs["cycles"], "MPa"),
         "stds_below_mean": curve.stds_below_mean,
         "largest_range": (largest, "MPa"),
         **{f"damage_on_branch_{place}": part for place, part in enumerate(parts, 1)},

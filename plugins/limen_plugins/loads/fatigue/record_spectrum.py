@@ -89,7 +89,7 @@ def _check(
     returns=RETURNS,
     vectors=list(RETURNS),
     ports=_ports,
-    valid={"duration": (1 / 24, 36_525)},
+    valid={"duration": (0.04, 36_525)},
     prepare={"spectrum": count_into_bins},
     files=["file"],
     check=_check,

@@ -11,6 +11,7 @@ from limen_plugins.mechanics.stress_spectrum import (
     SpectrumSums,
     plot_spectrum,
     refuse_impossible_spectrum,
+    spectrum_table,
 )
 
 from .cable import (
@@ -134,6 +135,7 @@ def _steps(**inputs: Any) -> dict[str, object]:
         "true_std": (std, STRESS),
         "length_error_stress": (error_stress_of(inputs), STRESS),
         "stages": rows,
+        "spectrum_in_classes": spectrum_table(inputs["ranges"], inputs["cycles"], "kgf/mm²"),
     }
 
 
@@ -200,7 +202,7 @@ STRESSES = ("ranges", "mean_stress", "test_mean_stress", "curve_scale", "curve_o
         "stress_factor": "the ranges are taken as exact",
         "repeats": "the cycles are those of the whole period",
         "outer_slope": "no fatigue limit is trusted beyond the tests",
-        "valid.broken_fraction": "the paper allows 5%; a cable with 20% broken has no life left",
+        "valid.broken_fraction": "the paper allows 5%; the rest is for comparison",
     },
     plots=_plot,
 )

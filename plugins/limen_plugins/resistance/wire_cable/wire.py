@@ -135,9 +135,12 @@ def plot_strength(
 ) -> Iterator[limen.Plot]:
     """The median of a model's strength, and its 5% value, against the cycles."""
     cycles = np.geomspace(FEWEST_CYCLES, TEST_CYCLES, 30)
+    fractiles = {"median": 0.0, "5% fail": FIVE_PERCENT}
+    if np.isfinite(inputs.get("tests", np.inf)):
+        del fractiles["5% fail"]  # one scatter alone leaves out the uncertainty of the tests
     lines = {
         f"{label}, {share}": (cycles, strength(**inputs | {"cycles": cycles, "scatter": scatter}))
-        for share, scatter in (("median", 0.0), ("5% fail", FIVE_PERCENT))
+        for share, scatter in fractiles.items()
     }
     yield plot_curves(lines, table_3())
 
