@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import thin_regions
 from generated import as_study, generate
 from with_evidence import CASES
 
@@ -116,7 +117,7 @@ def forty(options):
         never_wrong(runs)
         and np.mean([run.ok for run in runs]) >= 0.99
         and np.mean([run.covered for run in runs]) >= 0.92
-        and statistics.median(run.calls for run in runs) <= 40_000
+        and statistics.median(run.calls for run in runs) <= 15_000
     )
 
 
@@ -137,6 +138,36 @@ def generated(options):
         if runs:
             row(title, runs)
     return never_wrong(single + mixed)
+
+
+def thin(options):
+    runs = [
+        judged(f"{number}, {name}", study, pf, seed=number)
+        for number in range(options.first, options.first + options.thin)
+        for name, study, pf in [thin_regions.generate(number)]
+    ]
+    row("generated slabs, islands and switches", runs)
+    return never_wrong(runs) and np.mean([run.ok for run in runs]) >= 0.95
+
+
+def bounds(options):
+    """On the problems of up to seven variables. A reference has an error of its own."""
+    heading("variables", "problems", "hold the reference", "upper / lower bound", "seconds")
+    met = True
+    for size in range(2, 8):
+        held, ratios, seconds = [], [], []
+        for name in (name for name, each in REFERENCE.items() if int(each["variables"]) == size):
+            start, (result,) = time.process_time(), benchmark(name).run("bounds")
+            seconds.append(time.process_time() - start)
+            (low, high), pf = result.pf_bounds, float(REFERENCE[name]["pf"])
+            error = 3 * float(REFERENCE[name]["pf_cov"]) * pf
+            held.append(low - error <= pf <= high + error)
+            ratios.append(high / low if low else np.inf)
+        if held:
+            ranges = (f"{min(each):.3g} to {max(each):.3g}" for each in (ratios, seconds))
+            print(f"| {size} | {len(held)} | {sum(held)} |", " | ".join(ranges), "|", flush=True)
+            met &= all(held) and max(ratios) <= {2: 1.1, 3: 1.3}.get(size, np.inf)
+    return met
 
 
 def evidence(options):
@@ -194,14 +225,15 @@ def form(options):
     return found >= 36 and not wrong
 
 
-OF_AUTO = (forty, rotated, generated, evidence)
-PARTS = {part.__name__: part for part in (*OF_AUTO, scatter, unsuited, form)}
+OF_AUTO = (forty, rotated, generated, thin, evidence)
+PARTS = {part.__name__: part for part in (*OF_AUTO, bounds, scatter, unsuited, form)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--generated", type=int, default=150, help="how many problems to generate")
+    parser.add_argument("--thin", type=int, default=200, help="how many with thin regions")
     parser.add_argument("--first", type=int, default=1000, help="the number of the first of them")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()

@@ -1,12 +1,13 @@
 """Times limen beside tuned OpenTURNS and bare numpy, and checks that their answers agree.
 
-python tests/benchmarks/timing [sampling] [form] [subset] [start] [scaling] [rainflow]
+python tests/benchmarks/timing [sampling] [form] [subset] [start] [scaling] [auto] [rainflow]
 """
 
 import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import json
 import subprocess
 import sys
 import time
@@ -21,6 +22,7 @@ from cases import CASES, CURVED, NEARLY_LINEAR
 from with_openturns import BLOCKS, KINDS
 
 SEEDS = 40
+RELEASE = "LIMEN_RELEASE_PYTHON"
 
 
 def race(*works, rounds=3, clock=time.perf_counter):
@@ -171,11 +173,39 @@ def scaling():
     table({"peak MB for 10⁹ samples (under 300)": [int(peak) / 1024]})
 
 
+def auto():
+    """Against release 0.1.0, if LIMEN_RELEASE_PYTHON names a Python that has it."""
+    script, release = str(Path(__file__).with_name("auto_speed.py")), os.getenv(RELEASE)
+    ours = json.loads(python(script, "100"))
+    forty, measured = np.array(ours["forty"]), np.array(ours["measured"])
+    rows = {
+        "auto on the 40 problems: median calls (15,000)": [np.median(forty[:, 1])],
+        "auto with a measurement: median calls (60,000), least, most": np.quantile(
+            measured[:, 1], [0.5, 0, 1]
+        ),
+        **{
+            f"auto, sweep of {k}: ms and calls a point": [1e3 * s, n]
+            for k, (s, n) in ours["sweeps"].items()
+        },
+    }
+    if release:
+        output = subprocess.run([release, script, "20"], check=True, capture_output=True).stdout
+        theirs = json.loads(output)
+        before = np.array(theirs["forty"])[:, 0]
+        rows["the 40: multiple of the release's time (2), least, most"] = [
+            forty[:, 0].sum() / before.sum(),
+            *np.quantile(forty[:, 0] / before, [0, 1]),
+        ]
+        for name, (seconds, _) in theirs["sweeps"].items():
+            rows[f"sweep of {name}: times the release (8)"] = [seconds / ours["sweeps"][name][0]]
+    table(rows)
+
+
 def rainflow():
     print(python(str(Path(__file__).parents[1] / "rainflow_speed.py")))
 
 
-parts = {each.__name__: each for each in (sampling, form, subset, start, scaling, rainflow)}
+parts = {each.__name__: each for each in (sampling, form, subset, start, scaling, auto, rainflow)}
 for name in sys.argv[1:] or parts:
     if parts[name] in (sampling, subset):
         print(f"{'ratio (target)':62}", *(f"{name:>8}" for name in CASES))

@@ -32,7 +32,7 @@ def test_the_forty_problems(problem):
         calls.append(result.calls)
     assert len(calls) == 40
     assert covered >= 34  # fewer would happen once in 300 times
-    assert np.median(calls) <= 40_000
+    assert np.median(calls) <= 15_000
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from .strategy import Strategy
 
 DEFAULT_CALLS = 10_000_000
 FEWEST_CHAINED = 8  # fewer cases are seldom a sweep, so each gives just what it gives alone
-CHAIN = 25  # cases that start from one another; it is fixed, so no answer depends on the workers
+CHAIN = 34  # cases that start from one another; it is fixed, so no answer depends on the workers
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
 MOST_SHOWN = 20

@@ -20,7 +20,7 @@ TIGHT_RATIOS, WORK_FOR_TIGHTNESS = {1: 1.02, 2: 1.08, 3: 1.27}, 150_000
 ENOUGH_RATIO = 2.0  # the fewest samples then meet a cov of 2%
 WORK_FOR_A_CALL, LEAST_WORK = 0.1, 1000  # enclosures are no calls, but max_calls limits them too
 FIRST_WORK, GROWTH = 6000, 3
-WORK_FOR_A_SAMPLE = 0.3  # in a sweep, for each sample that the point before took
+WORK_FOR_A_SAMPLE = 0.2  # in a sweep, for each sample that the point before took
 OUTGROWN = 4  # times as many boxes as at first: most were then cut for a boundary that has moved on
 SIGMAS = 3.5  # a false alarm in 4,000 runs
 

@@ -81,7 +81,7 @@ class Partition:
         if mass.sum() <= MASS_ERROR * self.unknown:
             return False
         typical = mass @ (mass / mass.sum())
-        count = max(np.count_nonzero(mass > LIKELY * typical), LEAST_ROUND)
+        count = max(np.count_nonzero(mass > LIKELY * typical), LEAST_ROUND, len(mass) // 8)
         order = np.argsort(-mass, kind="stable")
         chosen, others = np.split(order, [np.min([count, most, np.count_nonzero(mass)])])
         halves = _best_halves(self.event, boxes.take(chosen))

@@ -48,7 +48,7 @@ def nearest_points(regions: Regions, starts: Array) -> Array:
 
     expensive = event.problem.expensive
     with contextlib.suppress(OutOfCalls), np.errstate(all="ignore"):
-        margin = Margin.of(event.as_problem())
+        margin = _as_margin(regions)
         inside = event.margin(starts) <= 0
         precision = attrs.evolve(finest(expensive), tolerance=TOLERANCE)
         found = descend(margin, starts.T, np.zeros(len(starts), dtype=np.intp), precision)
@@ -58,6 +58,19 @@ def nearest_points(regions: Regions, starts: Array) -> Array:
         for row in np.flatnonzero(inside & ~arrived):
             ends[row] = regions.descend_from(starts[row])
     return ends
+
+
+def _as_margin(regions: Regions) -> Margin:
+    event = regions.event
+    event.budget.spend(1)  # at the origin
+    return attrs.evolve(
+        Margin.of(event.problem),
+        at=lambda u, _: event.margin_or_nan(u.T),
+        dimension=event.dimension,
+        sign=np.ones(1),
+        at_origin=np.array([regions.at_origin]),
+        switches=(),
+    )
 
 
 def distinct(points: Array) -> list[Array]:

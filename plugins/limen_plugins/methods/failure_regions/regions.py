@@ -90,7 +90,9 @@ class Regions:
         allowed = FORM_GRADIENTS * (self.event.dimension + 10)
         event = self.event.share(min(allowed / max(self.event.left, 1), 0.5))
         with contextlib.suppress(OutOfCalls):
-            estimate = event.as_problem().run("form", search=False)
+            estimate = event.problem.derive(event.margin_or_nan, event.dimension).run(
+                "form", search=False
+            )
             for point in estimate.design_points:
                 # A search that did not converge may have ended anywhere.
                 near = np.array([1.002, 1.02, 1.1])[:, None] * point

@@ -217,14 +217,10 @@ class Event:
         """The margin, fit to take differences of."""
         return np.maximum(self.margin(u), -HUGE)
 
-    def as_problem(self) -> limen.Problem:
-        """For FORM's search: a problem that fails within this event."""
-
-        def g(u: Array) -> Array:
-            margin = self.margin(u)
-            return np.where(np.isfinite(margin), margin, np.nan)
-
-        return self.problem.derive(g, self.dimension)
+    def margin_or_nan(self, u: Array) -> Array:
+        """The margin as FORM's search takes it."""
+        margin = self.margin(u)
+        return np.where(np.isfinite(margin), margin, np.nan)
 
     def holds_at_origin(self) -> bool:
         return bool(self.margin(np.zeros((1, self.dimension)))[0] <= 0)
