@@ -18,12 +18,14 @@ from .by_age import ByAge, only_direction
 from .lives import Lives, Reading, Sampler, given
 from .years import Years
 
-# Relative standard errors that the lives add: what is aimed at while it is cheap, what will do
-# once it is dear, and what may be reported. At the last, 25% is three standard errors.
-_AIM, _FAIR, _WORST = 0.015, 0.04, 0.07
+# Relative standard errors that the lives add: what is aimed at while it is cheap, what will do as
+# it gets dearer, and what may be reported. At the last, 25% is three standard errors.
+_AIM, _FAIR, _LAST, _WORST = 0.015, 0.04, 0.055, 0.07
 _USUAL_COV = 0.02  # of the method, for which those errors are chosen
 _FAIR_BUDGET = 0.3  # from which the fair error will do
 _LEAST_SHARE = 0.1  # of the envelope. A younger age with less gets lives of its own
+_LEAST_SHARE_IF_HARD = 0.02  # where the method takes about a second, which buys many lives
+_FEW_VARIABLES = 5
 _LEAST_LATE_SHARE = 0.004  # the same for the years after `since`, which lie at its very edge
 _STEP = 2**14  # a further block between two looks at the error, for each so many lives
 _MANY_FAILED = 0.1
@@ -111,7 +113,7 @@ class History:
             return attrs.evolve(found, status="doubtful", warnings=envelope.warnings)
         if found.status == "ok" and found.pf is not None:
             slack = _DISAGREEMENT if self.years.yearly else _DISAGREEMENT_OF_A_DIFFERENCE
-            rough = self._sampled(asked._replace(against=None, aim=_WORST))
+            rough = self._sampled(asked._replace(against=None, aim=_LAST))
             low, high = rough.interval if rough and rough.interval else (0.0, 1.0)
             if low / slack <= found.pf <= high * slack:
                 return found
@@ -122,7 +124,9 @@ class History:
         """None where lives cannot tell, so that the method must be asked this very question."""
         years, age, since = self.years, asked.age, asked.since
         lives = self._older(age)
-        if not (lives and _serves(lives, asked, lives.share(age, 0.0) >= _LEAST_SHARE)):
+        is_hard = years.last.evidence or years.last.dimension > _FEW_VARIABLES
+        least = _LEAST_SHARE_IF_HARD if is_hard else _LEAST_SHARE
+        if not (lives and _serves(lives, asked, lives.share(age, 0.0) >= least)):
             if not self._can_follow:
                 return None
             envelope = self._by_age.envelope(age, 0.0, self._with_evidence)
@@ -254,7 +258,7 @@ def _decides(reading: Reading, against: float | None) -> bool:
 def _refined(lives: Lives, asked: _Question) -> Reading:
     while True:
         reading = lives.read(asked.age, asked.since)
-        enough = max(asked.aim, _FAIR * math.sqrt(min(lives.spent / _FAIR_BUDGET, 1)))
+        enough = np.clip(_FAIR * math.sqrt(lives.spent / _FAIR_BUDGET), asked.aim, _LAST)
         is_precise = reading.own_error <= enough * asked.strictness
         if is_precise or lives.spent >= 1 or _decides(reading, asked.against):
             return reading

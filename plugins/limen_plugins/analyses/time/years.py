@@ -22,6 +22,7 @@ _MOST_WHOLE_YEARS = 2000
 _FEW_YEARS = 6  # at first, where each costs a model's preparation or runs of an expensive model
 _PROBES, _FEW_PROBES = 256, 4
 _WIDEST_PROBE = 4.0  # in stds, so that the probes reach as far as any design point
+_ENOUGH_FAILED = 20  # probes, after which the wider ones are too unlikely to matter
 _MOST_MEMBERS = 20  # of a system, that are probed one by one
 _MOST_WEAKEST = 6  # years, past which any may be a life's weakest, and a method is not shown each
 
@@ -98,6 +99,8 @@ class Years:
         least = margins.min(axis=0)
         # A life that is stronger than the median one says nothing of failure.
         is_open = least <= np.maximum(least[:, :1], 0)
+        if not (self.last.evidence or since):  # which may rule out the failures nearer by
+            is_open &= np.cumsum(least <= 0, axis=1) <= _ENOUGH_FAILED
         chosen = [len(ends) - 1]
         while (is_open := is_open & (margins[chosen[-1]] > np.maximum(least, 0))).any():
             chosen.append(int((margins[:, is_open] == least[is_open]).sum(axis=1).argmax()))
