@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import ndtri
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from .densities.mixture import Mixture
 from .sampling.estimate import to_estimate
 from .sampling.event import Budget, Event
 from .sampling.options import target_cov, whole_number
 from .sampling.probability import History, Probability, count_cov, counted, recorded, short_of
-from .undefined_ground import NEGLIGIBLE_UNDEFINED
 
 DEFAULT_COV = 0.05
 DEFAULT_CALLS = 10_000_000

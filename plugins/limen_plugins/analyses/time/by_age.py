@@ -28,6 +28,9 @@ class ByAge:
         """The method's estimate of failure between these ages, if every year had the same load."""
         years = self._years
         found = self._estimate(years.envelope(age, since, with_evidence))
+        if years.yearly:  # a warning may quote its pf, which is not the one that is reported
+            said = [f"with one load for all years: {each}" for each in found.warnings]
+            found = attrs.evolve(found, warnings=said)
         if years.weakest(age, since) == [age]:
             return found
         if not years.samples and found.status == "ok":

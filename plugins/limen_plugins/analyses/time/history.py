@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..mistakes import is_number
 from ..trials import Z95
@@ -30,7 +31,6 @@ _LEAST_LATE_SHARE = 0.004  # the same for the years after `since`, which lie at 
 _STEP = 2**14  # a further block between two looks at the error, for each so many lives
 _MANY_FAILED = 0.1
 _LEAST_LIVES = 100  # effective ones, below which the jackknife cannot be trusted
-_UNDEFINED_SHARE = 0.03
 _OUTSIDE_SHARE = 0.05
 _DISAGREEMENT = 1.5  # between an approximation and the lives, past which the lives count
 _DISAGREEMENT_OF_A_DIFFERENCE = 1.15  # where the error of either age is magnified
@@ -235,7 +235,7 @@ def _doubts(lives: Lives, reading: Reading, against: float | None) -> list[str]:
     is_rough = reading.own_error > _WORST or reading.error > 2 * _WORST + _error_of(lives)
     if is_rough and not _decides(reading, against):
         doubts.append(f"too few of {lives.count:,} sampled lives show it for a precise estimate")
-    if lives.undefined_share > _UNDEFINED_SHARE:
+    if lives.undefined_share > NEGLIGIBLE_UNDEFINED:
         doubts.append(f"time: g is undefined in {lives.undefined_share:.0%} of the failed lives")
     if lives.outside_share > _OUTSIDE_SHARE:
         doubts.append("time: some lives fail only in a few early years, and may be undercounted")

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
-from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .design_points import End
 from .global_search import NEARER, SearchResult
 from .margin import Array, Margin, dot

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtr
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..design_point_search.diagnosis import failed
 from ..design_point_search.margin import Array, unit
 from ..discrete_values import doubting_discrete
 from ..moment_methods import NOMINAL, checked_for_switches, no_systems
-from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 
 FEWEST_SAMPLES = 10  # fewer give no usable fourth moment, which the error of β needs
 UNSTEADY = 0.1  # the standard error of β, or that share of a β above 1

@@ -11,9 +11,9 @@ import attrs
 from scipy.special import chdtrc, ndtri
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..subset.levels import one_run
-from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .estimate import to_estimate, unit
 from .event import Budget, Event
 from .folding import folded

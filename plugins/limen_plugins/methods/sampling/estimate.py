@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..densities.mixture import Mixture
-from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .event import UNDEFINED, Array, Event
 from .probability import Measure, Probability, complement
 from .sampler import Sampler

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 import limen
+from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..design_point_search.design_points import End
 from ..design_point_search.diagnosis import (
@@ -19,7 +20,6 @@ from ..design_point_search.diagnosis import (
     where_undefined,
 )
 from ..design_point_search.margin import Array, Margin
-from ..undefined_ground import NEGLIGIBLE_UNDEFINED
 from .components import Component
 from .cut_sets import MAX_SETS, Structure
 from .joint_design_point import joint_planes
