@@ -225,3 +225,12 @@ def test_a_hundred_variables_are_all_listed(read):
     page = read(study.run("form").to_html())
     assert [row["name"] for row in page.rows["inputs"]] == names
     assert {"91 others", "91%", "100 variables"} <= set(page.svg_texts)
+
+
+def test_a_vector_is_shown_by_its_range_and_element_by_element(read):
+    wires = {"dist": "normal", "mean": 10, "std": 1, "size": 4}
+    results = limen.Study(variables={"x": wires}, limit_states={"g": "sum(x) - 34"}).run("form")
+    page = read(results.to_html())
+    assert page.row("close-ups", variable="x")["design point"] == "8.5 (4 values)"
+    assert "vector" in page.figures
+    assert results.to_records()[0]["design_point.x[4]"] == pytest.approx(8.5)

@@ -80,7 +80,7 @@ def _study(points: Points) -> dict[str, Any]:
         "inputs": [*inputs.quantities(points), *inputs.variations(points)],
         "formulas": [each for each in formulas.formula_tables(points) if each.rows],
         "models": entries,
-        "model_figures": list(figures.of_models(points, entries)),
+        "model_figures": list(figures.of_models(entries)),
         "picture": picture,
         "undrawn": sum(box.kind not in ("constant", "output") for box in boxes.values()) - drawn,
         "card_width": layout.CARD_WIDTH,

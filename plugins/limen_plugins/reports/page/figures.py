@@ -11,9 +11,9 @@ import numpy as np
 
 import limen
 from limen_plugins.reports.formatting import beta_text, heading
-from limen_plugins.reports.nodes import node_of
+from limen_plugins.reports.nodes import node_of, part_of
 from limen_plugins.reports.page.models import ModelEntry
-from limen_plugins.reports.page.points import Point, Points
+from limen_plugins.reports.page.points import Point
 from limen_plugins.reports.plots import analyses, diagnostics, model_plots, series
 from limen_plugins.reports.plots.failure_region import NoRegion, Region, draw_region, region_of
 from limen_plugins.reports.plots.overview import MOST_ROWS, draw_overview
@@ -167,12 +167,13 @@ def of_analysis(results: limen.Results, name: str) -> Iterator[Figure]:
         yield Figure(name, f"These are the first {_MOST_PANELS} of {len(drawings)} plots.")
 
 
-def of_models(points: Points, entries: Sequence[ModelEntry]) -> Iterator[Figure]:
-    """The plots that models declare. Those with the values of one result may share a figure."""
-    for place, point in enumerate(points.all):
-        plots = [
-            (each.node, plot) for each in entries if each.point is point for plot in each.plots
-        ]
+def of_models(entries: Sequence[ModelEntry]) -> Iterator[Figure]:
+    """The plots that models declare. Only those of one result and one part may share a figure."""
+    groups: dict[tuple[int, str], tuple[Point, list[tuple[str, limen.Plot]]]] = {}
+    for each in entries:
+        key = id(each.point), part_of(each.node, each.point.compiled)
+        groups.setdefault(key, (each.point, []))[1].extend((each.node, p) for p in each.plots)
+    for place, (point, plots) in enumerate(groups.values()):
         try:
             for number, chart in enumerate(model_plots.charts(plots, _period_of(point))):
                 caption = " ".join([*chart.captions, f"For {point.label}." * bool(point.label)])

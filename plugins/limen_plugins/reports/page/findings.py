@@ -12,6 +12,7 @@ from limen_plugins.reports.formatting import (
     period_text,
     pf_text,
     quantity_text,
+    span_text,
     unit_text,
     with_units,
 )
@@ -173,8 +174,11 @@ def design_point(result: limen.Result, units: Mapping[str, str]) -> Table:
     if len(ranked) > len(rows):
         remarks.append(f"These are the {len(rows)} of {len(ranked)} variables that matter most.")
     if len(points := result.design_points) > 1:
-        distances = ", ".join(figure(each["distance"], 3) for each in points[:10])
-        remarks.append(f"This is the first of {len(points)} design points, at {distances}.")
+        distances = span_text([each["distance"] for each in points], 3)
+        remarks.append(
+            f"This is the first of {len(points)} design points. "
+            f"Their distance in standard normal space is {distances}."
+        )
     headings = "variable|unit|>mean|>design point|>direction|>importance|>∂β/∂mean|>∂β/∂std"
     return table("", headings, rows, " ".join(remarks))
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from limen_plugins.reports.columns import Column, grouped, least_width
 
 _MOST_ROWS = 1000
-# In letters of a dense table on A4. Longer text wraps, and takes about `_WRAPPED`.
-_PAGE_WIDTH, _WRAPPED, _PADDING = 122, 24, 1.5
+# The letters that fit across A4, in a table's usual type and in its dense type.
+_PAGE_WIDTH, _DENSE_PAGE_WIDTH = 92, 114
+_WRAPPED, _PADDING = 20, 1.5  # in letters: what a cell of long text takes, and the space beside it
 
 
 class Table(NamedTuple):
@@ -18,6 +19,7 @@ class Table(NamedTuple):
     marks: Sequence[str]
     """Each row's class of style."""
     remark: str = ""
+    is_dense: bool = False
     further: Sequence["Table"] = ()
     """The columns that found no room."""
 
@@ -37,13 +39,14 @@ def from_columns(
     title: str, columns: Sequence[Column], marks: Sequence[str] = (), remark: str = ""
 ) -> Table:
     """A table of results, which may have more columns than a page can hold."""
-
-    def fits(group: Sequence[Column]) -> bool:
-        return sum(min(least_width(each), _WRAPPED) + _PADDING for each in group) <= _PAGE_WIDTH
-
-    first, *rest = grouped(columns, fits)
+    first, *rest = grouped(columns, lambda group: _width(group) <= _DENSE_PAGE_WIDTH)
     further = [_of_columns("", each, marks, "") for each in rest]
     return _of_columns(title, first, marks, remark)._replace(further=further)
+
+
+def _width(columns: Sequence[Column]) -> float:
+    wrapped = (each._replace(cells=[cell[:_WRAPPED] for cell in each.cells]) for each in columns)
+    return sum(least_width(each) + _PADDING for each in wrapped)
 
 
 def _of_columns(title: str, columns: Sequence[Column], marks: Sequence[str], remark: str) -> Table:
@@ -57,4 +60,5 @@ def _of_columns(title: str, columns: Sequence[Column], marks: Sequence[str], rem
         rows[:_MOST_ROWS],
         marks or [""] * len(rows),
         remark,
+        _width(columns) > _PAGE_WIDTH,
     )

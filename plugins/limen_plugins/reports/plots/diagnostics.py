@@ -124,10 +124,10 @@ def draw_vector(ax: Axes, mean: Sequence[Any], design: Sequence[Any], label: str
     """A random vector or field, element by element."""
     places = np.arange(1, len(mean) + 1)
     entries = [
-        (ax.plot(places, np.array(values, float), marker, color=colour, ms=3)[0], name)
-        for values, marker, colour, name in (
-            (mean, "_", GREY, "mean"),
-            (design, "o", BLUE, "design point"),
+        (ax.plot(places, np.array(values, float), marker, color=colour, ms=size)[0], name)
+        for values, marker, size, colour, name in (
+            (mean, "_", 9, "black", "mean"),
+            (design, "o", 3, BLUE, "design point"),
         )
     ]
     ax.locator_params("x", integer=True)

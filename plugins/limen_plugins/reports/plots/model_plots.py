@@ -50,7 +50,7 @@ def charts(plots: Sequence[tuple[str, limen.Plot]], period: str | None) -> list[
         chart.captions.append(f"{name}: {plot.caption.rstrip('.')}.")
         if count is not None:
             chart.captions.append(f"Its {plot.x} are those of {period_text(period)}.")
-        prefix = f"{name}, " * (len(plots) > 1)
+        prefix = f"{name.rpartition('.')[2]}, " * (len(dict(plots)) > 1)
         chart.traces.extend(_traces(plot, prefix, x, y))
     return found
 
