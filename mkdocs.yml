@@ -100,6 +100,7 @@ nav:
   - Explanation:
       - methods/choosing.md
       - methods/sampling.md
+      - methods/bounds.md
       - methods/approximate.md
       - methods/active-learning.md
       - methods/accuracy.md

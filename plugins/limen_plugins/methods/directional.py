@@ -13,12 +13,12 @@ from .sampling.lines import Lines, sample_lines
 from .sampling.options import allowance, target_cov
 from .sampling.probability import Probability
 
-DEFAULT_CALLS = 2_000_000
-FIRST_LINES = 200
-SPACING = 0.5
+DEFAULT_CALLS = 2_000_000  # about 20,000 lines
+FIRST_LINES = 200  # enough to tell whether the grid will do
+SPACING = 0.5  # in stds: the grid is halved if that proves too coarse
 MOST_NODES = 24  # on each side
 BEYOND = 1e-4  # the probability past the last node, over the estimate so far
-FIRST_BEYOND = 1e-30
+FIRST_BEYOND = 1e-30  # before there is an estimate, look as far out as subset simulation does
 
 
 @limen.method(evidence=True, source="Bjerager (1988)")

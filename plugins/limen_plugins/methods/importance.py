@@ -17,7 +17,7 @@ from .sampling.options import allowance, target_cov
 from .sampling.probability import Probability
 from .sampling.weights import FIRST_BATCH, sample_plainly, sample_weighted
 
-DEFAULT_CALLS = 1_000_000
+DEFAULT_CALLS = 1_000_000  # a problem that needs more does not suit the method
 # Nothing is refitted here, so round components must cover what curvature puts before the planes.
 SHAPED, ROUND, WIDE = 0.25, 0.65, 0.1
 

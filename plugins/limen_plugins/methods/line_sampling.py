@@ -15,8 +15,8 @@ from .sampling.options import allowance, target_cov
 from .sampling.probability import Probability
 from .subset.levels import one_run
 
-DEFAULT_CALLS = 1_000_000
-AIMING_RUN = 2000
+DEFAULT_CALLS = 1_000_000  # a problem that needs more does not suit the method
+AIMING_RUN = 2000  # its 200 failures or more give the direction
 FIRST_LINES = 600  # fewer miss the rare lines that carry much of the variance
 NEAR_NODES = np.arange(-2.0, 3.5)  # about the design point, where a crossing is expected
 FAR_NODES = 4  # from there to as far out on the opposite side

@@ -16,8 +16,8 @@ from .sampling.event import Budget, Event
 from .sampling.options import target_cov, whole_number
 from .sampling.probability import History, Probability, count_cov, counted, recorded, short_of
 
-DEFAULT_COV = 0.05
-DEFAULT_CALLS = 10_000_000
+DEFAULT_COV = 0.05  # it takes 400 failures
+DEFAULT_CALLS = 10_000_000  # they meet that cov down to a pf of 4e-5
 FEWEST_FAILURES = 10  # with fewer, the interval spans more than a factor of four
 ENOUGH_UNDEFINED = 100  # to see that they are not negligible, and stop
 

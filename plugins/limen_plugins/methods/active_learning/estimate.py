@@ -1,4 +1,4 @@
-"""From what was learned to what the engineer is told."""
+"""Turns the trained surrogate into an estimate, with its status and warnings."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from .system import Surrogate
 
 AT_ORIGIN = 0.01  # a design point so near gives no direction
 ON_BOUNDARY = 1e-3  # of the surrogate's mean, whose typical size is 1
-STARTS = 3
+STARTS = 3  # for the design point, in case one search is lost
 STEP = 1e-3  # for slopes: the mean carries rounding errors far above the machine's precision
 
 

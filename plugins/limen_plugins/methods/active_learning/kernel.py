@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from sklearn.gaussian_process import kernels
 
 MOST_LENGTHS = 20  # with more variables, all share one length: there are too few points for more
-LENGTHS = (0.1, 300.0)
-VARIANCES = (1e-8, 1e4)
-NOISES = (1e-8, 1.0)
+LENGTHS = (0.1, 300.0)  # in stds: from a sharp bend to a variable that has almost no effect
+VARIANCES = (1e-8, 1e4)  # g is scaled to about 1
+NOISES = (1e-8, 1.0)  # the least keeps the matrix invertible
 
 
 class Bends(kernels.DotProduct):  # type: ignore[misc]

@@ -11,9 +11,9 @@ Array: TypeAlias = NDArray[Any]
 
 SMOOTHNESSES = (2.5, math.inf, 1.5)  # Matérn's ν; ∞ is the Gaussian kernel
 KNEES = (math.inf, 1.0, 0.15)  # in units of g's typical size
-KNEE_STEP, LEAST_KNEE = 10.0, 1e-9
+KNEE_STEP, LEAST_KNEE = 10.0, 1e-9  # a decade at a time, down to the rounding of g
 LEAST_VARIANCE = 1e-8  # rounding can take more than this off a variance
-SEARCH_STEPS = 25
+SEARCH_STEPS = 25  # the kernel is tuned again as the data grow
 
 
 @attrs.frozen(eq=False)

@@ -8,10 +8,10 @@ from .kriging import Array
 from .population import Population, resampled
 from .system import Surrogate
 
-FIRST_RADIUS = 4.0
-FEWEST_SCATTERED = 6
-SHORTLIST = 250
-CANDIDATES = 1000
+FIRST_RADIUS = 4.0  # in stds: a usual β
+FEWEST_SCATTERED = 6  # off the axes, to show how the variables interact
+SHORTLIST = 250  # points: their covariance matrix costs the square of this
+CANDIDATES = 1000  # they cost no run of g
 
 
 def first_count(dimension: int) -> int:

@@ -10,19 +10,20 @@ from .kriging import Array
 from .system import Prediction, Surrogate
 
 BLOCK = 128  # points from each component
+# Stds about the origin, so that a region at any usual distance is seen.
 WIDE = (1.0, 1.0, 1.5, 1.5, 2.2, 2.2, 3.2, 3.2)
 """The stds of components about the origin, which meet regions that nothing has led to.
 
 These are for two dimensions, and shrink towards 1 in more.
 """
-SHELLS = 2
-CENTRES = 16
-RESAMPLED = 800
+SHELLS = 2  # components that reach as far as the event lies
+CENTRES = 16  # a few for each of several regions
+RESAMPLED = 800  # fifty points for each centre
 SHRINKAGE = 2.0  # above 1, since clustering pulls even pure noise apart
 ELITE = 30  # so many of the largest weights are made equal, so that no point leads alone
-MOST_MOVES = 8
+MOST_MOVES = 8  # of the centres: each gains about a std
 REACH = 12.0  # no centre lies further from the origin
-DOUBT = 20.0
+DOUBT = 20.0  # a point counts wholly where its sign is wrong with a probability of 5%
 """A point is wholly in doubt where the chance of a wrong sign is 1 in 20, and less in proportion.
 
 Across a boundary, that adds up to a band of two stds on either side.

@@ -11,9 +11,9 @@ from .system import Surrogate
 
 SAMPLING_SHARE = 0.4  # of the cov asked for; in quadrature, that leaves over 90% to the surrogate
 FEWEST_POPULATIONS = 12  # their scatter gives the sampling error
-MOST_POPULATIONS = 300
+MOST_POPULATIONS = 300  # they cut the first twelve's error to a fifth
 LEAST_COHERENCE = 0.35  # the process's correlations are themselves only fitted
-COMPARED = 150
+COMPARED = 150  # points: their correlation matrix costs the square of this
 
 
 @attrs.frozen

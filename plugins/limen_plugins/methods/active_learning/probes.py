@@ -15,13 +15,14 @@ from .population import Population, centres_for
 from .system import Surrogate
 
 OVERLOOKED = 0.002  # probes lie as far out as a plane that cuts off this share of the probability
-FARTHEST = 12.0
-FEWEST, MOST = 6, 20
+FARTHEST = 12.0  # in stds: a solver is seldom sound farther out
+FEWEST, MOST = 6, 20  # probes for each member; each is a run of g
 AXIS_SLACK = 0.7  # an axis is probed again unless it has been run this near to the probes' distance
-DIPS = 3
+DIPS = 3  # the most further modes that one round of probes looks for
 APART = 0.3  # the largest cosine between a dip and any region that is known
+# A rough search will do, and it calls only the surrogate.
 GENERATIONS, PARENTS, CHILDREN = 12, 10, 20
-MUTATION = 0.5
+MUTATION = 0.5  # a child lies about 30° from its parent
 MISJUDGED = 0.2  # a probe's error, as a share of the predicted margin, that is too large to excuse
 
 

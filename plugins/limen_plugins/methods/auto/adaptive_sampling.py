@@ -26,7 +26,9 @@ from ..subset.levels import Run
 
 FITTED, ANCHORED, GUESSED, WIDE = 0.75, 0.15, 0.1, 0.1  # parts of the proposal
 CHAIN_WORTH = 0.2  # of one point of a Markov chain, in independent samples
+# The first only weighs a guess; one that is unsettled after nine stays so.
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 9
+# A covariance takes about 25 points a variable, and not every sample fails.
 ROUND, ROUND_PER_VARIABLE = 2500, 40
 FINAL_SIZE = 8000  # at least, so that the wide components get their chance
 USUAL_COV = 0.02  # a larger one takes fewer
@@ -35,14 +37,14 @@ MOST_DENSITIES = 1e8  # to evaluate, beyond which subset simulation is the faste
 LEAST_COV = 0.5  # of the target: a smaller one could be undone by a sliver that no sample hit
 OLD_COMPONENTS = 12  # of the last fit, which may stay in the next
 POOR = 0.02  # the worth of a sample in the first round, below which curvature is measured
-MOST_CURVED = 4
-MOST_RESTARTS = 2
+MOST_CURVED = 4  # regions: each takes calls that grow with the square of the dimension
+MOST_RESTARTS = 2  # each throws its samples away, which biases the estimate if done often
 SURPRISE = 0.04  # one sample with this share of the estimate marks ground that was missed
-KEPT_POINTS = 1000
+KEPT_POINTS = 1000  # the heaviest of a round, since ground that is poorly covered shows in them
 
-LONG_STEP, MOST_WAYS = 2.0, 6
+LONG_STEP, MOST_WAYS = 2.0, 6  # stds, and gradients, each of which takes two calls a variable
 SETTLED, SETTLED_IF_MANY = 0.1, 0.04  # efficiencies; a denoised fit needs fewer points
-NORMAL_STEP = 1e-3
+NORMAL_STEP = 1e-3  # short, since a precise measurement leaves a very thin sheet
 
 
 @attrs.define

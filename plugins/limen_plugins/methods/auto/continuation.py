@@ -21,9 +21,9 @@ WIDE_SAMPLES = 1200  # a plane at the distance of interest is hit by about 75 of
 STARTS = 3  # of each kind: failures outside the known regions, and near misses
 MOST_REGIONS = 8  # with more, following each costs as much as a new search
 LARGEST_MOVE = 1.0  # of a design point, in stds: beyond it the density's shape may not suit
-FIRST_BATCH = 2500
+FIRST_BATCH = 2500  # about the fewest with which importance sampling meets a cov of 2%
 SLOWER = 2.5  # a density that needs so many times its first samples no longer suits
-JUST_INSIDE = 1.02
+JUST_INSIDE = 1.02  # times a design point, so that the start fails if the boundary has hardly moved
 
 
 def continued(event: Event, cov: float, earlier: Finding) -> Finding | None:

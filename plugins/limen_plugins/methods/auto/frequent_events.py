@@ -17,9 +17,9 @@ from ..subset.levels import Run
 from .adaptive_sampling import CHAIN_WORTH
 
 FREQUENT = 5e-4  # such an event takes 300,000 samples here, or a few tenths of a second
-PLAIN_SHARE = 0.4
+PLAIN_SHARE = 0.4  # no weight is then above 2.5, and the fitted part keeps most samples
 PLAIN_HITS = 60  # a region that holds 8% of the event then escapes them once in 120 runs
-FITTING_ROUND = 6000
+FITTING_ROUND = 6000  # they give over a thousand hits
 
 
 def sample_frequent(event: Event, cov: float, run: Run) -> Probability:

@@ -1,4 +1,4 @@
-"""Importance sampling of countless regions that are alike, as those of a k-of-n system are."""
+"""Importance sampling where like regions are too many to list, as in a k-of-n system."""
 
 import numpy as np
 
@@ -12,16 +12,19 @@ from ..sampling.probability import Probability
 from ..sampling.weights import sample_covering, weigh
 from ..subset.levels import one_run
 
+# Samples: a histogram of 100 bins needs thousands of failures.
 RUN, ROUND, LISTED = 20_000, 20_000, 2000
-LEAST_CALLS = 50 * RUN
-ROUNDS = 10
+LEAST_CALLS = 50 * RUN  # for the run, the fitting rounds and the estimate together
+ROUNDS = 10  # histograms that are unsettled by then do not suit the event
 STEADY_ROUNDS, STEADY = 3, 1.5  # the fit has settled when so many differ by less than this factor
-FEWEST_POINTS = 100
-CHAIN_WORTH = 0.05
+FEWEST_POINTS = 100  # as many as a histogram has bins
+CHAIN_WORTH = 0.05  # of a chain's point, in independent samples: chains seldom change region
 EFFICIENT = 0.02  # the worth of a sample
 WIDE_SAMPLES, MOST_FOLLOWED = 1500, 6  # of each width
+# Narrower than in the search, or nearly every wide sample would fail.
 WIDE_REACHES = (3.4, 2.4, 1.7)
-MOST_ANCHORS = 12
+MOST_ANCHORS = 12  # with more, each would get too few samples to matter
+# Parts of the proposal; the last two only guard against a poor fit.
 FITTED, ANCHORED, WIDE = 0.75, 0.2, 0.05
 
 

@@ -19,12 +19,12 @@ from ..sampling.probability import Probability
 from . import proof
 from .strategy import Strategy
 
-DEFAULT_CALLS = 10_000_000
+DEFAULT_CALLS = 10_000_000  # some seconds for a formula
 FEWEST_CHAINED = 8  # fewer cases are seldom a sweep, so each gives just what it gives alone
 CHAIN = 34  # cases that start from one another; it is fixed, so no answer depends on the workers
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
-MOST_SHOWN = 20
+MOST_SHOWN = 20  # design points: more would tell a reader nothing
 WIDE_SAMPLES = 600  # for a design point where FORM finds none; no estimate rests on them
 
 

@@ -19,6 +19,7 @@ FEW_VARIABLES = 5  # up to here boxes and samples can find any region, so much m
 TIGHT_RATIOS, WORK_FOR_TIGHTNESS = {1: 1.02, 2: 1.08, 3: 1.27}, 150_000
 ENOUGH_RATIO = 2.0  # the fewest samples then meet a cov of 2%
 WORK_FOR_A_CALL, LEAST_WORK = 0.1, 1000  # enclosures are no calls, but max_calls limits them too
+# The first step takes about 10 ms, and all but the last add half to the cost.
 FIRST_WORK, GROWTH = 6000, 3
 WORK_FOR_A_SAMPLE = 0.2  # in a sweep, for each sample that the point before took
 OUTGROWN = 4  # times as many boxes as at first: most were then cut for a boundary that has moved on

@@ -1,4 +1,4 @@
-"""The probability of an event of unknown shape: look first, then sample where it lies."""
+"""Estimates an event of unknown shape: it finds the regions first, then samples them."""
 
 import math
 from collections.abc import Sequence

@@ -29,6 +29,7 @@ RUN = 1000  # of subset simulation, which only checks
 TRIALS = 20  # points at which g must be the least of its elements
 STEP, TOLERANCE = 0.01, 0.02  # a standard normal density about a point forgives far more
 REACH = 3.5  # beyond the distance of interest: a million elements out there would hold 1% of pf
+# Each start takes several gradients, so only the least explained are followed.
 WIDE_SAMPLES, STARTS, MOST_CHECKS = 1500, 2, 3
 SAME_WAY = 0.9  # the cosine between two design points that one density covers
 MINOR = 0.003  # of pf: a region that is smaller by FORM is left to the wide density
@@ -76,9 +77,8 @@ def _sampled(event: Event, cov: float) -> Probability | None:
 
 def _elements(event: Event, u: Array, _rows: Array | None = None) -> Array:
     event.budget.spend(len(u))
-    return np.clip(
-        np.nan_to_num(event.problem.g_elements(event.variables(u)), nan=-HUGE), -HUGE, HUGE
-    )
+    rows = np.nan_to_num(event.problem.g_elements(event.variables(u)), nan=-HUGE)
+    return np.asarray(np.clip(rows, -HUGE, HUGE))
 
 
 def _design_points(event: Event, reach: float) -> Array:

@@ -13,7 +13,7 @@ from ..sampling.probability import Probability
 from .partition import BEYOND_THE_EDGE, Partition
 from .undecided import Count, WrongEnclosure
 
-DEFAULT_CALLS = 10_000_000
+DEFAULT_CALLS = 10_000_000  # some seconds for a formula
 MOST_VARIABLES = 100  # a cut takes two enclosures for each variable
 WORK = 400_000  # enclosures, about a third of a second: in two variables, they meet the cov
 USEFUL_RATIO, MOST_WORK = 1.25, 2_500_000  # three correlated variables may need this many

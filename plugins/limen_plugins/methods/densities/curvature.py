@@ -1,4 +1,4 @@
-"""A component that follows the boundary's curvature at a design point.
+"""A Gaussian that follows the boundary's curvature at a design point.
 
 In many dimensions a curved region has its probability far from the design point, in a shape that
 samples alone are slow to reveal.
@@ -12,9 +12,9 @@ from .fitting import defensive_gaussian
 from .mixture import Gaussian
 
 MOST_VARIABLES = 150  # the calls grow with the square
-STEP = 0.8
+STEP = 0.8  # in stds: about as far as the region's probability spreads
 REACH = 2.5  # along the normal, to each side
-TOLERANCE = 1e-3
+TOLERANCE = 1e-3  # of a height, which leaves a curvature right to 0.01
 WIDEST = 3.0  # std along a boundary that bends about the origin
 
 

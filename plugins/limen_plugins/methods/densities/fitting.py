@@ -9,19 +9,19 @@ from .mixture import Density, Gaussian, Mixture, log_sum
 
 DEPTH = 3  # of halvings, so at most eight clusters
 PLENTY = 25  # samples a dimension, for a full covariance
-MOST_EIGENVALUES = 250
+MOST_EIGENVALUES = 250  # their cost grows with the cube
 MOST_BENT = 20  # variables
-WORTH_BENDING = 0.7
+WORTH_BENDING = 0.7  # a bend must leave less than this part of the thickness, or it fits noise
 THINNEST, NARROWEST_BULK = 1e-9, 0.05  # stds, so that no density is singular
 WIDTH_SHARES = np.array([0.5, 0.25, 0.25])  # as fitted, loose and broad
-LEAST_SHARE = 0.004
-STACKING_STEPS = 30
+LEAST_SHARE = 0.004  # of the largest: a smaller component costs time and gets few samples
+STACKING_STEPS = 30  # the shares need only be roughly right
 NOISIER = 1.3  # than the effective size says: weighted points scatter more than their weights show
-MOST_SLABS = 4
+MOST_SLABS = 4  # each further one holds too few of the points to be fitted
 PLANES_TRIED = 1000  # one in 250 goes through five points of a sheet that holds a third of all
 THICKEST_SLAB = 0.01  # thicker ones are hit by samples
 SLAB_REACH = 100  # times the width that holds a fifth of the points: the plane is not yet exact
-JUDGING_POINTS = 2000
+JUDGING_POINTS = 2000  # enough to compare variances, and quick
 NEARLY_AS_WELL = 1.0  # times the mean square weight; the whole spends a part on guesses
 
 Normals = Callable[[Array], Array]

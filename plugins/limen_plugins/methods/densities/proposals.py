@@ -13,8 +13,8 @@ from .mixture import Gaussian, Mixture
 from .wedge import Wedge
 
 EVEN_SHARE = 0.25  # first-order probabilities can be far off, so each region gets a part anyway
-MOST_GUESSES = 40
-FEWEST_FOR_A_RIDGE = 5
+MOST_GUESSES = 40  # each component adds to the cost of every weight
+FEWEST_FOR_A_RIDGE = 5  # design points: fewer are taken to be separate regions
 RIDGE_REACH = 5.0  # beyond the distance of interest
 GUESS_REACH = 3.0  # beyond the nearest guess
 

@@ -14,19 +14,20 @@ from limen_plugins.numerics.finite_differences import along_axes, forward_gradie
 from ..sampling.crossings import narrow
 from ..sampling.event import Array, Event
 
-TOLERANCE = 1e-3
+TOLERANCE = 1e-3  # in stds: a tenth of the gradient's step
 GRADIENT_STEP = 0.01  # long enough to ride over noise
-TILT_STEP = 0.05
-STEEPEST_TILT = 10
-TILT_TOLERANCE = 2.5e-4
-MOST_STEPS = 80
-MOST_STALLS = 3
+TILT_STEP = 0.05  # in stds: short beside a boundary's curvature
+STEEPEST_TILT = 10  # a boundary that moves farther is nearly parallel to the crossing
+TILT_TOLERANCE = 2.5e-4  # the normal is then right to 0.5%
+MOST_STEPS = 80  # a corner takes a step or two for each of its faces
+MOST_STALLS = 3  # steps in a row without a gain
 ASIDE = 0.1  # the std of a point beside another
-MOST_PLANES = 50
-ARRIVED = 0.03
+MOST_PLANES = 50  # the latest: older ones were met far from here
+ARRIVED = 0.03  # in stds: the density that is put there forgives far more
 NEW_FACE = 0.4  # the sine of its angle to the others
 WEAK_FACE = 0.05  # one that holds the corner back by less may be an artefact
-LEAST_GAIN = 0.004
+LEAST_GAIN = 0.004  # in β, which moves a region's probability by 1 or 2%
+# Of a step, tried in one call, since a whole step may overshoot.
 FRACTIONS = np.array([1.0, 0.5, 0.2, 0.05])[:, None]
 OVERSHOOT = 1.01  # a point of the tangent plane is as likely just outside as just inside
 

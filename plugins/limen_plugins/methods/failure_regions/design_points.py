@@ -13,7 +13,7 @@ from ..sampling.event import Array, Event, OutOfCalls
 from .regions import SAME_REGION, Regions
 
 MINOR_REGION = 0.05  # of the largest one's probability: a smaller region is not listed
-MOST_STARTS = 12
+MOST_STARTS = 12  # a search that is lost takes a slow descent for each
 BEHIND = 0.8  # of a start's distance: points that far along its ray are taken to be of its region
 TOLERANCE = 2e-3  # of the distance: β is then right to its square
 SLIP = 0.02  # a search that ends so much farther out than it began has left its region

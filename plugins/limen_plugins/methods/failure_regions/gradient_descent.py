@@ -9,9 +9,9 @@ from limen_plugins.numerics.finite_differences import forward_gradient
 
 from ..sampling.event import Array, Event
 
-MOST_STEPS = 12
-GRADIENT_STEP = 0.01
-LONGEST_STEP = 4.0
+MOST_STEPS = 12  # Newton's steps arrive sooner, or never
+GRADIENT_STEP = 0.01  # long enough to ride over noise
+LONGEST_STEP = 4.0  # in stds: a nearly flat g would send a step anywhere
 OVERSHOOT = 0.3  # beyond where a flat g would reach 0
 
 

@@ -1,4 +1,4 @@
-"""Ways into regions that are too narrow for samples, while g points elsewhere."""
+"""Finds regions that wide samples are unlikely to hit, and that g does not fall towards."""
 
 import attrs
 import numpy as np
@@ -12,14 +12,14 @@ from ..subset.levels import LEAST_LIKELY, Run, one_run
 from .gradient_descent import gradient_descent
 from .regions import RELEVANT, Regions
 
-BRANCH_RUN, SMALLEST_RUN = 400, 100
+BRANCH_RUN, SMALLEST_RUN = 400, 100  # samples a level: 40 chains find a region, and under 10 stick
 BRANCH_LEVELS = 12  # for which the calls must suffice
 MINOR = 1e-3  # so short a run can be off by a factor of ten
-NEAR_MISSES = 8
-HALFWAY = 0.5
+NEAR_MISSES = 8  # each takes up to a dozen gradients
+HALFWAY = 0.5  # to a known region: farther on, that region explains a low g
 DIAGONAL_STEPS = np.array([1.0, -1.0, 2.0, -2.0, 4.0, -4.0])  # in stds of each variable
-OFF_RIDGE = 0.1
-RADII = np.geomspace(1e-4, 4.0, 40)
+OFF_RIDGE = 0.1  # in stds: on the diagonal itself like variables tie, and g has a kink
+RADII = np.geomspace(1e-4, 4.0, 40)  # steps of 30%, from a tiny island to one that holds nearly all
 
 
 def follow_branches(regions: Regions) -> list[Run]:

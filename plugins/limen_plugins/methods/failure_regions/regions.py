@@ -1,8 +1,8 @@
 """The search for every region of an event that matters.
 
 Samples of std s fall behind a plane at distance β with the probability Φ(-β/s), in any number
-of dimensions. So wide samples, the samples, find regions towards which g gives no hint. Each sample
-that no known region accounts for is followed down to its design point.
+of dimensions. So wide samples find regions towards which g gives no hint. Each one that fails
+outside the known regions is followed down to its design point.
 """
 
 from __future__ import annotations
@@ -22,16 +22,16 @@ BLIND_STDS = (2.0, 4.0, 8.0)  # when nothing is known of that distance
 SAME_REGION = 0.7  # design points that are nearer to each other than this
 SLACK = 0.93  # a sample this far towards a known plane is accounted for
 FEWEST_WIDE_SAMPLES = 30  # in a wave
-TRIALS, BROAD = 16, 0.4
+TRIALS, BROAD = 16, 0.4  # half of the trials behind a flat boundary or more would fail
 SHALLOW = 0.1  # a face that passes nearer to the origin is left out of its cone
 RELEVANT = 1e-4  # a region's first-order probability, over that of the whole event
-MOST_SEARCHES = 6
+MOST_SEARCHES = 6  # regions that still turn up after so many are too many to list
 STILL_RISING = 0.02  # the share of new regions in the last search
-MOST_UNMASKINGS = 4
+MOST_UNMASKINGS = 4  # each takes out the directions of one more broad region
 PATIENCE = 14  # descents in a row that find nothing new
 PATIENCE_IF_MANY = 2  # each takes several gradients
-FORM_GRADIENTS = 60
-MOST_REGIONS = 400
+FORM_GRADIENTS = 60  # FORM that has not arrived by then is lost
+MOST_REGIONS = 400  # a mixture of more is slower than subset simulation
 FORM_VARIABLES = 2000  # beyond this, a whole gradient is too large a batch
 
 
@@ -130,7 +130,7 @@ class Regions:
                 samples = samples[1:]
 
     def search_widely(self, size: int) -> None:
-        """Send out about this many wide samples, and follow those that are news."""
+        """Draw about this many wide samples, and follow those that fail outside known regions."""
         if not self.searchable:
             return
         event, samples, masked = self.event, self.wide_samples(size), 0

@@ -28,8 +28,8 @@ FOLDED = (
 PRIOR_COV = 0.03  # β before the evidence is only for comparison, and is then right to 0.01
 SURVIVING_PART = 0.6  # of the cov
 ASTONISHING = 1e-6  # the probability of evidence at least as extreme
-FEWEST_SAMPLES = 200
-NAMING_RUN = 500
+FEWEST_SAMPLES = 200  # the three analyses share them
+NAMING_RUN = 500  # the smallest run of subset simulation whose chains do not stick
 
 
 def conditional(

@@ -1,4 +1,4 @@
-"""A cheap look for what a method that follows one way to failure may have missed."""
+"""Checks for failure regions other than the one that a method sampled."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,11 +15,11 @@ from .event import Budget, Event
 from .probability import Measure, Probability, disagree
 from .weights import sample_weighted
 
-WIDE_SAMPLES = 900
-CHECK_COV = 0.025
-CHECK_CALLS = 20_000
+WIDE_SAMPLES = 900  # a plane at the distance of interest is hit by about 55 of them
+CHECK_COV = 0.025  # half of the methods' default, so that their own error decides
+CHECK_CALLS = 20_000  # they meet that cov for flat regions
 SAME_WAY = 0.95  # the cosine between two directions
-ROUGH_COV = 0.1
+ROUGH_COV = 0.1  # enough to say that there is something to find
 SIGMAS = 3.3  # a false alarm in 2,000 runs
 
 

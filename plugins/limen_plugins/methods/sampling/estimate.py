@@ -1,4 +1,4 @@
-"""From the probability of failure, as sampled, to what the engineer is told."""
+"""Turns a sampled probability into an estimate, with its status and warnings."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +19,7 @@ MOSTLY = 0.6  # where more than this fails, survival is the event to estimate
 GLANCE = 100  # samples, to tell which: near the limit either will do
 FOR_UNDEFINED = 3000  # samples, which tell 3% of them from 2% or 4%
 NEVER = 1e-28  # undefined ground that is rarer than this only bounds pf
-WORTH_A_WARNING = 0.001
+WORTH_A_WARNING = 0.001  # of pf: less moves no digit of β that is shown
 
 
 def from_either_side(

@@ -21,8 +21,8 @@ from .event import HUGE, Array, Event, Fold, OutOfCalls
 TRIALS, TRIAL_STD = 150, 3.0  # as wide as the ground where failure lies
 SAME_MISFIT = 1e-3  # in stds of the error, or as a share of a large misfit
 ALIGNED = 1e-7  # the error of a direction from central differences is far below this
-STEP = 1e-4
-FIRST_NODES = np.linspace(-30, 30, 241)
+STEP = 1e-4  # central differences then err by about 1e-8
+FIRST_NODES = np.linspace(-30, 30, 241)  # far enough for any reading that the model could explain
 DEFINED_WITHIN = 12.0  # stds: farther out, a reading that is NaN counts as a misfit
 FINEST = 0.1  # the change of the misfit and of u over a cell, which errs by a twelfth of its square
 DEPTH = 120.0  # of the log density below its peak: the tails are then right to β = 15

@@ -10,12 +10,12 @@ from .event import HUGE, Array, Event, OutOfCalls
 from .probability import Probability, Tally
 from .weights import next_size
 
-TOLERANCE = 2e-4
+TOLERANCE = 2e-4  # in stds: at β = 5 it moves pf by 0.1%
 ROOT_COV = 2e-4  # the error that this tolerance leaves where all lines agree
 GRID_ERROR = 0.3  # of the target cov, between a grid and one twice as fine
-MOST_HALVINGS = 4
-MISFIT_PASSES = 4
-CALLS_A_CROSSING = 20
+MOST_HALVINGS = 4  # a grid that is 16 times as fine costs more than another method
+MISFIT_PASSES = 4  # each is a secant step towards the best fit
+CALLS_A_CROSSING = 20  # kept in hand for each line; a jump takes about so many
 IN_VAIN = 3000  # lines without a hit
 
 

@@ -6,7 +6,7 @@ import limen
 
 from .event import MANY_VARIABLES, Budget
 
-FEWEST_CALLS = 100
+FEWEST_CALLS = 100  # fewer give no estimate of any use
 LEAST_DEFAULT = 200_000  # the search takes about twenty gradients, here of 10,000 variables
 
 

@@ -10,10 +10,10 @@ from ..densities.mixture import Gaussian
 from ..failure_regions.boundary_descent import nearest_behind
 from .event import Array, Event, OutOfCalls, allowed_misfit
 
-MOST_VARIABLES = 500
-MOST_STEPS = 60
-GRADIENT_STEP = 1e-5
-LONGEST_STEP = 2.0
+MOST_VARIABLES = 500  # each step forms square matrices of this size
+MOST_STEPS = 60  # damped steps on a curved sheet may take dozens
+GRADIENT_STEP = 1e-5  # short, since a precise measurement leaves a very thin sheet
+LONGEST_STEP = 2.0  # in stds: a slope says little farther out
 ARRIVED = 1e-3  # in stds of the posterior
 EXTRA = np.linspace(-8, 37, 901)  # values of the last coordinate
 

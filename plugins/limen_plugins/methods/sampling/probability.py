@@ -13,8 +13,8 @@ from .event import Array, Event
 
 Z95 = 1.959964
 UNBOUNDED = 0.6  # such a cov rests on two or three samples, which set no upper end
-ROUNDING = 1e-15
-SMALLEST = 1e-300
+ROUNDING = 1e-15  # a few units in the last place
+SMALLEST = 1e-300  # near the least float that keeps all its digits
 HISTORY_GROWTH = 0.15  # one entry for each 15% more calls keeps the history short
 LARGEST_WEIGHT = 0.25
 """One sample may make up this fraction of the target cov. Past it, the cov is itself unsure."""

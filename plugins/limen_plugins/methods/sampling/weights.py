@@ -19,8 +19,8 @@ from .probability import (
     short_of,
 )
 
-FEWEST_HITS = 30
-FIRST_BATCH = 1000
+FEWEST_HITS = 30  # with fewer, the cov of a count is itself unsure
+FIRST_BATCH = 1000  # about half of what a flat region needs for a cov of 5%
 VISIBLE = 4  # samples that must be expected on any ground that matters
 FIRST_COVERING = 20_000  # samples, so that the wide components get their chance
 LEAST_EFFICIENCY = 0.005  # below it, subset simulation is the quicker way

@@ -1,4 +1,4 @@
-"""One run of subset simulation: down to the event through nested, more likely sets."""
+"""One run of subset simulation, through nested sets that each hold a tenth of the last."""
 
 import math
 
@@ -9,9 +9,9 @@ from ..sampling.event import UNDEFINED, Array, Event
 from ..sampling.probability import Probability, counted, scattered
 
 CHAIN_LENGTH = 10  # so each level is a tenth as likely as the last
-ACCEPTANCE = 0.42
+ACCEPTANCE = 0.42  # near the 0.44 at which a random walk in one dimension mixes best
 NARROW = 0.35  # a std, over that of the widest variable
-FIRST_STEP = 0.8
+FIRST_STEP = 0.8  # only a start: it adapts after every link
 LEAST_LIKELY = 1e-28  # a level this rare with nothing in the event ends the run
 FEWEST_CHAINS = 50  # for a bound: fewer can stick, and then each level only seems rarer
 FLAT_LEVELS = 4  # how often to look again for a way down from a plateau

@@ -8,7 +8,7 @@ from ..sampling.options import allowance, target_cov
 from ..sampling.probability import Probability
 from .pooling import simulate
 
-DEFAULT_CALLS = 5_000_000
+DEFAULT_CALLS = 5_000_000  # they meet the default cov down to a pf of about 1e-20
 
 
 @limen.method(evidence=True, source="Au and Beck (2001), with Papaioannou et al.'s (2015) chains")

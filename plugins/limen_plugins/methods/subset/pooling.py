@@ -9,9 +9,9 @@ from ..sampling.event import Event
 from ..sampling.probability import History, Probability, recorded, scattered, short_of
 from .levels import one_run
 
-FIRST_RUN = 2000
+FIRST_RUN = 2000  # 200 chains, enough to tell the cov and so the size of the next run
 LARGEST_RUN = 4_000_000  # numbers in one level
-WIDENING = 10
+WIDENING = 10  # as one more level would
 FEWEST_FAMILIES = 25  # with fewer, the cov is itself too unsure
 STRAYED = 0.5  # a first run with a larger cov only tells how large the next must be
 
