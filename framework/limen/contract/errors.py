@@ -1,6 +1,7 @@
 """How limen refuses, and how it words a refusal."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 
 
@@ -30,6 +31,37 @@ class Raised(str):
     """The text of a `ModelError`, as the reason why g is undefined at a point."""
 
     error: ModelError
+
+
+@contextlib.contextmanager
+def at_key(key: str, keys: Collection[str] = ()) -> Iterator[None]:
+    """Puts a study's key before each mistake that is raised within.
+
+    A mistake continues the key's path if it starts with one of `keys`, or the key ends in a dot.
+    """
+    try:
+        yield
+    except StudyError as error:
+        if not key:
+            raise
+        placed = (_placed(each, key, keys) for each in error.mistakes)
+        raise StudyError(*placed) from error.__cause__
+
+
+def _placed(mistake: str, key: str, keys: Collection[str]) -> str:
+    if key.endswith("."):
+        return key + mistake
+    return f"{key}.{mistake}" if mistake.partition(":")[0] in keys else f"{key}: {mistake}"
+
+
+@contextlib.contextmanager
+def collecting(mistakes: list[str], key: str = "", keys: Collection[str] = ()) -> Iterator[None]:
+    """As `at_key`, but adds the mistakes to a list, so that the user sees them all at once."""
+    try:
+        with at_key(key, keys):
+            yield
+    except StudyError as error:
+        mistakes += error.mistakes
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

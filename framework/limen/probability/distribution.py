@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, at_key, suggestion
 from limen.contract.family import Family
 from limen.probability.family import marginal
 from limen.probability.lookup import built_in_families, family_of
@@ -127,13 +127,11 @@ def _converted(family: Family[..., Any], stated: Distribution) -> dict[str, Any]
         if isinstance(value, list):
             numbers[key] = list(map(_entry, value))
         if isinstance(value, str) and (quantity := split_quantity(value)):
-            try:
+            with at_key(key):
                 written = parse_unit(quantity[1])
                 if unit is None and power:
                     unit = written ** (1 / power)
                 numbers[key] = quantity[0] * written.factor_to((unit or written) ** power)
-            except StudyError as error:
-                raise StudyError(f"{key}: {error}") from None
     if stated.unit is None and unit is not None:
         for key, value in stated.parameters.items():
             if family.unit_power(key) and not isinstance(value, str) and value != 0:

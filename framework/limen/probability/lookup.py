@@ -5,7 +5,7 @@ from typing import Any
 
 from limen.catalogue.kinds import BUILT_IN
 from limen.catalogue.lookup import Catalogue, Found
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, at_key, suggestion
 from limen.contract.family import Family
 
 _SCIPY = "scipy"  # the built-in item that makes a family of any distribution of scipy.stats
@@ -34,7 +34,7 @@ def family_of(dist: Any, catalogue: Catalogue) -> tuple[Family[..., Any], Found 
     """The family, and where it comes from if that is not limen. A mistake starts with `dist`."""
     if isinstance(dist, Family):
         return dist, None
-    try:
+    with at_key("dist"):
         prefix, dot, short = dist.partition(".") if isinstance(dist, str) else ("", "", "")
         if is_scipy(dist) or (dot and prefix == _SCIPY and _SCIPY not in catalogue.names()):
             return scipy_family(short if dot else dist, catalogue), None
@@ -44,7 +44,5 @@ def family_of(dist: Any, catalogue: Catalogue) -> tuple[Family[..., Any], Found 
         families = built_in_families(catalogue)
         if isinstance(dist, str) and dist in families:
             return families[dist], None
-    except StudyError as error:
-        raise StudyError(*(f"dist: {each}" for each in error.mistakes)) from None
     written = f'"{dist:.58}"' if isinstance(dist, str) else f"{dist!r:.60}"
     raise StudyError(f"dist: {written} is no distribution{suggestion(str(dist), families)}")

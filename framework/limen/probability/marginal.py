@@ -59,7 +59,12 @@ class Marginal(ABC):
 
     def moments(self) -> tuple[Values, Values]:
         """Work out the mean and the std. By default they are integrated numerically."""
-        return quadrature.moments(self)
+        batches = (self.take(each).from_normal for each in quadrature.batches(self.cases))
+        mean, std = np.hstack([quadrature.moments(each) for each in batches])
+        lower, upper = self.tail_indices()
+        mean = np.where((upper <= 1) | np.isnan(mean), np.inf, np.where(lower <= 1, -np.inf, mean))
+        std = np.where((np.minimum(lower, upper) <= 2) | np.isnan(std), np.inf, std)
+        return (mean, std) if self.cases > 1 else (mean[0], std[0])
 
     @np.errstate(all="ignore")
     def nudged(self, mean: Values, std: Values) -> Marginal:

@@ -20,9 +20,9 @@ from limen.probability.tails import Values, plain
 Pair = tuple[str, str]
 
 _NEGLIGIBLE = 1e-14  # a term of the series
-_TOLERANCE = 1e-13
-_STEPS = 100
-_SERIES_AT_ONCE = 8192
+_TOLERANCE = 1e-13  # of Pearson's correlation: about what summing the series loses
+_STEPS = 100  # bisection alone reaches the last digit in 54
+_SERIES_AT_ONCE = 8192  # of 200 terms each, which takes 13 MB
 _LEAST_PAIRS = 16  # so that a batch of cases also fits in memory on the finest grid
 
 
@@ -117,8 +117,9 @@ def _by_series(
     """What `_solve` gives, as (3, pairs, cases of the batch)."""
     width = len(range(cases)[batch])
     names = {name for pair in pairs for name in pair}
-    laws = {marginals[name] for name in names}  # many names may share one standardised law
-    known = {law: quadrature.hermite_coefficients(law.take(batch)) for law in laws}
+    # Many names may share one standardised law.
+    laws = {law: law.take(batch) for law in {marginals[name] for name in names}}
+    known = {law: quadrature.hermite_coefficients(x.from_normal, x.std) for law, x in laws.items()}
     series = {name: known[marginals[name]] for name in names}
     terms = np.hstack([series[a] * series[b] * np.ones(width) for a, b in pairs])
     target = np.concatenate([np.broadcast_to(rho, cases)[batch] for rho in pairs.values()])

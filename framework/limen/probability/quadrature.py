@@ -4,26 +4,23 @@ Under the normal density its error falls exponentially with the step, and its ev
 Gauss-Hermite's, can be carried far enough out for a heavy tail.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from limen.contract.problem import Array
 from limen.probability.tails import LAST_U, Values, log_density
 
-if TYPE_CHECKING:
-    from limen.probability.marginal import Marginal
+Quantile = Callable[[Array], Array]
+"""From a column of u to a variable's values, with a column for each case."""
 
-_STEP = 0.1
+_STEP = 0.1  # a smooth law is then exact to rounding
 _FINE_STEP = 0.005  # for a law with kinks or gaps, where the error falls only as a power
 _ROUGH = 1e-5  # in stds: how far every other node may disagree before the fine step is taken
-_USUAL_REACH = 9.0
+_USUAL_REACH = 9.0  # in u: the probability beyond it is 1e-19
 _NEGLIGIBLE = 1e-12  # the share of the variance at the grid's ends that needs no wider grid
-_CASES_AT_ONCE = 256
+_CASES_AT_ONCE = 256  # the finest grid then takes 30 MB
 _DEGREE = 200  # enough for a Fréchet variable whose variance barely exists
 
 
@@ -32,48 +29,39 @@ def batches(cases: int, size: int = _CASES_AT_ONCE) -> Iterator[slice]:
 
 
 @np.errstate(all="ignore")
-def moments(marginal: Marginal) -> tuple[Values, Values]:
-    """The mean and the std, each infinite where the tails leave none."""
-    means, stds = [], []
-    for batch in batches(marginal.cases):
-        mean, deviations, _ = _deviations(marginal.take(batch))
-        means.append(mean)
-        stds.append(np.linalg.norm(deviations, axis=0))
-    lower, upper = marginal.tail_indices()
-    mean, std = np.concatenate(means), np.concatenate(stds)  # NaN where the values overflow
-    mean = np.where((upper <= 1) | np.isnan(mean), np.inf, np.where(lower <= 1, -np.inf, mean))
-    std = np.where((np.minimum(lower, upper) <= 2) | np.isnan(std), np.inf, std)
-    return (mean, std) if marginal.cases > 1 else (mean[0], std[0])
+def moments(quantile: Quantile) -> tuple[Array, Array]:
+    """The mean and the std. They are NaN where the values overflow."""
+    mean, deviations, _ = _deviations(quantile)
+    return mean, np.linalg.norm(deviations, axis=0)
 
 
 @np.errstate(all="ignore")
-def hermite_coefficients(marginal: Marginal) -> Array:
+def hermite_coefficients(quantile: Quantile, std: Values) -> Array:
     """The standardised variable in orthonormal Hermite polynomials of u, from degree 1.
 
     There is a column for each case. A point mass has zeros.
     """
-    _, deviations, grid = _deviations(marginal)
-    std = marginal.std
+    _, deviations, grid = _deviations(quantile)
     return np.asarray(_hermite(*grid) @ (deviations / np.where(std > 0, std, np.inf)))
 
 
 def _deviations(
-    marginal: Marginal, reach: float = _USUAL_REACH, step: float = _STEP
+    quantile: Quantile, reach: float = _USUAL_REACH, step: float = _STEP
 ) -> tuple[Array, Array, tuple[float, float]]:
     """The mean, the deviations from it times the roots of the weights, and the grid they need."""
     u, roots = _grid(reach, step)
-    x = marginal.from_normal(u[:, None])
+    x = quantile(u[:, None])
     median = x[len(u) // 2]
     mean = median + roots**2 @ (x - median)
     deviations = roots[:, None] * (x - mean)
     squares = deviations**2
     variance = squares.sum(axis=0)
     if reach < LAST_U and (squares[0] + squares[-1] > _NEGLIGIBLE * variance).any():
-        return _deviations(marginal, LAST_U, step)
+        return _deviations(quantile, LAST_U, step)
     rough_mean = np.abs(2 * roots[::2] @ deviations[::2]) > _ROUGH * np.sqrt(variance)
     rough_variance = np.abs(2 * squares[::2].sum(axis=0) - variance) > _ROUGH * variance
     if step > _FINE_STEP and (rough_mean | rough_variance).any():
-        return _deviations(marginal, reach, _FINE_STEP)
+        return _deviations(quantile, reach, _FINE_STEP)
     return mean, deviations, (reach, step)
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, collecting, suggestion
 from limen.study.spec import SECTIONS, Spec, parts_around, shape_mistakes
-from limen.study.tables import is_partial, leaves, merged, plain, under
+from limen.study.tables import is_partial, leaves, merged, plain
 from limen.study.values import is_number, shown
 from limen.units.unit import split_quantity
 
@@ -86,10 +86,8 @@ def apply_changes(
         return [f"{key}: found {shown(values)}; expected a table of what changes"]
     mistakes = []
     for path, value in leaves(values):
-        try:
+        with collecting(mistakes, ".".join((key, *path))):
             apply_change(tables, *located(spec, within + path), value)
-        except StudyError as error:
-            mistakes += under(".".join((key, *path)), error)
     return mistakes
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, at_key, collecting, suggestion
 from limen.contract.model import Model
 from limen.probability.distribution import Distribution
 from limen.probability.lookup import is_scipy
@@ -133,15 +133,11 @@ def unit_in(table: Mapping[str, Any]) -> Unit | None:
         return None
     if not isinstance(table["unit"], str):
         raise StudyError(f'unit: found {shown(table["unit"])}; expected text, such as "MPa"')
-    try:
+    with at_key("unit"):
         return parse_unit(table["unit"])
-    except StudyError as error:
-        raise StudyError(*under("unit", error)) from None
 
 
 def gathered(mistakes: list[str], key: str, work: Callable[..., Any], *arguments: Any) -> Any:
     """The work's result; or None, with its mistakes added under the key."""
-    try:
+    with collecting(mistakes, key):
         return work(*arguments)
-    except StudyError as error:
-        mistakes.extend(under(key, error) if key else error.mistakes)

@@ -32,7 +32,8 @@ def analysis_verdicts(subject: str, item: Any, trial: Trial) -> Iterator[Verdict
                 item(study.compile(), **guessed)
         except Exception as error:
             raise Skipped(f"give {', '.join(guessed)} a default") from error
-        results = study.extend(analyses={trial.name: guessed}).run("form")
+        table = {trial.name: guessed}  # a built-in analysis has a table of its own
+        results = study.extend(**{"analyses": table} if "." in trial.name else table).run("form")
         section = results.analysis_status[trial.name]
         if section["status"] == "failed":
             raise Broken("; ".join(section["warnings"]) or "its status is failed")
