@@ -123,12 +123,9 @@ def command(sites, tmp_path):
 @pytest.fixture
 def invoke(tmp_path, monkeypatch):
     """Runs a plugin command in this process, where a refusal is a `StudyError`."""
-    import typer
     from typer.testing import CliRunner
 
-    from limen.cli import plugin_commands
+    from limen.cli.main import app
 
     monkeypatch.chdir(tmp_path)
-    app = typer.Typer()
-    plugin_commands.register(app)
     return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False)

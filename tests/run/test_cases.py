@@ -173,3 +173,48 @@ def test_a_change_that_no_beta_feels_gets_a_notice():
     first, second = study.set({"k": 3}).run().notices
     assert '"e" is changed, but no limit state' in first
     assert second.startswith("k is set, but")
+
+
+@pytest.mark.parametrize(
+    ("dist", "in_mpa", "in_gpa", "sweep", "betas"),
+    [
+        ("scipy.norm", (300, 10), (0.3, 0.01), {"loc": [130, 140]}, [3, 4]),
+        (
+            "lognormal",
+            (5, 0.1),
+            (-2, 0.1),
+            {"log_mean": [5, 5.1]},
+            (np.array([5, 5.1]) - np.log(100)) / 0.1,
+        ),
+    ],
+)
+def test_any_swept_parameter_keeps_its_unit_where_a_case_restates_it(
+    dist, in_mpa, in_gpa, sweep, betas
+):
+    keys = ("log_mean", "log_std") if dist == "lognormal" else ("loc", "scale")
+    results = limen.Study(
+        variables={"R": {"dist": dist, "unit": "MPa", **dict(zip(keys, in_mpa, strict=True))}},
+        limit_states={"g": "R - (100 MPa)"},
+        cases={"a": {"R": {"dist": dist, "unit": "GPa", **dict(zip(keys, in_gpa, strict=True))}}},
+        sweep={"R": sweep},
+    ).run("form")
+    assert [each.beta for each in results] == pytest.approx(betas, abs=1e-3)
+    assert [each.sweep[f"R.{keys[0]}"] for each in results] == pytest.approx(sweep[keys[0]])
+
+
+def test_a_masked_value_of_a_sweep_is_refused():
+    study = limen.Study(
+        variables={"R": limen.Normal(mean=1, std=1)},
+        limit_states={"g": "R"},
+        sweep={"R.mean": np.ma.array([1.0, 9.0], mask=[False, True])},
+    )
+    with pytest.raises(limen.StudyError, match="expected a number"):
+        study.run("form")
+
+
+def test_a_swept_variable_can_be_restated_at_a_results_point():
+    study = limen.Study(
+        variables={"R": limen.Normal(mean=1, std=1)}, limit_states={"g": "R"}, sweep={"R.mean": [3]}
+    )
+    compiled = study.run("form")[0].compiled
+    assert compiled.at({"R": limen.Normal(mean=9, std=1)}).at_mean["R"] == 9

@@ -27,7 +27,7 @@ from limen.graph.nodes import (
 from limen.graph.randoms import Variable
 from limen.run.run import Piece, Run
 from limen.study.scopes import full_name
-from limen.study.spec import parts_around, settings_of, sources_of
+from limen.study.spec import parts_around
 from limen.study.tables import PROVENANCE, Outdated, leaves
 from limen.study.values import Column, own_value
 
@@ -89,8 +89,8 @@ def _run_attributes(run: Run, piece: Piece, row: int) -> dict[str, Any]:
     return {
         "method": method,
         "options": {**(method.options if method else {}), **run.settings.options},
-        "settings": [(".".join(p), v) for each in settings_of(spec) for p, v in leaves(each)],
-        "files": {**sources_of(spec), **piece.graph.quantities.resources.files},
+        "settings": [(".".join(p), v) for each in spec._settings for p, v in leaves(each)],
+        "files": {**spec._sources, **piece.graph.quantities.resources.files},
         "correlation": {pair: own_value(each, row) for pair, each in pairs.items()},
         "dependence": {
             name: _at_row(table, row) | {"of": list(map(full_name, table["of"]))}

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
-from limen.study.spec import Spec, file_of
+from limen.study.spec import Spec
 
 
 def refusals(outputs: Mapping[str, Path], spec: Spec) -> list[str]:
     """Why each output, named by its flag, cannot be written."""
     inputs = [str(spec.folder / each) for each in files_named(spec)] if outputs else []
-    taken = {os.path.realpath(each): "an input of the study" for each in [*inputs, file_of(spec)]}
+    taken = {os.path.realpath(each): "an input of the study" for each in [*inputs, spec._file]}
     mistakes = []
     for flag, path in outputs.items():
         real = os.path.realpath(path)

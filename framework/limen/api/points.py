@@ -23,7 +23,7 @@ from limen.graph.parameters import constant_formula
 from limen.graph.tape import Tape
 from limen.run.batches import Batch, Change
 from limen.run.columns import ResultColumns, result_columns
-from limen.run.estimates import Findings, failed, findings_given
+from limen.run.estimates import Findings, failed, findings
 from limen.run.estimating import estimate
 from limen.run.limit_state import limit_state_of
 from limen.run.plan import ends_of
@@ -210,7 +210,8 @@ class Points:
         for piece in self._pieces:
             graph, own = piece.graph, [estimates[row] for row in piece.batch.rows]
             dimension = limit_state_of(graph, state, len(own)).dimension
-            yield self._columns(piece, state, findings_given(own, dimension))
+            calls = np.array([each.calls for each in own], dtype=np.int64)
+            yield self._columns(piece, state, findings(own, calls, dimension))
 
     def _columns(self, piece: Piece, state: str, found: Findings) -> ResultColumns:
         return result_columns(self._run, piece, state, found, with_design=not self.trial)

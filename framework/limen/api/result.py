@@ -48,7 +48,7 @@ class Result:
     @property
     def case(self) -> str | None:
         """The case's name, or None in a study without cases."""
-        return self._columns.run.plan.case_of(int(self._columns.points[self._row]))
+        return self._columns.run.plan.case_of(int(self._columns.batch.points[self._row]))
 
     @property
     def sweep(self) -> dict[str, Any]:
@@ -268,7 +268,7 @@ class Result:
     @property
     def error(self) -> BaseException | None:
         """The exception behind a failed result, with its traceback. It is not in the JSON."""
-        return self._columns.found.errors.get(self._row)
+        return self._estimate.error
 
     @property
     def compiled(self) -> Compiled | None:
@@ -340,7 +340,7 @@ def in_order(results: Sequence[Result], points: Array, limit_states: Sequence[st
 
 
 def point_of(result: Result) -> int:
-    return int(result._columns.points[result._row])
+    return int(result._columns.batch.points[result._row])
 
 
 def columns_of(result: Result) -> ResultColumns:

@@ -23,11 +23,11 @@ from limen.run.columns import mixed_periods, reference_period
 from limen.run.estimating import no_evidence
 from limen.run.plan import plan
 from limen.run.run import Run
-from limen.run.settings import BUILT_IN_TABLES, settings_from
-from limen.run.unused_names import idle_notices, unused_warnings, without_effect
+from limen.run.settings import settings_from
+from limen.run.unused_names import no_effect_notices, unused_warnings, without_effect
 from limen.study.parts import flattened
 from limen.study.paths import located
-from limen.study.spec import SECTIONS, Spec, file_of, shape_mistakes
+from limen.study.spec import BUILT_IN_TABLES, Spec, shape_mistakes, written_tables
 from limen.workers.workers import Workers
 
 
@@ -52,7 +52,7 @@ def run(spec: Spec, request: Request) -> Results:
         ready = _checked(_flat(spec, []), request, stack, [])
         results = all_points(ready).results()
         sections = sections_of(ready, results)
-    idle = idle_notices(ready.spec, ready.checked_pieces, ready.used)
+    idle = no_effect_notices(ready.spec, ready.checked_pieces, ready.used)
     notices = [*ready.settings.notices, *request.workers.notices, *idle, *_unheard(results)]
     notices += [*ready.spec._notices, *mixed_periods(ready)]
     return results_of(spec, ready, results, sections, notices)
@@ -73,7 +73,7 @@ def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
 
 
 def _flat(spec: Spec, mistakes: Sequence[str]) -> Spec:
-    if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
+    if shapes := shape_mistakes(written_tables(spec)):
         raise StudyError(*mistakes, *shapes.values())
     try:
         return flattened(spec)
@@ -164,5 +164,5 @@ def _naming_the_file(spec: Spec) -> Iterator[None]:
     try:
         yield
     except StudyError as error:
-        prefix = f"{file_of(spec)}: " if file_of(spec) else ""
+        prefix = f"{spec._file}: " if spec._file else ""
         raise StudyError(*(prefix + each for each in error.mistakes)) from error.__cause__

@@ -13,10 +13,10 @@ from limen.graph import definitions as checks
 from limen.graph.models import expected_options
 from limen.graph.options import ANYTHING, KINDS, Expected, expectations
 from limen.graph.parameters import CHARACTERISTIC, VECTOR_KEYS
-from limen.run.settings import BUILT_IN_TABLES, DEFAULT_METHOD, HOST_KEYS
+from limen.run.settings import DEFAULT_METHOD, HOST_KEYS
 from limen.study.part_files import PART_KEYS
 from limen.study.reading import FORMAT
-from limen.study.spec import PROJECT_KEYS, SECTIONS
+from limen.study.spec import BUILT_IN_TABLES, PROJECT_KEYS, SECTIONS
 from limen.study.tables import ALTERNATIVES, PROVENANCE, RANGE_KEYS, WHOLE, plain
 
 Schema = dict[str, Any]

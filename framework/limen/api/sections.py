@@ -9,13 +9,12 @@ from limen.api.compiled import Compiled
 from limen.api.result import Result, point_of
 from limen.contract.analysis import Section
 from limen.contract.errors import ModelError, StudyError, UndefinedError
+from limen.contract.estimate import STATUSES
 from limen.run.columns import shown_values
 from limen.run.run import Run
 from limen.run.settings import Chosen
 from limen.study.tables import under
 from limen.study.values import own_value
-
-_STATUSES = ("ok", "doubtful", "failed")
 
 
 def sections_of(run: Run, results: Sequence[Result]) -> dict[str, Section]:
@@ -41,7 +40,7 @@ def sections_of(run: Run, results: Sequence[Result]) -> dict[str, Section]:
         sections[analysis.found.name] = Section(
             rows=rows,
             title=next((each.title for each in own.values() if each.title), ""),
-            status=max((each.status for each in own.values()), key=_STATUSES.index),
+            status=max((each.status for each in own.values()), key=STATUSES.index),
             warnings=[*_placed_warnings(run, own), *warnings],
         )
     return sections
@@ -102,7 +101,7 @@ def section_from(analysis: Chosen, subject: object) -> Section:
     section = analysis.found.item(subject, **analysis.options)
     if not isinstance(section, Section):
         raise TypeError(f"it returned {section!r:.60}; expected a limen.Section")
-    if section.status not in _STATUSES:
+    if section.status not in STATUSES:
         raise ValueError(f'its status is "{section.status}"; expected ok, doubtful or failed')
     if not all(isinstance(row, Mapping) for row in section.rows):
         raise TypeError("its rows are not a list of dicts")

@@ -26,9 +26,6 @@ def model_mistakes(model: Model[..., Any]) -> list[str]:
         *_unknown_names(model, parameters),
         *_value_mistakes(model, parameters),
         *_report_mistakes(model, parameters),
-        *["intervals=True needs a function of arrays, not a scalar or expensive one"]
-        * (model.intervals and model.scalar),
-        *["intervals=True cannot go with vectors"] * bool(model.intervals and model.vectors),
     ]
 
 
@@ -92,18 +89,15 @@ def _unknown_names(model: Model[..., Any], parameters: Parameters) -> Iterator[s
             if name not in known:
                 yield f'{key} names "{name}", which is not {kind}{suggestion(str(name), known)}'
 
-    def without_fields(names: Collection[str]) -> list[str]:
-        return [name for name in names if str(name).partition(".")[0] not in options]
-
-    yield from unknown("units", without_fields(model.units), both)
+    without_fields = [name for name in model.units if str(name).partition(".")[0] not in options]
+    yield from unknown("units", without_fields, both)
     yield from unknown("valid", model.valid, both)
     yield from unknown("defaults", model.defaults, both)
     yield from unknown("files", model.files, options, "an option")
     outputs = [model.name] if isinstance(model.returns, str) else [*model.returns]
     if model.scalar:
-        yield from unknown(
-            "vectors", model.vectors, inputs, "an input; a scalar model gives floats"
-        )
+        kind = "an input; a scalar model gives floats"
+        yield from unknown("vectors", model.vectors, inputs, kind)
     elif not model.ports:
         yield from unknown("vectors", model.vectors, [*inputs, *outputs], "an input or output")
     keyword_only = [each.name for each in own if each.kind is each.KEYWORD_ONLY]
@@ -181,9 +175,8 @@ def _value_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[
         elif ends[0] > ends[1]:
             yield f"valid gives {name} the inverted range {ends!r}; put the lowest value first"
     for name, default in model.defaults.items():
-        if name not in parameters.inputs or (
-            name in model.vectors and type(default) in (list, tuple)
-        ):
+        is_vector = name in model.vectors and type(default) in (list, tuple)
+        if is_vector or name not in parameters.inputs:
             continue
         if isinstance(default, Model):
             for mistake in model_mistakes(default)[:20]:
@@ -195,6 +188,10 @@ def _value_mistakes(model: Model[..., Any], parameters: Parameters) -> Iterator[
                 f"defaults gives {name} the value {default!r}; "
                 "expected a number, a distribution or a model"
             )
+    if model.intervals and model.scalar:
+        yield "intervals=True needs a function of arrays, not a scalar or expensive one"
+    if model.intervals and model.vectors:
+        yield "intervals=True cannot go with vectors"
     for key in ("source", "version"):
         if not isinstance(getattr(model, key), str):
             yield f"{key} is {getattr(model, key)!r}; expected text"

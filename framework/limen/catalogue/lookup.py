@@ -31,20 +31,15 @@ _trials: dict[Entry, str] = {}
 """For each plugin that was tried in another process, why it must not be imported here, or ""."""
 
 
-@attrs.frozen(init=False, eq=False)
 class Catalogue:
     """The installed plugins, with those that a script adds or, by None, switches off."""
-
-    _given: Mapping[str, Plugin]
-    _off: frozenset[str]
 
     def __init__(self, plugins: Mapping[str, object] | None = None) -> None:
         if not isinstance(plugins, Mapping | None):
             raise StudyError('plugins: expected a name for each, as in {"bolts": limen_bolts}')
-        given = {name: _from_script(name, source) for name, source in (plugins or {}).items()}
+        self._given = {name: _from_script(name, each) for name, each in (plugins or {}).items()}
         words = filter(None, map(str.strip, os.environ.get(SWITCH, "").split(",")))
-        object.__setattr__(self, "_given", given)
-        object.__setattr__(self, "_off", frozenset(map(_word, words)))
+        self._off = frozenset(map(_word, words))
 
     @staticmethod
     def current() -> "Catalogue":
@@ -67,12 +62,6 @@ class Catalogue:
     def model(self, name: str) -> Found:
         return self.find("model", name)
 
-    def method(self, name: str) -> Found:
-        return self.find("method", name)
-
-    def distribution(self, name: str) -> Found:
-        return self.find("distribution", name)
-
     def plugin(self, name: str) -> Plugin:
         """A plugin that works."""
         # It may have been installed since the scan, as in a notebook.
@@ -91,7 +80,7 @@ class Catalogue:
     def listing(self) -> list[Plugin]:
         """Every plugin, once for each package that claims its name. This imports them all."""
         self.try_first(self.names())
-        return [plugin for name in self.names() for plugin in self._states(name)]
+        return self._all_states(self.names())
 
     def try_first(self, names: Iterable[str]) -> None:
         """Find out in another process which of these plugins hang, so that they count as broken.
@@ -118,7 +107,8 @@ class Catalogue:
         ]
 
     def examples(self) -> Mapping[str, Path]:
-        return {name: found.item for name, found in _provided("example", self.listing()).items()}
+        self.try_first(self.names())
+        return {name: found.item for name, found in self._offered("example", self.names()).items()}
 
     def example(self, name: str) -> Path:
         prefix, dot, stem = name.partition(".")
@@ -148,9 +138,7 @@ class Catalogue:
         if dot:
             plugins = [self.plugin(prefix)]
         else:
-            plugins = [
-                state for each in dict.fromkeys(BUILT_IN.values()) for state in self._states(each)
-            ]
+            plugins = self._all_states(dict.fromkeys(BUILT_IN.values()))
         items = [JSON_REPORT] * (not dot) + _items(plugins)
         if matches := [found for found in items if found.name in (name, short)]:
             return matches
@@ -186,7 +174,11 @@ class Catalogue:
         raise StudyError(f'there is no {kind} "{name}"{form}{suggestion(name, known)}')
 
     def _offered(self, kind: str, names: Iterable[str]) -> dict[str, Found]:
-        return _provided(kind, [plugin for name in names for plugin in self._states(name)])
+        states = self._all_states(names)
+        return {name: found for each in states for name, found in each.provided(kind).items()}
+
+    def _all_states(self, names: Iterable[str]) -> list[Plugin]:
+        return [plugin for name in names for plugin in self._states(name)]
 
     def _states(self, name: str) -> list[Plugin]:
         if name in self._given:
@@ -265,7 +257,3 @@ def _a(kind: str) -> str:
 
 def _items(plugins: Iterable[Plugin]) -> list[Found]:
     return [found for plugin in plugins for found in plugin.contents if found.kind != "example"]
-
-
-def _provided(kind: str, plugins: Iterable[Plugin]) -> dict[str, Found]:
-    return {name: found for plugin in plugins for name, found in plugin.provided(kind).items()}

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -87,36 +87,26 @@ def register(name: str, source: object, entry: Entry | None = None) -> Plugin:
     if not name or ("." in name and not (entry and entry.built_in)):
         raise PluginError(NO_DOT)
     given, mistakes = collect(source, hooks)
-    with contained("reading what its hooks returned"):
-        contents = _contents(name, given, entry, mistakes)
-        doc = source.__doc__ if isinstance(source.__doc__, str) else ""
-    if mistakes:
-        raise PluginError(*mistakes)
-    distribution, version = (entry.distribution, entry.version) if entry else (None, None)
-    return Plugin(name, distribution, version, doc.strip(), contents, module=source)
-
-
-def _contents(
-    name: str, given: Mapping[str, list[object]], entry: Entry | None, mistakes: list[str]
-) -> tuple[Found, ...]:
-    """What the hooks gave, under its full names. This adds to `mistakes`."""
     distribution, version = (entry.distribution, entry.version) if entry else (None, None)
     contents: dict[tuple[str, str], Found] = {}
-    for hook, kind in HOOKS.items():
-        bare = kind == "example" or name == BUILT_IN.get(kind)
-        prefix = "" if bare and entry and entry.built_in else f"{name}."
-        for item in given[hook]:
-            if (short := _name_of(kind, item)) is None:
-                mistakes.append(_wrong_item(hook, item))
-                continue
-            mistakes += [f'{kind} "{short}": {each}' for each in _mistakes(kind, short, item)]
-            if (kind, prefix + short) in contents:
-                mistakes.append(f'it gives the {kind} name "{short}" twice; rename or drop one')
-            kept = Path(str(item)).absolute() if kind == "example" else item
-            contents[kind, prefix + short] = Found(
-                kept, prefix + short, name, distribution, version, hook
-            )
-    return tuple(contents[key] for key in sorted(contents))
+    with contained("reading what its hooks returned"):
+        for hook, kind in HOOKS.items():
+            bare = entry and entry.built_in and (kind == "example" or name == BUILT_IN.get(kind))
+            for item in given[hook]:
+                if (short := _name_of(kind, item)) is None:
+                    mistakes.append(_wrong_item(hook, item))
+                    continue
+                full = short if bare else f"{name}.{short}"
+                mistakes += [f'{kind} "{short}": {each}' for each in _mistakes(kind, short, item)]
+                if (kind, full) in contents:
+                    mistakes.append(f'it gives the {kind} name "{short}" twice; rename or drop one')
+                kept = Path(str(item)).absolute() if kind == "example" else item
+                contents[kind, full] = Found(kept, full, name, distribution, version, hook)
+        doc = source.__doc__.strip() if isinstance(source.__doc__, str) else ""
+    if mistakes:
+        raise PluginError(*mistakes)
+    items = tuple(contents[key] for key in sorted(contents))
+    return Plugin(name, distribution, version, doc, items, module=source)
 
 
 def _name_of(kind: str, item: Any) -> str | None:

@@ -15,8 +15,7 @@ from limen.api.output_files import refusals
 from limen.api.results import Results, find_report
 from limen.api.running import Request, run
 from limen.api.study import Study
-from limen.cli.opening import show_trace
-from limen.cli.printing import spelled, warn
+from limen.cli.printing import show_trace, spelled, warn
 from limen.cli.progress import progress_line
 from limen.contract.errors import StudyError
 

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from limen.cli import plugin_commands, study_commands
+from limen.cli.plugin_commands import authoring, plugins, show
 from limen.cli.printing import SPELL_OUT, warn
+from limen.cli.study_commands import check, example, graph, run, schema
 from limen.contract.errors import StudyError
 
 REFUSED, INTERRUPTED = 2, 130
@@ -20,8 +21,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-study_commands.register(app)
-plugin_commands.register(app)
+for command in (run, example, check, graph, schema, plugins, show):
+    app.command()(command)
+app.add_typer(authoring, name="plugin")
 
 
 def _print_version(asked: bool) -> None:

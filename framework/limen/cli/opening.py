@@ -1,14 +1,13 @@
 """The study that a command names, with what `--set` lays over it."""
 
 import contextlib
-import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from limen.api.study import Study, load
 from limen.catalogue.lookup import Catalogue
-from limen.cli.printing import warn
+from limen.cli.printing import show_trace
 from limen.contract.errors import StudyError
 from limen.study.reading import parse_toml
 
@@ -40,10 +39,6 @@ def _value(text: str) -> Any:
     except (ValueError, RecursionError):
         return text
     return text if hasattr(value, "isoformat") else value
-
-
-def show_trace(error: BaseException) -> None:
-    warn("\n" + "".join(traceback.format_exception(error)).rstrip(), "traceback")
 
 
 @contextlib.contextmanager

@@ -6,15 +6,9 @@ from typing import Annotated
 import typer
 
 from limen.cli.printing import warn
+from limen.contract.errors import StudyError
 
-
-def register(app: typer.Typer) -> None:
-    authoring = typer.Typer(help="Start a plugin of your own, or check one.", no_args_is_help=True)
-    authoring.command()(new)
-    authoring.command()(check)
-    app.command()(plugins)
-    app.command()(show)
-    app.add_typer(authoring, name="plugin")
+authoring = typer.Typer(help="Start a plugin of your own, or check one.", no_args_is_help=True)
 
 
 def plugins(
@@ -44,11 +38,11 @@ def show(
     typer.echo(plugin_details.described(name, Catalogue()))
 
 
+@authoring.command()
 def new(
     name: Annotated[str, typer.Argument(help="The name of the plugin and of its folder.")],
 ) -> None:
     """Write a small working plugin into a new folder."""
-    from limen.contract.errors import StudyError
     from limen_registry import PluginError
     from limen_registry.scaffold import write_plugin
 
@@ -66,6 +60,7 @@ def new(
     )
 
 
+@authoring.command()
 def check(
     name: Annotated[str, typer.Argument(help="An installed plugin.")],
     allow_commands: Annotated[

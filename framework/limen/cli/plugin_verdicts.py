@@ -1,13 +1,12 @@
 """What `limen plugin check` prints."""
 
-import traceback
 from collections import Counter
 from itertools import groupby
 
 import typer
 
 from limen.catalogue.lookup import Catalogue
-from limen.cli.printing import safe, say, warn
+from limen.cli.printing import safe, say, show_trace
 from limen.testing._plugins import plugin_verdicts
 from limen.testing._verdicts import Verdict
 from limen_registry import canonical, scan
@@ -46,4 +45,4 @@ def _print_subject(subject: str, verdicts: list[Verdict], with_traceback: bool) 
         reason = ": " + verdict.reason.replace("\n", "\n" + " " * 12) if verdict.reason else ""
         typer.echo(f"  {outcome}{verdict.rule}{safe(reason, lines=True)}")
         if with_traceback and verdict.error:
-            warn("\n" + "".join(traceback.format_exception(verdict.error)).rstrip(), "traceback")
+            show_trace(verdict.error)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import traceback
 import unicodedata
 
 import typer
@@ -50,3 +51,7 @@ def say(text: str = "", bold: bool = False) -> None:
 
 def warn(text: str, kind: str = "warning") -> None:
     typer.echo(f"{typer.style(kind, fg=_COLOURS.get(kind))}: {safe(text, lines=True)}", err=True)
+
+
+def show_trace(error: BaseException) -> None:
+    warn("\n" + "".join(traceback.format_exception(error)).rstrip(), "traceback")

@@ -36,12 +36,8 @@ def progress_line() -> Iterator[Progress]:
             ]
             line = ", ".join([f"working for {time.monotonic() - start:.0f} s", *parts])
             width = shutil.get_terminal_size().columns - 1
-            print(
-                f"\r{line[:width]:{width}}" if live else f"{line}\n",
-                end="",
-                file=stream,
-                flush=True,
-            )
+            text = f"\r{line[:width]:{width}}" if live else f"{line}\n"
+            print(text, end="", file=stream, flush=True)
             pause = pause if live else _IN_A_LOG
 
     drawer = threading.Thread(target=draw, daemon=True)

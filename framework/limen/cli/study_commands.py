@@ -22,11 +22,6 @@ Settings = Annotated[
 Traceback = Annotated[bool, _flag("--traceback", "Show where a model's exception came from.")]
 
 
-def register(app: typer.Typer) -> None:
-    for command in (run, example, check, graph, schema):
-        app.command()(command)
-
-
 def run(
     study: StudyFile = None,
     example: Example = None,

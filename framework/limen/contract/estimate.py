@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Status = Literal["ok", "doubtful", "failed"]
+STATUSES = ("ok", "doubtful", "failed")  # from best to worst
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)  # without slots it is made twice as fast

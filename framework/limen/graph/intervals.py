@@ -32,7 +32,7 @@ class Interval(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.shape(self.low)
+        return tuple(np.shape(self.low))
 
     @property
     def ndim(self) -> int:

@@ -34,10 +34,10 @@ from limen.probability.tails import LAST_U, Values, normal_from_logs
 _LEAST_STACK = 3  # for fewer laws of a kind, stacking costs more than it saves
 _LONG_ROW = 2048  # from this many points, a row at a time stays in the cache and is faster
 _STRETCH = 2**13  # longer temporaries are handed back to the system, and fault in again
-_ENDLESS = 1e100
+_ENDLESS = 1e100  # stands for ∞, and its sums and products with correlations stay finite
 _QUANTILE_SLACK = 1e-11  # in u
 _QUASI_RANDOM = 2**16  # points for moments that have no closed form, which gives three digits
-_MOST_NUMBERS = 2**24
+_MOST_NUMBERS = 2**24  # of those points, which takes 130 MB
 
 Rows = Any
 """A row's number, a slice of rows, or an array of row numbers."""

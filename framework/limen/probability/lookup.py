@@ -26,7 +26,7 @@ def built_in_families(catalogue: Catalogue) -> dict[str, Family[..., Any]]:
 
 
 def scipy_family(source: Any, catalogue: Catalogue, arrays: bool = False) -> Family[..., Any]:
-    family: Family[..., Any] = catalogue.distribution(_SCIPY).item(source, arrays)
+    family: Family[..., Any] = catalogue.find("distribution", _SCIPY).item(source, arrays)
     return family
 
 
@@ -39,7 +39,7 @@ def family_of(dist: Any, catalogue: Catalogue) -> tuple[Family[..., Any], Found 
         if is_scipy(dist) or (dot and prefix == _SCIPY and _SCIPY not in catalogue.names()):
             return scipy_family(short if dot else dist, catalogue), None
         if dot:
-            found = catalogue.distribution(dist)
+            found = catalogue.find("distribution", dist)
             return found.item, found
         families = built_in_families(catalogue)
         if isinstance(dist, str) and dist in families:

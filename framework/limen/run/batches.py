@@ -9,15 +9,16 @@ import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError
+from limen.contract.errors import StudyError, collecting
 from limen.contract.problem import Array
 from limen.graph.wiring import Definitions
-from limen.probability.lookup import built_in_families
+from limen.probability.lookup import family_of
 from limen.study.paths import Tables, apply_change, located, tables_of
+from limen.study.scopes import scope_of
 from limen.study.spec import Spec
-from limen.study.tables import ALTERNATIVES, plain, under
+from limen.study.tables import ALTERNATIVES, plain
 from limen.study.values import Column, as_quantity, is_number, rounded
-from limen.units.unit import parse_unit, split_quantity
+from limen.units.unit import convert, parse_unit, split_quantity
 
 
 class Change(NamedTuple):
@@ -69,10 +70,8 @@ class Batch:
         tables = tables_of(spec)
         mistakes = list(_undone(self.changes))
         for change in self.changes:
-            try:
+            with collecting(mistakes, change.key):
                 _apply(spec, tables, change)
-            except StudyError as error:
-                mistakes += under(change.key, error)
         if mistakes:
             raise StudyError(*mistakes)
         return Definitions(**tables, parts=spec._parts)
@@ -81,7 +80,7 @@ class Batch:
 def _undone(changes: Sequence[Change]) -> Iterator[str]:
     """A value that a row shows, or that a case gives, must not be lost to a later change."""
     kept: dict[tuple[str, ...], Change] = {}
-    for change in changes:
+    for change in (each for each in changes if each.origin != "set"):
         *owner, last = change.path
         rivals = [(*owner, ALTERNATIVES[last])] if last in ALTERNATIVES else []
         if isinstance(change.value, Mapping) or change.is_shown:
@@ -89,28 +88,36 @@ def _undone(changes: Sequence[Change]) -> Iterator[str]:
         for rival in (kept[path] for path in rivals if path in kept):
             if rival.origin == change.origin or rival.is_shown:
                 yield f"{change.key}: it would undo {rival.key}; keep one of them"
-        if change.origin != "set":
-            kept[change.path] = change
+        kept[change.path] = change
 
 
 def _apply(spec: Spec, tables: Tables, each: Change) -> None:
     section, path = located(spec, each.path)
     name, value = path[0], each.value
     if len(path) == 2 and section == "variables" and each.is_shown:
-        now = plain(tables[section].get(name))
-        value = _in_first_unit(value, path[1], plain(spec.variables.get(name)), now)
+        value = _in_first_unit(spec, name, path[1], value, plain(tables[section].get(name)))
     apply_change(tables, section, path, value)
 
 
-def _in_first_unit(value: Any, key: str, first: Any, now: Any) -> Any:
+def _in_first_unit(spec: Spec, name: str, key: str, value: Any, now: Any) -> Any:
     """A bare parameter is in its variable's own unit, also where a case restates the variable."""
-    if isinstance(value, Column) and isinstance(first, Mapping) and isinstance(now, Mapping):
-        family = built_in_families(Catalogue()).get(str(now.get("dist")))
-        unit = first.get("unit")
-        if family and isinstance(unit, str) and not value.unit and unit != now.get("unit"):
-            power = 1 if key == "characteristic" else family.unit_power(key)
-            return Column(value.values, str(parse_unit(unit) ** power))
-    return value
+    first = plain(spec.variables.get(name))
+    if not (isinstance(first, Mapping) and isinstance(now, Mapping) and "dist" in now):
+        return value
+    unit, new = first.get("unit"), now.get("unit")
+    if not (isinstance(value, Column) and isinstance(unit, str)) or value.unit or unit == new:
+        return value
+    family, _ = family_of(now["dist"], scope_of(now["dist"]).catalogue or Catalogue(spec.plugins))
+    if key == "log_mean" and not family.unit_power(key) and isinstance(new, str):
+        return Column(value.values + np.log(convert(1.0, unit, new)))
+    power = 1 if key == "characteristic" else family.unit_power(key)
+    return Column(value.values, str(parse_unit(unit) ** power))
+
+
+def rows_by_value(values: Array) -> list[Array]:
+    """For each distinct value, in rising order, the rows that have it."""
+    order = np.argsort(values, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else []
 
 
 def number_in(value: Any) -> tuple[float, str] | None:

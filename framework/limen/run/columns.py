@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.contract.errors import ModelError, StudyError
+from limen.contract.errors import ModelError, StudyError, at_key
 from limen.contract.problem import Array
 from limen.graph.building import Graph
 from limen.graph.nodes import Random
@@ -22,7 +22,6 @@ from limen.run.run import Piece, Run
 from limen.study.paths import located
 from limen.study.scopes import scope_of, scoped
 from limen.study.spec import Spec
-from limen.study.tables import under
 from limen.study.values import Column
 from limen.units.unit import convert, parse_unit
 
@@ -46,10 +45,6 @@ class ResultColumns:
     period: tuple[Any, str] | None
     has_means: bool = True
     """False where a search found no value."""
-
-    @property
-    def points(self) -> Array:
-        return self.batch.points
 
     @functools.cached_property
     def beta(self) -> list[float | None]:
@@ -137,13 +132,11 @@ def reference_period(run: Run, graph: Graph, state: str | None) -> tuple[Any, st
     if not text:
         return None
     scope = scope_of(text)
-    try:
+    place = graph.wiring.parts[scope.prefix[:-1]].place if own else ""
+    with at_key(f"{place}analysis.reference_period"):
         term = constant_formula(scoped(f"({text})", scope), graph.terms)
         if term.unit.dimension != parse_unit("year").dimension or not np.all(term.at_mean >= 0):
             raise StudyError(f'found "{text}"; expected a time such as "50 year", or its name')
-    except StudyError as error:
-        place = graph.wiring.parts[scope.prefix[:-1]].place if own else ""
-        raise StudyError(*under(f"{place}analysis.reference_period", error)) from None
     return term.at_mean, str(term.unit)
 
 

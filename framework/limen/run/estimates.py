@@ -7,15 +7,14 @@ import attrs
 import numpy as np
 from scipy import special
 
-from limen.contract.estimate import Estimate
+from limen.contract.estimate import STATUSES, Estimate
 from limen.contract.problem import Array
 
 _AGREEMENT = 1e-3  # between a pf and a β that are both given
-_STATUSES = {"ok", "doubtful", "failed"}
 
 
-def failed(reason: str) -> Estimate:
-    return Estimate(status="failed", warnings=[reason])
+def failed(reason: str, error: BaseException | None = None) -> Estimate:
+    return Estimate(status="failed", warnings=[reason], error=error)
 
 
 def completed(estimate: Estimate) -> Estimate:
@@ -36,36 +35,23 @@ class Findings:
     points: Array
     """Each first design point, as (cases, dimension)."""
     calls: Array
-    errors: dict[int, BaseException] = attrs.Factory(dict)
 
     @staticmethod
     def joined(parts: Sequence["Findings"]) -> "Findings":
         if len(parts) == 1:
             return parts[0]
-        estimates: list[Estimate] = []
-        errors: dict[int, BaseException] = {}
-        for part in parts:
-            errors |= {len(estimates) + row: error for row, error in part.errors.items()}
-            estimates += part.estimates
         pf, beta, points, calls = (
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("pf", "beta", "points", "calls")
         )
-        return Findings(estimates, pf, beta, points, calls, errors)
+        return Findings(
+            [each for part in parts for each in part.estimates], pf, beta, points, calls
+        )
 
     def completed(self) -> list[Estimate]:
-        """Each estimate with both pf and β, its calls and its error."""
-        return [
-            attrs.evolve(completed(each), calls=int(self.calls[row]), error=self.errors.get(row))
-            for row, each in enumerate(self.estimates)
-        ]
-
-
-def findings_given(estimates: Sequence[Estimate], dimension: int) -> Findings:
-    """Of estimates that an analysis has made, with the calls that they state."""
-    errors = {row: each.error for row, each in enumerate(estimates) if each.error}
-    calls = np.array([each.calls for each in estimates], dtype=np.int64)
-    return attrs.evolve(findings(estimates, calls, dimension), errors=errors)
+        """Each estimate with both pf and β, and its calls."""
+        pairs = zip(self.estimates, self.calls.tolist(), strict=True)
+        return [attrs.evolve(completed(each), calls=calls) for each, calls in pairs]
 
 
 def findings(estimates: Any, calls: Array, dimension: int) -> Findings:
@@ -76,7 +62,7 @@ def findings(estimates: Any, calls: Array, dimension: int) -> Findings:
         wrong = next(each for each in estimates if type(each) is not Estimate)
         raise TypeError(f"it returned {wrong!r:.60}; expected a limen.Estimate")
     statuses = [each.status for each in estimates]
-    if unknown := set(statuses) - _STATUSES:
+    if unknown := set(statuses).difference(STATUSES):
         raise ValueError(f'its status is "{unknown.pop()}"; expected ok, doubtful or failed')
     pf = np.array([each.pf for each in estimates], dtype=float).reshape(len(calls))
     beta = np.array([each.beta for each in estimates], dtype=float).reshape(len(calls))

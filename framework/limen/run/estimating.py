@@ -4,7 +4,6 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
-import attrs
 import numpy as np
 
 from limen.contract.errors import ModelError, StudyError, UndefinedError
@@ -16,8 +15,8 @@ from limen.run.settings import Settings
 
 # A batched method holds about dimension² numbers for each case.
 _MOST_NUMBERS = 2**24
-_MOST_CASES = 4096
-_PROBES, _WIDEST = 2048, 10.0
+_MOST_CASES = 4096  # enough to hide the cost of a call, and still to share a sweep among workers
+_PROBES, _WIDEST = 2048, 10.0  # points, and their largest std in u: far past any β that matters
 _PLAIN_BLOCKS = 32  # a million points, for a narrow way to fail inside a model
 _UNLOADED = "g is infinite at the means and at every point tried far around them, so nothing fails"
 _CERTAIN = "no random variable reaches this limit state, so its outcome is certain"
@@ -33,11 +32,10 @@ def estimate(states: Sequence[LimitState], settings: Settings) -> list[Findings]
     done: Iterator[Findings]
     if total == 1 or not workers.spreads:
         done = map(attempt, jobs)
-    elif workers.leads(total) or any(each.expensive for each in states):
+    elif workers.has_spare_threads(total) or any(each.expensive for each in states):
         done = workers.side_by_side(attempt, jobs)
     else:
-        alone = settings.alone()
-        done = workers.analyses(functools.partial(_attempt, alone), jobs, total)
+        done = workers.analyses(functools.partial(_attempt, settings.alone()), jobs, total)
 
     def shown() -> Iterator[Findings]:
         for number, each in enumerate(done, 1):
@@ -86,7 +84,7 @@ def _attempt(settings: Settings, state: LimitState) -> Findings:
         reason = str(error)
         if not isinstance(error, ModelError | UndefinedError):
             reason = f"the method {name} raised {type(error).__name__}: {error}"
-        return attrs.evolve(findings([failed(reason)], calls, dimension), errors={0: error})
+        return findings([failed(reason, error)], calls, dimension)
 
 
 def no_evidence(method: str) -> str:

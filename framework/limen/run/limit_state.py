@@ -19,8 +19,9 @@ from limen.probability.joint import Joint, joint
 from limen.study.values import axes_of
 
 # A block's size fixes its random numbers, so it follows from the study alone.
-_LARGEST_BLOCK = 2**15
-_MOST_NUMBERS = 2**21
+_LARGEST_BLOCK = 2**15  # a row of 256 KB stays in the processor's cache
+_MOST_NUMBERS = 2**21  # of all the rows of a block: 16 MB
+# Sampling stops only between blocks, so a slower model gets smaller ones.
 _SCALAR_BLOCK = 2**11
 _EXPENSIVE_BLOCK = 2**6
 
@@ -152,11 +153,12 @@ def _readings(graph: Graph, name: str, evidence: Margin) -> Iterator[tuple[str, 
 
 
 def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
-    behind = graph.behind(graph.limit_states[name])
+    own = graph.limit_states[name]
+    behind = graph.behind(own)
     law = graph.joint.subset(graph.variables(behind))
     expensive = any(each.expensive for each in _models(graph, behind))
-    known = graph.evidence_on(graph.limit_states[name])
-    block = block_size(graph, behind, (m.term for m in (graph.limit_states[name], *known.values())))
+    known = graph.evidence_on(own)
+    block = block_size(graph, behind, (m.term for m in (own, *known.values())))
     places, variables = np.arange(cases), graph.quantities.variables
     fields = [each.marginal for n in behind if (each := variables.get(n)) and each.field]
     stepped = any(each.discrete for each in fields)
@@ -175,10 +177,6 @@ def limit_state_of(graph: Graph, name: str, cases: int) -> LimitState:
         for key, each in known.items()
         for axis, margin in _readings(graph, key, each)
     )
-    whole = attrs.evolve(made(graph.limit_states[name]), evidence=evidence)
-    infinite = graph.limit_states[name].term.at_mean == np.inf
-    return (
-        attrs.evolve(whole, unloaded=frozenset(places[np.broadcast_to(infinite, cases)].tolist()))
-        if infinite.any()
-        else whole
-    )
+    infinite = own.term.at_mean == np.inf
+    unloaded = places[np.broadcast_to(infinite, cases)].tolist()
+    return attrs.evolve(made(own), evidence=evidence, unloaded=frozenset(unloaded))

@@ -11,11 +11,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from limen.contract.errors import StudyError
+from limen.contract.errors import StudyError, collecting
 from limen.contract.problem import Array
-from limen.run.batches import Batch, Change, column_of, number_in, single
-from limen.study.spec import Spec, settings_of
-from limen.study.tables import RANGE_KEYS, leaves, sweep_entries, under, unknown_keys
+from limen.run.batches import Batch, Change, column_of, number_in, rows_by_value, single
+from limen.study.spec import Spec
+from limen.study.tables import RANGE_KEYS, leaves, sweep_entries, unknown_keys
 from limen.study.values import Column, is_number, rounded, shown
 from limen.units.unit import parse_unit, split_quantity
 
@@ -42,12 +42,9 @@ class Plan:
         if len(self.batches) == 1 and np.array_equal(points, self.batches[0].points):
             return [attrs.evolve(self.batches[0], rows=np.arange(len(points)))]
         numbers, places = self._places[:, points]
-        order = np.argsort(numbers, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
         return [
             attrs.evolve(self.batches[numbers[rows[0]]].take(places[rows]), rows=rows)
-            for rows in groups
-            if len(rows)
+            for rows in rows_by_value(numbers)
         ]
 
     @functools.cached_property
@@ -73,13 +70,11 @@ def plan(spec: Spec, mistakes: list[str]) -> Plan:
     """What is sound of the cases and the sweep. The rest goes to `mistakes`."""
     axes: dict[tuple[str, ...], Column | list[Any]] = {}
     for path, raw in sweep_entries(spec.sweep):
-        try:
+        keys = [*RANGE_KEYS, *raw] if isinstance(raw, Mapping) else []
+        with collecting(mistakes, ".".join(("sweep", *path)), keys):
             if path in axes:
                 raise StudyError("it is swept twice")
             axes[path] = _axis(raw)
-        except StudyError as error:
-            keys = [*RANGE_KEYS, *raw] if isinstance(raw, Mapping) else []
-            mistakes += under(".".join(("sweep", *path)), error, keys)
     sizes = [len(axis.values if isinstance(axis, Column) else axis) for axis in axes.values()]
     shape = (len(spec.cases) or 1, *sizes)
     if math.prod(shape) > MOST_POINTS:
@@ -88,7 +83,7 @@ def plan(spec: Spec, mistakes: list[str]) -> Plan:
             f"sweep: the cases and the sweep make {math.prod(shape):,} points; "
             f"the limit is {MOST_POINTS:,}",
         )
-    settings = [each for table in settings_of(spec) for each in set_changes(table, mistakes)]
+    settings = [each for table in spec._settings for each in set_changes(table, mistakes)]
     # A numeric axis is a column of one batch; any other takes a batch for each value.
     parts = [
         [slice(None)] if isinstance(axis, Column) else [slice(n, n + 1) for n in range(len(axis))]
@@ -127,11 +122,9 @@ def _changes(origin: str, table: Any, mistakes: list[str]) -> Iterator[Change]:
         mistakes.append(f"{origin}: found {shown(table)}; expected a table of what changes")
         return
     for path, value in leaves(table):
-        try:
+        with collecting(mistakes, ".".join((origin, *path))):
             number_in(value)
             yield Change(origin, path, value)
-        except StudyError as error:
-            mistakes += under(".".join((origin, *path)), error)
 
 
 def _case_groups(
@@ -155,9 +148,8 @@ def _case_groups(
 def _structure(change: Change) -> Hashable:
     if number := number_in(change.value):
         return change.path, "number", number[1]
-    return change.path, change.value if isinstance(change.value, str | bool) else (
-        id(change.value),
-    )
+    is_text = isinstance(change.value, str | bool)
+    return change.path, change.value if is_text else (id(change.value),)
 
 
 def _axis(raw: Any) -> Column | list[Any]:

@@ -218,7 +218,7 @@ class HostProblem:
         alone = HostProblem(self._state, settings, self._calls, self._first, self._stream)
         counted = functools.partial(_counted, task, alone)
         for result, error, calls in (
-            workers.dear_blocks(counted, items, self.block_size)
+            workers.expensive_blocks(counted, items, self.block_size)
             if self.expensive
             else workers.map(counted, items)
         ):

@@ -13,10 +13,10 @@ from limen.contract.analysis import Section
 from limen.contract.errors import StudyError
 from limen.graph.building import Graph, build
 from limen.graph.resources import Resources
-from limen.run.batches import Batch, number_in
+from limen.run.batches import Batch, number_in, rows_by_value
 from limen.run.plan import Plan
 from limen.run.settings import Settings
-from limen.run.unused_names import node_of, strangers
+from limen.run.unused_names import node_of, unknown_changes
 from limen.study.spec import Spec
 from limen.study.values import Column, Varies, shown
 from limen.units.unit import parse_unit
@@ -56,8 +56,7 @@ class Run:
         try:
             return [Piece(batch, build(batch.definitions(self.spec), self.resources))]
         except Varies as varies:
-            order = np.argsort(varies.values, kind="stable")
-            groups = np.split(order, np.flatnonzero(np.diff(varies.values[order])) + 1)
+            groups = rows_by_value(varies.values)
         return [piece for rows in groups for piece in self.pieces(batch.take(rows))]
 
     def checked(self, batches: Sequence[Batch]) -> list[Piece]:
@@ -76,9 +75,8 @@ class Run:
                     probed.add(where := self._describe(batch.take(slice(row, row + 1))))
                     for text in texts:
                         found.setdefault(text, []).append(where)
-                found |= {
-                    text: [] for text in strangers(self.spec, batch, self.resources.catalogue)
-                }
+                unknown = unknown_changes(self.spec, batch, self.resources.catalogue)
+                found |= {text: [] for text in unknown}
                 if len(probed) > 5 * _MOST_PROBES:
                     break
         placed = [

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,17 +10,17 @@ import attrs
 
 from limen.catalogue.declarations import option_mistakes
 from limen.catalogue.lookup import Catalogue, Found
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, collecting, suggestion
 from limen.contract.method import Method, method
+from limen.contract.model import REQUIRED
 from limen.graph.options import ANYTHING, expectations, option_value
 from limen.graph.resources import Progress, silent
-from limen.study.spec import Spec
-from limen.study.tables import gathered, under
+from limen.study.spec import BUILT_IN_TABLES, Spec
+from limen.study.tables import gathered
 from limen.study.values import is_number, is_whole, shown
 from limen.workers.workers import Workers
 
 DEFAULT_METHOD = "auto"
-BUILT_IN_TABLES = ("solve", "calibrate", "time", "outputs", "sobol")
 HOST_KEYS = ("method", "seed", "target_beta", "reference_period", "workers")
 _MOST_WORKERS = 1024
 
@@ -45,7 +44,7 @@ class Settings:
     target_beta: float | None
     reference_period: str | None
     worker_count: int | None
-    notices: tuple[str, ...]
+    notices: Sequence[str]
     analyses: Sequence[Chosen]
     catalogue: Catalogue
     workers: Workers = attrs.Factory(Workers)
@@ -88,11 +87,9 @@ def settings_from(
     )
     options = {key: value for key, value in keys.items() if key not in HOST_KEYS}
     notices = []
-    try:
-        found: Found | None = find_method(keys.get("method", DEFAULT_METHOD), catalogue)
-    except StudyError as error:
-        mistakes += under("analysis.method", error)
-        found = None
+    found = gathered(
+        mistakes, "analysis.method", find_method, keys.get("method", DEFAULT_METHOD), catalogue
+    )
     if found:
         written = table.get("method", DEFAULT_METHOD)
         if written not in (found.name, found.item):
@@ -101,21 +98,19 @@ def settings_from(
                 if _takes(written, key, catalogue):  # else it is a mistake in any case
                     del options[key]
                     notices.append(f"analysis.{key} does not apply to {found.name}, and is dropped")
-        try:
+        with collecting(mistakes, "analysis."):
             options = options_of(found, options)
-        except StudyError as error:
-            mistakes += [f"analysis.{each}" for each in error.mistakes]
     if spec.time and period not in (None, spec.time.get("variable")):
         mistakes.append("analysis.reference_period: with [time] it is the age; leave it out")
     analyses = _analyses(spec, catalogue, mistakes)
     return Settings(
-        found, options, int(seed), target, period, workers, tuple(notices), analyses, catalogue
+        found, options, int(seed), target, period, workers, notices, analyses, catalogue
     )
 
 
 def find_method(name: Any, catalogue: Catalogue) -> Found:
     if isinstance(name, str):
-        return catalogue.method(name)
+        return catalogue.find("method", name)
     if not callable(name):
         raise StudyError(f'found {shown(name)}; expected a method\'s name, such as "form"')
     item = name if isinstance(name, Method) else method(name)
@@ -126,21 +121,19 @@ def find_method(name: Any, catalogue: Catalogue) -> Found:
 
 def options_of(found: Found, given: Mapping[str, Any]) -> dict[str, Any]:
     defaults, expected = found.item.options, expectations(found.item)
-    options, mistakes = {}, []
+    options, mistakes = {}, list[str]()
     for key, raw in given.items():
-        try:
+        with collecting(mistakes, key):
             if key not in defaults:
                 if found.kind != "method":
                     raise StudyError(f"unknown key{suggestion(key, defaults)}")
                 hint = suggestion(key, [*defaults, *HOST_KEYS])
                 raise StudyError(f"the method {found.name} has no such option{hint}")
             options[key] = option_value(raw, key, expected.get(key, ANYTHING), {})
-        except StudyError as error:
-            mistakes += under(key, error)
     mistakes += [
         f"{key}: the {found.kind} {found.name} needs it"
         for key, default in defaults.items()
-        if default is inspect.Parameter.empty and key not in given
+        if default is REQUIRED and key not in given
     ]
     if mistakes:
         raise StudyError(*mistakes)
@@ -158,26 +151,19 @@ def _analyses(spec: Spec, catalogue: Catalogue, mistakes: list[str]) -> list[Cho
     """The built-in analyses have tables of their own, and a plugin's are under [analyses]."""
     tables = {key: (key, table) for key in BUILT_IN_TABLES if (table := getattr(spec, key))}
     for name, table in spec.analyses.items():
-        nested = "." not in name and isinstance(table, Mapping) and table
-        for full, own in (
-            {f"{name}.{k}": v for k, v in table.items()} if nested else {name: table}
-        ).items():
-            tables[f"analyses.{full}"] = full, own
+        is_nested = "." not in name and isinstance(table, Mapping) and table
+        own = {f"{name}.{k}": v for k, v in table.items()} if is_nested else {name: table}
+        tables |= {f"analyses.{full}": (full, options) for full, options in own.items()}
     chosen = []
     for key, (name, table) in tables.items():
         if not isinstance(table, Mapping):
             mistakes.append(f"{key}: found {shown(table)}; expected a table of its options")
         elif found := gathered(mistakes, key, catalogue.find, "analysis", name):
-            try:
+            with collecting(mistakes, f"{key}."):
                 chosen.append(Chosen(key, found, options_of(found, table)))
-            except StudyError as error:
-                mistakes += [f"{key}.{each}" for each in error.mistakes]
     layers: dict[int, Chosen] = {}
-    for each in chosen:
-        if (
-            each.found.item.layer
-            and (first := layers.setdefault(each.found.item.layer, each)) is not each
-        ):
+    for each in (each for each in chosen if each.found.item.layer):
+        if (first := layers.setdefault(each.found.item.layer, each)) is not each:
             names = f"{first.found.name} or {each.found.name}"
             mistakes.append(f"{each.key}: a study can use {names}, but not both")
     return [each for each in chosen if layers.get(each.found.item.layer, each) is each]

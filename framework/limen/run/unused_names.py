@@ -56,7 +56,7 @@ def without_effect(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[s
     return (_refusal(spec, *each) for each in idle[:_MOST_NAMED])
 
 
-def strangers(spec: Spec, batch: Batch, catalogue: Catalogue) -> Iterator[str]:
+def unknown_changes(spec: Spec, batch: Batch, catalogue: Catalogue) -> Iterator[str]:
     """Changes to names that the study knows nothing of, which other mistakes need not hide."""
     with contextlib.suppress(StudyError, Varies):
         wiring = wire(batch.definitions(spec), catalogue)
@@ -66,22 +66,21 @@ def strangers(spec: Spec, batch: Batch, catalogue: Catalogue) -> Iterator[str]:
                 yield _refusal(spec, name, change, wiring)
 
 
-def idle_notices(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str]:
+def no_effect_notices(spec: Spec, pieces: Pieces, analysed: set[str]) -> Iterator[str]:
     """Changes that are allowed, but that no β feels."""
     felt: dict[str, bool] = {}
-    hidden: dict[str, bool] = {}
+    replaced: dict[str, bool] = {}
     for batch, graph in pieces:
         later = {each.path for each in batch.changes if each.origin != "set"}
         for change in batch.changes:
             if change.origin == "set":
-                hidden[change.label] = hidden.get(change.label, True) and change.path in later
+                replaced[change.label] = replaced.get(change.label, True) and change.path in later
             if (name := node_of(spec, change)) and not felt.get(name):
                 felt[name] = any(name in graph.behind(g) for g in graph.limit_states.values())
-    for name in (
-        name for name in felt if not felt[name] and name not in _used_outside(spec) | analysed
-    ):
+    outside = _used_outside(spec) | analysed
+    for name in (name for name in felt if not felt[name] and name not in outside):
         yield f'"{name}" is changed, but no limit state depends on it'
-    for label in (label for label in hidden if hidden[label]):
+    for label in (label for label in replaced if replaced[label]):
         yield f"{label} is set, but the cases, the sweep or the search replace it everywhere"
 
 

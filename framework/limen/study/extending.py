@@ -8,11 +8,11 @@ import attrs
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
 from limen.study.labelled_matrix import pairs_in
-from limen.study.spec import SECTIONS, Spec, shape_mistakes
+from limen.study.spec import BUILT_IN_TABLES, SECTIONS, Spec, shape_mistakes
 from limen.study.tables import leaves, sweep_entries, unknown_keys
 from limen.study.values import shown
 
-_WHOLE = ("title", "solve", "calibrate", "time", "outputs", "sobol")
+_WHOLE = ("title", *BUILT_IN_TABLES)
 _TARGETS = {
     "analysis": ("target_beta", "reference_period"),
     "time": ("annual_target_beta", "variable", "survived", "each_year"),

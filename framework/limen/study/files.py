@@ -12,7 +12,7 @@ from limen.contract.model import Model, parameters_of
 from limen.study.parts import flattened
 from limen.study.reading import sections_in
 from limen.study.scopes import scope_of, unscoped
-from limen.study.spec import SECTIONS, Spec
+from limen.study.spec import Spec, written_tables
 from limen.study.tables import plain
 
 _LONGEST_NAME = 1000
@@ -21,7 +21,7 @@ _LONGEST_NAME = 1000
 def files_named(spec: Spec) -> list[Path]:
     """Every text in the study or in its parts' files that is a file's name, as seen from it."""
     found: dict[Path, None] = {}
-    waiting, seen = [(Path(), {key: getattr(spec, key) for key in SECTIONS})], set[Path]()
+    waiting, seen = [(Path(), written_tables(spec))], set[Path]()
     while waiting:
         folder, sections = waiting.pop()
         for key, text in _values(sections):
@@ -40,7 +40,7 @@ def file_keys(spec: Spec) -> set[str]:
     with contextlib.suppress(StudyError):
         spec = flattened(spec)
     keys, seen, catalogue = {"data"}, set(), Catalogue(spec.plugins)
-    waiting: list[Any] = [[*(getattr(spec, key) for key in SECTIONS), spec._settings]]
+    waiting: list[Any] = [[written_tables(spec), spec._settings]]
     while waiting:
         for key, value in _values(waiting.pop()):
             model = unscoped(value) if key == "use" else None

@@ -14,7 +14,7 @@ from limen.contract.errors import StudyError
 from limen.study.paths import DEFINITIONS
 from limen.study.reading import sections_in, stamp
 from limen.study.scopes import OUTERMOST, Scope
-from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes
+from limen.study.spec import Spec, as_written, shape_mistakes, written_tables
 from limen.study.tables import under, unknown_keys
 from limen.study.values import shown
 
@@ -81,7 +81,7 @@ class _Opener:
             if path and path in (each for each, _ in chain):
                 circle = " → ".join(filter(None, [*(each for _, each in chain), spec._file]))
                 raise StudyError(f"{key}: the study is a part of itself, by the circle {circle}")
-            shapes = shape_mistakes({each: getattr(spec, each) for each in SECTIONS})
+            shapes = shape_mistakes(written_tables(spec))
             has_pi = not shapes and ("pi" in spec.variables or "pi" in spec.models)
             part = OpenedStudy(
                 spec, Scope(f"{full}.", (spec.folder,), catalogue, has_pi), key, entry

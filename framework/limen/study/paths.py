@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from limen.contract.errors import StudyError, collecting, suggestion
-from limen.study.spec import SECTIONS, Spec, parts_around, shape_mistakes
+from limen.study.spec import SECTIONS, Spec, parts_around, shape_mistakes, written_tables
 from limen.study.tables import is_partial, leaves, merged, plain
 from limen.study.values import is_number, shown
 from limen.units.unit import split_quantity
@@ -84,7 +84,7 @@ def apply_changes(
     """Makes each change that can be made, and gives the mistakes in the others."""
     if not isinstance(values, Mapping):
         return [f"{key}: found {shown(values)}; expected a table of what changes"]
-    mistakes = []
+    mistakes: list[str] = []
     for path, value in leaves(values):
         with collecting(mistakes, ".".join((key, *path))):
             apply_change(tables, *located(spec, within + path), value)
@@ -93,7 +93,7 @@ def apply_changes(
 
 def with_settings_shown(spec: Spec) -> Spec:
     """The study with its settings in its tables. One that is a mistake is refused by the run."""
-    if not spec._settings or shape_mistakes({key: getattr(spec, key) for key in SECTIONS}):
+    if not spec._settings or shape_mistakes(written_tables(spec)):
         return spec
     tables = laid_over(spec)[0]
     return attrs.evolve(spec, **tables, _unset={key: getattr(spec, key) for key in tables})

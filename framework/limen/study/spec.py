@@ -13,25 +13,7 @@ from limen.contract.errors import suggestion
 from limen.study.labelled_matrix import pairs_in
 from limen.study.values import shown
 
-SECTIONS = (
-    "variables",
-    "models",
-    "parts",
-    "limit_states",
-    "correlation",
-    "dependence",
-    "evidence",
-    "cases",
-    "sweep",
-    "solve",
-    "calibrate",
-    "time",
-    "analysis",
-    "analyses",
-    "outputs",
-    "sobol",
-    "project",
-)
+BUILT_IN_TABLES = ("solve", "calibrate", "time", "outputs", "sobol")  # of the built-in analyses
 PROJECT_KEYS = ("name", "author", "checker", "revision", "date")
 
 
@@ -74,6 +56,8 @@ def copied(value: Any) -> Any:
         if isinstance(magnitude, list):
             return _List(f"{each} {value.units:D}" for each in magnitude)
         return f"{magnitude} {value.units:D}"
+    if isinstance(value, np.ma.MaskedArray):  # what is masked becomes None, and is refused
+        return copied(value.tolist())
     if hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic):
         return copied(np.asarray(value).tolist())  # such as a Series of pandas
     if isinstance(value, range | array.array):
@@ -175,6 +159,7 @@ class Spec:
     )
     """The `stamp` of each file that the tables were read from."""
     _settings: tuple[Mapping[str, Any], ...] = attrs.field(default=(), alias="_settings")
+    """What `set` has laid over the study, in order."""
     _unset: Mapping[str, Any] = attrs.field(factory=dict, alias="_unset", repr=False)
     """The tables that show the settings, as they were without them."""
     _warnings: tuple[str, ...] = attrs.field(default=(), alias="_warnings", repr=False)
@@ -187,22 +172,17 @@ class Spec:
     _notices: tuple[str, ...] = attrs.field(default=(), alias="_notices", repr=False)
 
 
+_NO_TABLES = ("title", "plugins", "folder")
+SECTIONS = tuple(n for n in attrs.fields_dict(Spec) if n[0] != "_" and n not in _NO_TABLES)
+
+
+def written_tables(spec: Spec) -> dict[str, Any]:
+    return {key: getattr(spec, key) for key in ("title", *SECTIONS)}
+
+
 def as_written(spec: Spec) -> Spec:
     """With its settings not yet laid over its tables. A run does that, and checks them."""
     return attrs.evolve(spec, **spec._unset, _unset={}) if spec._unset else spec
-
-
-def file_of(spec: Spec) -> str:
-    return spec._file
-
-
-def sources_of(spec: Spec) -> Mapping[Path, tuple[int, int]]:
-    return spec._sources
-
-
-def settings_of(spec: Spec) -> tuple[Mapping[str, Any], ...]:
-    """What `--set` has laid over the study, in order."""
-    return spec._settings
 
 
 def shape_mistakes(sections: Mapping[str, Any]) -> dict[str, str]:

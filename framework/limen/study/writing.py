@@ -14,7 +14,7 @@ from limen.study.files import file_keys
 from limen.study.part_files import file_of_study
 from limen.study.paths import laid_over
 from limen.study.reading import FORMAT, sections_in
-from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes
+from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes, written_tables
 from limen.study.tables import Outdated, leaves, plain
 
 _KIND_OF = {"use": "model", "dist": "distribution", "method": "method"}
@@ -24,7 +24,7 @@ def toml_of(spec: Spec, folder: Path | None) -> str:
     """Raises `StudyError`, with the key of everything that a file cannot hold."""
     import tomli_w
 
-    if shapes := shape_mistakes({key: getattr(spec, key) for key in ("title", *SECTIONS)}):
+    if shapes := shape_mistakes(written_tables(spec)):
         raise StudyError(*shapes.values())
     changed, mistakes = laid_over(as_written(spec))
     writer = _Writer(spec, folder, mistakes)

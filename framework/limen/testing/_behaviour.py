@@ -19,10 +19,11 @@ from limen_registry import describe
 
 SetUp = Callable[..., Bench]
 
-BATCH = 24
+# Enough points to meet a fault that spoils a few percent of a range, and few enough to be quick.
+BATCH = 24  # each of these is also tried alone
 POINTS_IN_RANGE = 200
 BOXES = 1000
-EXPENSIVE_POINTS = 4
+EXPENSIVE_POINTS = 4  # each may take minutes
 # A batch may round differently from one sample, or take more steps of an iteration.
 AGREEMENT = 1e-7
 ROUNDING = 1e-12

@@ -19,9 +19,9 @@ from limen.study.values import owner_of
 Point = dict[str, float]
 
 NEARBY = 0.1  # how far an input with no stated range is moved, as a share of its value
-USUAL_U = 3.0
+USUAL_U = 3.0  # how far a random default is followed, in stds
 FAR = 1000  # where an open range is taken to end, as a multiple of the example
-MOST_CORNERS = 32
+MOST_CORNERS = 32  # all those of five ranges; of more ranges, some are drawn
 MOST_PARTS = 200  # so that a cycle of defaults reaches the host, which refuses it
 
 

@@ -46,7 +46,7 @@ class Cache:
         self._flushed = -_FLUSH_EVERY
         with self._guarded():
             if path:
-                _refuse_strangers(path)
+                _refuse_other_files(path)
             # The default journal, since a write-ahead log is unsafe on a cluster's shared disk.
             self._db = sqlite3.connect(
                 path.absolute() if path else "",
@@ -113,7 +113,7 @@ def as_bytes(row: Row) -> bytes:
     return struct.pack(f"<{len(row)}d", *row)
 
 
-def _refuse_strangers(path: Path) -> None:
+def _refuse_other_files(path: Path) -> None:
     """By its header, since SQLite may write to a file that it only opens."""
     if not path.parent.is_dir():
         raise RunAborted(f"cache: there is no folder {path.parent}; make it, or name another file")

@@ -121,7 +121,7 @@ class Workers:
         if done < total:
             yield from self._in_processes(task, jobs, self.map)
 
-    def leads(self, analyses: int) -> bool:
+    def has_spare_threads(self, analyses: int) -> bool:
         """Whether so few analyses would leave threads idle, unless each spreads its own work."""
         return not (self._user_pool or self._scalar) and analyses < self.width
 
@@ -129,7 +129,9 @@ class Workers:
         """As `map`, but in this process, for analyses that spread work of their own."""
         return self._pool("analyses", min(self.width, _MOST_ANALYSES)).map(task, jobs)
 
-    def dear_blocks(self, task: Callable[[T], R], items: Iterable[T], size: int) -> Iterator[R]:
+    def expensive_blocks(
+        self, task: Callable[[T], R], items: Iterable[T], size: int
+    ) -> Iterator[R]:
         """As `map`, for blocks of `size` expensive evaluations: as many as fill the workers."""
         return self._pool("blocks", -(-self.width // size)).map(task, items)
 
