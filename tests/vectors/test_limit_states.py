@@ -31,7 +31,7 @@ def members(size, **tables):
 
 
 def test_any_element_or_k_of_them():
-    for result, k in zip(members(12).run(), (1, 3), strict=True):
+    for result, k in zip(members(12).run(cov=0.03), (1, 3), strict=True):
         exact = given_load(lambda s, k=k: stats.binom.sf(k - 1, 12, stats.norm.cdf(s - 5)))
         assert result.status == "ok" and result.pf == pytest.approx(exact, rel=0.1)
 
@@ -200,6 +200,13 @@ def test_branches_are_those_that_g_takes(formula):
         same = (problem.branch(near).choices == taken.choices).all(axis=0)
         assert ((held.borders >= 0).all(axis=0) == same).all() and 0 < same.mean() < 1
         assert held.g[same] == pytest.approx(problem.g(near)[same])
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "mean_value"])
+def test_approximations_do_not_search_the_branches_of_a_long_vector(method):
+    tables = {"variables": {"v": {**STANDARD, "size": 501}}, "limit_states": {"g": "4 - v"}}
+    result = limen.Study(**tables).run(method)[0]
+    assert result.status != "ok" and "too many to search" in " ".join(result.warnings)
 
 
 def test_a_method_sees_each_element_of_an_extreme():

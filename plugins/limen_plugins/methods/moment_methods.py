@@ -10,8 +10,10 @@ import limen
 from .design_point_search.diagnosis import (
     FIRST_ORDER_MISFIT,
     TOO_MANY_BRANCHES,
+    TOO_MANY_ELEMENTS,
     doubted,
     failed,
+    has_too_many_elements,
     misfit,
     sampled_otherwise,
 )
@@ -38,6 +40,8 @@ def checked_for_switches(
     checked = list(estimates)
     if not problem.switches:
         return checked
+    if has_too_many_elements(problem):
+        return [each if each.beta is None else doubted(each, TOO_MANY_ELEMENTS) for each in checked]
     margin = Margin.of(problem)
     found = find_design_points(margin, search=True)
     for case in np.flatnonzero(found.switching).tolist():

@@ -23,6 +23,11 @@ CURVED, TOO_CURVED = 1.5, 3.0  # factors on pf; a factor of 3 is about 0.3 in a 
 FIRST_ORDER_MISFIT, SECOND_ORDER_MISFIT = 2.0, 1.5
 ADVICE = 'Use the method "auto".'
 TOO_MANY_BRANCHES = f"g jumps between more branches than the search can visit. {ADVICE}"
+MOST_SWITCHING = 500  # random elements; the search of their branches then takes 700 MB
+TOO_MANY_ELEMENTS = (
+    f"g has a switch, such as a minimum, and more than {MOST_SWITCHING} random elements, which are "
+    f"too many to search. {ADVICE}"
+)
 
 
 class Finding(NamedTuple):
@@ -88,6 +93,11 @@ def _sentences(findings: list[Finding], cases: int) -> list[Sequence[str]]:
 
 def failed(why: str, interval: tuple[float, float] | None = None) -> limen.Estimate:
     return limen.Estimate(status="failed", warnings=(why,), interval=interval)
+
+
+def has_too_many_elements(problem: limen.Problem) -> bool:
+    elements = sum(name.endswith("]") for name in problem.names)
+    return elements > MOST_SWITCHING and bool(problem.switches)
 
 
 def doubted(estimate: limen.Estimate, why: str) -> limen.Estimate:

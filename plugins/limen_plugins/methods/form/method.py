@@ -8,7 +8,13 @@ import numpy as np
 
 import limen
 
-from ..design_point_search.diagnosis import Diagnosis, diagnose
+from ..design_point_search.diagnosis import (
+    TOO_MANY_ELEMENTS,
+    Diagnosis,
+    diagnose,
+    failed,
+    has_too_many_elements,
+)
 from ..design_point_search.global_search import SearchResult, find_design_points
 from ..design_point_search.margin import Array, Margin
 from ..design_point_search.start_point import start_point
@@ -27,6 +33,8 @@ def form(
     search: look for nearer and further design points, switches, curvature and undefined ground.
     start: where the search begins, as variables' values by name. By default, at the medians.
     """
+    if search and has_too_many_elements(problem):
+        return [failed(TOO_MANY_ELEMENTS)] * problem.cases
     with np.errstate(all="ignore"):
         if problem.components:
             analyse = functools.partial(analyse_component, search=search, start=start)

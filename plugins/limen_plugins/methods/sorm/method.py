@@ -14,12 +14,14 @@ from ..design_point_search.design_points import End, Points
 from ..design_point_search.diagnosis import (
     ADVICE,
     FIRST_ORDER_MISFIT,
+    TOO_MANY_ELEMENTS,
     Diagnosis,
     Finding,
     added_shares,
     diagnose,
     doubted,
     failed,
+    has_too_many_elements,
     misfit,
 )
 from ..design_point_search.global_search import SearchResult, find_design_points
@@ -51,6 +53,8 @@ def sorm(
     search: look for nearer and further design points, switches, saddles and undefined ground.
     start: where the search begins, as variables' values by name. By default, at the medians.
     """
+    if search and has_too_many_elements(problem):
+        return failed(TOO_MANY_ELEMENTS)
     with np.errstate(all="ignore"):
         is_series = problem.components and Structure(problem).is_series
         return (_series if is_series else _one_function)(problem, search, start)
