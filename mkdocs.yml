@@ -17,7 +17,6 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from another site
   navigation_depth: 3
-  titles_only: true
 extra_css: [site.css]
 
 markdown_extensions:
@@ -38,9 +37,9 @@ plugins:
             filters: ["!^_"]
             inherited_members: true
             members_order: source
-            separate_signature: true
             show_attribute_values: false
             show_bases: false
+            show_labels: false
             show_overloads: false
             show_root_heading: true
             show_source: false
