@@ -118,6 +118,12 @@ def test_a_measured_point_and_a_yearly_field():
     assert result.pf == pytest.approx(1 - stats.norm.cdf(3) ** 10, rel=0.1)
 
 
+def test_the_points_cannot_change_with_age(refusal):
+    variables = {"age": "9 year", "x": line("age", 4), "z": field("gaussian", "5 year")}
+    tables = {"limit_states": {"g": "3 - z"}, "time": {"variable": "age"}}
+    assert "keep the same variables" in refusal(variables=variables, **tables)
+
+
 def test_only_an_extreme_warns_of_a_coarse_mesh():
     grid = {"x": np.repeat(np.arange(3) * 0.5, 21), "y": np.tile(np.arange(21) * 0.05, 3)}
     study = limen.Study(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -121,6 +122,16 @@ def _check_names(table: Table, compiled: limen.Compiled, is_varied: bool) -> Non
     later = nx.descendants(graph, age)
     if any(kinds[each] == "evidence" for each in later):
         raise limen.StudyError(f'time: the evidence depends on "{age}"; give it a time of its own')
+    for name in (each for each in later if kinds[each] == "random" and graph.nodes[each]["size"]):
+        keys = graph.nodes[name]["table"].keys() - graph.nodes[name]["parameters"].keys()
+        extent = [graph.nodes[name]["table"][key] for key in keys & {"size", "over", "length"}]
+        words = set(re.findall(r"\w+", str(extent)))
+        ageing = {*graph.predecessors(name)} & {age, *later}
+        if any(each.rpartition(".")[2] in words for each in ageing):
+            raise limen.StudyError(
+                f'time: the size, points or length of "{name}" depend on "{age}"; a member must '
+                "keep the same variables all its life"
+            )
     for load in table.each_year:
         if load not in compiled.variables:
             hint = limen.suggestion(load, compiled.variables)
