@@ -11,7 +11,7 @@ from ..bounds.partition import Partition
 from ..bounds.undecided import Count
 from ..sampling.estimate import NEVER
 from ..sampling.event import Event
-from ..sampling.probability import Probability, disagree
+from ..sampling.probability import Probability, disagree, scattered
 
 MOST_VARIABLES = 12  # from eight, boxes decide much only if some variables hardly matter
 FEW_VARIABLES = 5  # up to here boxes and samples can find any region, so much more is spent
@@ -83,6 +83,15 @@ def attempt(
         if last or not (few or count.value or work < 2 * FIRST_WORK):
             return count, None
         work = GROWTH * max(work, FIRST_WORK)
+
+
+def no_finer_than(result: Probability, cov: float) -> Probability:
+    """With at least this cov, so that `auto` states its error alike on every way that it takes."""
+    if not (result.value and result.bounds) or result.cov >= cov:
+        return result
+    low, high = np.clip(scattered(result.value, cov).interval, *result.bounds).tolist()
+    interval = min(low, result.interval[0]), max(high, result.interval[1])
+    return attrs.evolve(result, cov=cov, interval=interval)
 
 
 def held_to(result: Probability, count: Count, thin: Probability) -> Probability:

@@ -26,7 +26,8 @@ PILOT = 3000  # 150 hits tell a common event, and two thirds of them start subse
 COMMON = 0.05  # plain sampling of such an event costs no more than the search would
 WIDE_SAMPLES = 4500  # a plane at the distance of interest is hit by about 280 of them
 STARTS = 12  # of the pilot's best points, and as many of its others
-MOST_BATCHES = 300  # for a frequent event: they take about as long as sampling it without the list
+# The calls of g, each as slow as 300 samples, that take as long as sampling without the list does.
+FEWEST_BATCHES, BATCHES_TIMES_PF = 300, 0.5
 MOST_CORNERS = 30  # they are slow to find, and so many suggest a k-of-n system
 PLAIN_SEARCH, ENOUGH_FOUND = 500_000, 200  # samples, and the hits to which a density can be fitted
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
@@ -69,7 +70,7 @@ def search(
     rough = run.probability
     regions = Regions.of(event.share(0.45), rough.value)
     if rough.value > FREQUENT and not event.problem.expensive and event.left > PLAIN_SEARCH:
-        regions.event.budget.batches = MOST_BATCHES
+        regions.event.budget.batches = max(FEWEST_BATCHES, BATCHES_TIMES_PF / rough.value)
     try:
         branches, sampled = _list_regions(event, cov, regions, run, (u, margin), bool(hints))
     except OutOfBatches:

@@ -9,6 +9,7 @@ from ..failure_regions.design_points import from_typical_points
 from ..sampling.event import Event
 from ..sampling.probability import Probability
 from . import proof
+from .adaptive_sampling import LEAST_COV
 from .continuation import continued
 from .search import Finding, hints_for, search
 from .series import sample_series
@@ -58,7 +59,7 @@ class Strategy:
     def _with_proof(self, event: Event, cov: float, earlier: Record | None) -> Record:
         count, cover = proof.attempt(event, cov, self.in_sweep, earlier.cover if earlier else None)
         if cover:
-            result = count.probability(cov)
+            result = proof.no_finer_than(count.probability(cov), LEAST_COV * cov)
             if result.points is not None and not event.measured:
                 found = from_typical_points(event.share(0.5), result.points)
                 result = attrs.evolve(result, design_points=found)

@@ -65,7 +65,8 @@ def to_estimate(event: Event, pf: Probability, **known: Any) -> limen.Estimate:
         return attrs.evolve(estimate, status="doubtful", warnings=warnings, pf_bounds=bounds)
     warnings, notes = pf.doubts, pf.notes
     if pf.undefined_point is not None:
-        interval = (pf.interval[0] * max(1 - pf.undefined, 0.0), pf.interval[1])
+        least = pf.bounds[0] if pf.bounds else 0.0
+        interval = (max(pf.interval[0] * (1 - pf.undefined), least), pf.interval[1])
         weighed = f"g is undefined with a probability of {pf.undefined * pf.value:.2g}"
         if pf.undefined > NEGLIGIBLE_UNDEFINED:
             defined = pf.value * max(1 - pf.undefined, 0.0)
