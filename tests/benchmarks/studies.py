@@ -27,7 +27,6 @@ from tests.generated.relations import breaches
 from tests.generated.writing import Written, ways_for
 
 SECONDS = 10
-PRECISE = 0.01  # the simulator's relative error, for a figure that counts towards the coverage
 
 
 class OutOfTime(BaseException):
@@ -64,8 +63,6 @@ def examine(number, options, counts, seconds):
             counts[f"{method}: no answer in {SECONDS} s"] += 1
             yield f"SLOW {method}"
             continue
-        if seconds[method][-1] > SECONDS / 2:
-            yield f"{method} took {seconds[method][-1]:.1f} s"
         if options.show:
             print(results.render("table"))
         answers.append(results)
@@ -95,15 +92,19 @@ def main():
     parser.add_argument("--methods", nargs="+", help="in place of auto and form")
     parser.add_argument("--no-relations", dest="relations", action="store_false")
     parser.add_argument("--show", action="store_true", help="print each study and its results")
+    parser.add_argument("--times", action="store_true", help="print each study's time")
     options, counts, seconds = parser.parse_args(), Counter(), {}
     numbers = options.numbers or range(options.first, options.first + options.count)
     for number in numbers:
+        start = time.process_time()
         try:
             for text in examine(number, options, counts, seconds):
                 print(number, text, flush=True)
         except Exception as error:
             counts["errors"] += 1
             print(number, "ERROR", repr(error), flush=True)
+        if options.times:
+            print(number, f"took {time.process_time() - start:.1f} s in all", flush=True)
     for label, count in sorted(counts.items()):
         print(f"{label:45}{count:7}")
     for method, times in seconds.items():

@@ -26,7 +26,6 @@ class Claim(NamedTuple):
     low: float
     high: float
     given_evidence: bool = True
-    interval: tuple[float, float] | None = None
 
 
 class Verdict(NamedTuple):
@@ -88,14 +87,13 @@ def claims_of(result, state, age, draft):
             f"{result.method}'s {what}", state, age, since, pf / factor, pf * factor, **more
         )
 
-    yield about("pf", result.pf, since, interval=result.pf_interval)
+    yield about("pf", result.pf, since)
     if result.pf_bounds:
         yield Claim("the proved bounds", state, age, since, *result.pf_bounds)
     if result.prior_beta is not None:
         yield about("prior pf", special.ndtr(-result.prior_beta), 0, given_evidence=False)
     if result.annual and result.annual["pf"] is not None:
-        interval = result.annual["pf_interval"]
-        yield about("annual pf", result.annual["pf"], age - 1, interval=interval)
+        yield about("annual pf", result.annual["pf"], age - 1)
     targets = {"cumulative": result.target_beta, "annual": time.get("annual_target_beta")}
     for kind, year in (result.crossing or {}).items() if age == draft.ages[-1] else ():
         if any(f"the {kind} β is not known" in note for note in result.notes):

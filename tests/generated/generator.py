@@ -106,6 +106,8 @@ def feature(chance, needs=None):
 def generated(number):
     draft = Draft(number)
     for function, chance, needs in FEATURES:
+        # Numbers of its own, so that a new feature changes no study that lacks it.
+        draft.rng = np.random.default_rng([number, *function.__name__.encode()])
         is_wanted = draft.chance(chance) and needs in (None, *draft.features)
         if is_wanted and function(draft) is not False and chance < 1:
             draft.features.append(function.__name__)

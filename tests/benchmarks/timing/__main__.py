@@ -1,6 +1,6 @@
 """Times limen beside tuned OpenTURNS and bare numpy, and checks that their answers agree.
 
-python tests/benchmarks/timing [sampling] [form] [subset] [start] [scaling] [auto] [rainflow]
+python tests/benchmarks/timing [sampling] [form] [subset] [start] [scaling] [auto] [ages] [rainflow]
 """
 
 import os
@@ -201,11 +201,24 @@ def auto():
     table(rows)
 
 
+def ages():
+    """Against release 0.1.0 too, as `auto` is. That takes about a minute."""
+    script = str(Path(__file__).with_name("ages.py"))
+    ours = np.array(python(script).split(), float)
+    table({"auto over ten ages with a yearly load: CPU seconds": ours[:1]})
+    if release := os.getenv(RELEASE):
+        theirs = np.array(subprocess.check_output([release, script], text=True).split(), float)
+        agree(np.log([ours[1:], theirs[1:]]), 0.12)
+        table({"ten ages: times the release (30)": theirs[:1] / ours[:1]})
+
+
 def rainflow():
     print(python(str(Path(__file__).parents[1] / "rainflow_speed.py")))
 
 
-parts = {each.__name__: each for each in (sampling, form, subset, start, scaling, auto, rainflow)}
+parts = {
+    each.__name__: each for each in (sampling, form, subset, start, scaling, auto, ages, rainflow)
+}
 for name in sys.argv[1:] or parts:
     if parts[name] in (sampling, subset):
         print(f"{'ratio (target)':62}", *(f"{name:>8}" for name in CASES))

@@ -15,6 +15,7 @@ from .history import History
 from .table import Table, check, read
 from .years import Years
 
+_SAME_REGION = 0.3  # in β: a design point that is further from the sampled one is not the main one
 _PRIOR_AIM = 0.03  # β as new is only for comparison, and is then right to about 0.01
 
 
@@ -126,10 +127,10 @@ def _with_design_point(history: History, age: float, estimate: limen.Estimate) -
     if years.last.evidence or years.last.expensive:
         return estimate
     try:
-        found = years.envelope(age, 0.0, True).run("form")
-    except limen.UndefinedError:
+        found = years.envelope(age, 0.0, True).run("form", search=False)
+    except (limen.StudyError, limen.UndefinedError):
         return estimate
-    if found.status != "ok":
+    if found.status != "ok" or abs((found.beta or 0) - (estimate.beta or 0)) > _SAME_REGION:
         return estimate
     return attrs.evolve(estimate, design_points=found.design_points, direction=found.direction)
 
