@@ -10,6 +10,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
+import itertools
 import pprint
 import signal
 import sys
@@ -61,6 +62,7 @@ def examine(number, options, counts, seconds):
         counts[f"{method}: studies"] += 1
         if results is None:
             counts[f"{method}: no answer in {SECONDS} s"] += 1
+            counts[f"{method}: no answer, of those with [time]"] += "time" in draft.tables
             yield f"SLOW {method}"
             continue
         if options.show:
@@ -77,6 +79,7 @@ def examine(number, options, counts, seconds):
                 counts["relations breached"] += 1
                 yield f"BREACH {text}"
     found = list(verdicts(written, answers, options.lives))
+    counts["studies with a figure to compare"] += bool(found)
     counts["figures"] += len(found)
     counts["figures shown to be right"] += sum(each.is_right for each in found)
     counts["studies wrong while ok"] += any(each.is_wrong for each in found)
@@ -89,13 +92,16 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--lives", type=int, default=400_000, help="at most, for each point")
+    parser.add_argument("--minutes", type=float, default=np.inf, help="start no study after this")
     parser.add_argument("--methods", nargs="+", help="in place of auto and form")
     parser.add_argument("--no-relations", dest="relations", action="store_false")
     parser.add_argument("--show", action="store_true", help="print each study and its results")
     parser.add_argument("--times", action="store_true", help="print each study's time")
     options, counts, seconds = parser.parse_args(), Counter(), {}
     numbers = options.numbers or range(options.first, options.first + options.count)
-    for number in numbers:
+    end = time.monotonic() + 60 * options.minutes
+    for number in itertools.takewhile(lambda _: time.monotonic() < end, numbers):
+        counts["studies"] += 1
         start = time.process_time()
         try:
             for text in examine(number, options, counts, seconds):
@@ -110,10 +116,10 @@ def main():
     for method, times in seconds.items():
         print(f"{method}: median, 90% and most seconds", np.quantile(times, [0.5, 0.9, 1]).round(2))
     print(f"{time.process_time():.0f} s in all")
-    slow = sum(count for label, count in counts.items() if "no answer" in label)
+    slow = sum(count for label, count in counts.items() if "no answer in" in label)
     is_sure = counts["auto: studies with every result ok"] >= 0.95 * counts["auto: studies"]
     faults = counts["studies wrong while ok"] + counts["relations breached"] + counts["errors"]
-    return bool(faults or slow >= 0.01 * len(numbers) or not is_sure)
+    return bool(faults or slow >= 0.01 * counts["studies"] or not is_sure)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,13 @@ import pytest
 from scipy import stats
 
 from .comparison import Claim, judged, verdicts
-from .generator import generated
+from .generator import FEATURES, generated
 from .relations import breaches
 from .simulator import copula
-from .writing import Written, ways_for
+from .writing import WAYS, Written, ways_for
 
-NUMBERS = [9, 11]
+# Small studies that have every feature between them.
+NUMBERS = [16, 60, 200, 233, 310, 510, 688, 890, 1192, 1269, 1402, 1488]
 LIVES = 80_000
 
 
@@ -23,7 +24,13 @@ def test_a_generated_study(number):
     found = list(verdicts(written, answers, LIVES))
     assert found
     assert [str(each) for each in found if each.is_wrong] == []
-    assert breaches(written, answers[-1]) == []
+    assert breaches(written, answers[0]) == []
+
+
+def test_every_feature_is_among_them():
+    drafts = list(map(generated, NUMBERS))
+    found = {each for draft in drafts for each in [*draft.features, *ways_for(draft)]}
+    assert found == {function.__name__ for function, chance, _ in FEATURES if chance < 1} | {*WAYS}
 
 
 @pytest.mark.parametrize(("factor", "is_wrong"), [(0.7, True), (1, False), (1.45, True)])

@@ -105,10 +105,13 @@ class Written:
         use = "in_units.capacity" if "units" in self.ways else "in_numbers.capacity"
         self.tables["models"], names = {}, {}
         for m in self.draft.members:
-            del self.tables["variables"][f"{m}_capacity"], self.tables["variables"][f"{m}_scatter"]
+            del self.tables["variables"][f"{m}_capacity"]
+            scatter = self.tables["variables"].pop(f"{m}_scatter")
             inputs = {"material": self.draft.strength[m], "share": f"{m}_remaining"}
-            if m in self.draft.copied and "parts" not in self.ways:
-                inputs["error"] = {"deviation": {"size": self.draft.copied[m]}}
+            default = {"dist": "normal", "mean": 0, "std": 1}
+            default |= {"size": self.draft.copied.get(m)} if "parts" in self.ways else {}
+            if changes := {key: v for key, v in scatter.items() if v != default.get(key)}:
+                inputs["error"] = {"deviation": changes}
             self.tables["models"][f"{m}_capacity"] = {"use": use, **inputs}
             names[f"{m}_scatter"] = f"{m}_capacity.error.deviation"
         self._rename(names)

@@ -12,6 +12,7 @@ import limen
 
 from .crossing import UnknownError, annual_crossing, cumulative_crossing
 from .history import History
+from .precision import Question
 from .table import Table, check, read
 from .years import Years
 
@@ -57,12 +58,14 @@ def _results(points: limen.Points, state: str, table: Table) -> Iterator[limen.R
     ages = table.ages(points).tolist()
     history = History(Years(points.take([0]), state, table, ages))
     oldest_first = sorted(set(ages), reverse=True)
-    estimates = _rising({age: history.failure(age, table.survived) for age in oldest_first})
+    estimates = _rising(
+        {age: history.failure(Question(age, table.survived)) for age in oldest_first}
+    )
     if points.trial:
         calls = history.calls // len(ages)
         yield from points.answer(state, [attrs.evolve(estimates[a], calls=calls) for a in ages])
         return
-    annual = {age: history.failure(age, round(age - 1, 9)) for age in oldest_first}
+    annual = {age: history.failure(Question(age, round(age - 1, 9))) for age in oldest_first}
     priors = _prior_betas(history, estimates)
     target = table.annual_target(state)
     crossing, notes = dict[str, int | None](), history.years.notes
@@ -112,7 +115,7 @@ def _prior_betas(
         return dict.fromkeys(estimates)
     prior = History(years, with_evidence=False) if years.last.evidence else history
     return {
-        age: prior.failure(age, 0.0, aim=_PRIOR_AIM).beta
+        age: prior.failure(Question(age, aim=_PRIOR_AIM)).beta
         if each.prior_beta is None
         else each.prior_beta
         for age, each in estimates.items()

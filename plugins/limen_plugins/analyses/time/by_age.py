@@ -19,14 +19,14 @@ from .years import Years
 
 class ByAge:
     def __init__(self, years: Years) -> None:
-        self._years = years
+        self.years = years
         self.calls = 0
         self.envelope = functools.cache(self._envelope)
         self.failure = functools.cache(self._failure)
 
     def _envelope(self, age: float, since: float, with_evidence: bool) -> limen.Estimate:
         """The method's estimate of failure between these ages, if every year had the same load."""
-        years = self._years
+        years = self.years
         found = self._estimate(years.envelope(age, since, with_evidence))
         if years.yearly:  # a warning may quote its pf, which is not the one that is reported
             said = [f"with one load for all years: {each}" for each in found.warnings]
@@ -42,7 +42,7 @@ class ByAge:
 
     def _failure(self, age: float, since: float) -> limen.Estimate:
         """Failure by `age`, given survival until `since`."""
-        years = self._years
+        years = self.years
         if since and not years.samples:
             return _difference(self.failure(age, 0.0), self.failure(since, 0.0))
         if not (years.yearly or since):
@@ -62,7 +62,7 @@ class ByAge:
         return attrs.evolve(only_direction(found), direction=None)
 
     def _estimate(self, problem: limen.Problem) -> limen.Estimate:
-        found = self._years.estimate(problem)
+        found = self.years.estimate(problem)
         self.calls += found.calls
         return found
 

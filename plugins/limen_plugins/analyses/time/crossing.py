@@ -7,6 +7,7 @@ import math
 from scipy import special
 
 from .history import History
+from .precision import Question
 
 
 class UnknownError(Exception):
@@ -46,7 +47,7 @@ def annual_crossing(history: History, target: float) -> int | None:
 
 def _misses(history: History, age: float, since: float, target: float, must_know: bool) -> bool:
     limit = float(special.ndtr(-target))
-    found = history.failure(float(age), float(since), against=limit)
+    found = history.failure(Question(float(age), float(since), against=limit))
     if found.status == "ok" and found.pf is not None:
         return found.pf > limit
     if found.status != "failed" and found.interval and found.interval[1] < limit:

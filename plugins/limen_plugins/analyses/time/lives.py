@@ -20,7 +20,6 @@ from scipy import special
 
 import limen
 
-from ..mistakes import is_number
 from ..trials import Z95, Array
 from .years import Years
 
@@ -60,23 +59,21 @@ class Lives:
         oldest: float,
         since: float,
         envelope: limen.Estimate | None,
-        with_evidence: bool,
+        evidence: Sequence[limen.Evidence],
         rng: np.random.Generator,
     ) -> None:
-        self._years, self._rng = years, rng
+        self.years, self._rng = years, rng
         self.oldest, self.since, self.envelope = oldest, since, envelope
         self._ages = [age for age in years.ages if age <= oldest]
         self._ageing = years.ageing(self._ages)
         self._weakest = np.isin(self._ages, years.weakest(oldest, since))
-        evidence = years.last.evidence if with_evidence else ()
         plain = functools.partial(_plain, years.last.dimension)
         self._sampler: Sampler = functools.partial(given, evidence, plain)
         if envelope:
             self._sampler = envelope.sampler or functools.partial(_about, envelope.design_points)
         self._only_weakens = False
         self._block = max(8 * _GROUPS, min(_BLOCK, years.last.block_size))
-        most = years.point.options.get("max_calls")
-        self._most_lives = most if is_number(most) else np.inf
+        self._level, self.level_error = _level(envelope)
         self.count = self._calls = 0
         self._failed = np.zeros((_GROUPS, len(self._ages) + 1))  # the first column is age 0
         self._failing = np.zeros(len(self._ages) + 1)  # in each year, under the life's own load
@@ -88,15 +85,15 @@ class Lives:
     @property
     def spent(self) -> float:
         """The share of its budget."""
-        problem = self._years.last
+        problem = self.years.last
         size = problem.dimension + 2
-        calls = self._calls * (1 if self._years.has_independent_loads else _DEARER_IN_U)
+        calls = self._calls * (1 if self.years.has_independent_loads else _DEARER_IN_U)
         values = (calls + self.count * _YEARS_PER_DRAW * min(size / 5, 4)) * size
         is_slow = problem.block_size <= _SLOW_BLOCK
         return max(
             values / _MOST_VALUES,
             is_slow * self._calls / _MOST_CALLS_OF_A_SLOW_MODEL,
-            float(self.count + self._block > self._most_lives),
+            float(self.count + self._block > self.years.option("max_calls")),
         )
 
     @property
@@ -120,7 +117,7 @@ class Lives:
     def share(self, age: float, since: float) -> float:
         """Of the envelope, the part that can first fail between these ages."""
         start, end = self._column(since), self._column(age)
-        if self._years.yearly:
+        if self.years.yearly:
             return float(self._failing[start + 1 : end + 1].max() / (self._total.sum() or 1))
         sums = self._failed.sum(axis=0)
         return float((sums[end] - sums[start]) / (sums[-1] or 1))
@@ -135,7 +132,7 @@ class Lives:
 
         Lives that leave out the early years cannot tell how many survive, and take that as 1.
         """
-        level, level_error = _level(self.envelope)
+        level = self._level
         columns = self._failed[:, [self._column(age), self._column(since)]]
         sums = np.c_[columns, self._total]
         if self.envelope and not self.envelope.interval:
@@ -150,7 +147,7 @@ class Lives:
             unseen = 3 * level * self._squares / (self._total.sum() * total[0] * survival[0])
         if not (survival.min() > 1e-9 and pf[0] > 0 and np.isfinite(own)):
             return Reading(0.0, np.inf, np.inf, float(unseen) if 0 < unseen < 1 else 1.0)
-        error = float(np.hypot(own, level_error / survival[0]))
+        error = float(np.hypot(own, self.level_error / survival[0]))
         upper = min(1.0, pf[0] * np.exp(min(Z95 * error, 50)))
         return Reading(min(float(pf[0]), 1.0), error, float(own), float(upper))
 
@@ -164,7 +161,7 @@ class Lives:
             self._count_envelope(groups, weights, inside)
             self._count_first(u[inside], groups[inside], weights[inside], first)
             return
-        x = self._years.last.to_physical(u) if self._ageing.is_fixed else None
+        x = self.years.last.to_physical(u) if self._ageing.is_fixed else None
         margins = self._ageing.margins(u) if x is None else self._ageing.margins_physical(x)
         self._calls += margins.size
         fails = ~(margins > 0)
@@ -174,7 +171,7 @@ class Lives:
         self._outside += float(weights[some & ~inside].sum())
         u, weights, groups = np.asfortranarray(u[some]), weights[some], groups[some]
         fails, is_undefined = fails[:, some], np.isnan(margins[:, some])
-        if self._years.yearly:
+        if self.years.yearly:
             ends = self._fail_under_other_loads(u, None if x is None else x[some])
             failed, undefined = self._followed(fails, ends, is_undefined)
             by_group = weights * (groups == np.arange(_GROUPS)[:, None])
@@ -208,7 +205,7 @@ class Lives:
 
     def _first_by_halving(self, u: Array) -> tuple[Array, Array]:
         """Where the probes and the first lives show that no life recovers. Also which ones fail."""
-        last, g = self._years.at(self.oldest), self._ageing.g
+        last, g = self.years.at(self.oldest), self._ageing.g
         if self._ageing.is_fixed:
             u, g = last.to_physical(u), self._ageing.g_physical
         fails = ~((last.g_physical if self._ageing.is_fixed else last.g)(u, allow_nan=True) > 0)
@@ -224,10 +221,10 @@ class Lives:
 
     def _fail_under_other_loads(self, u: Array, x: Array | None) -> Array:
         """As (ages, lives), with a load for each year that is drawn plainly."""
-        yearly, problems = self._years.yearly, self._ageing.problems
+        yearly, problems = self.years.yearly, self._ageing.problems
         count, holds = len(u), np.empty((len(problems), len(u)), bool)
         self._calls += holds.size
-        if x is None or not self._years.has_independent_loads:
+        if x is None or not self.years.has_independent_loads:
             u = u.copy(order="F")
             for row, problem in enumerate(problems):
                 u[:, yearly] = self._rng.standard_normal((len(yearly), count)).T
@@ -236,7 +233,7 @@ class Lives:
         # One row of loads serves all years, moved on by one life each year.
         drawn = np.zeros((count + len(problems), u.shape[1]), order="F")
         drawn[:, yearly] = self._rng.standard_normal((len(drawn), len(yearly)))
-        loads, x = self._years.last.to_physical(drawn)[:, yearly], np.asfortranarray(x)
+        loads, x = self.years.last.to_physical(drawn)[:, yearly], np.asfortranarray(x)
         for row, problem in enumerate(problems):
             x[:, yearly] = loads[row : row + count]
             holds[row] = problem.g_physical(x, allow_nan=True) > 0

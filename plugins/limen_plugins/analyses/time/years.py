@@ -13,6 +13,7 @@ import numpy as np
 
 import limen
 
+from ..mistakes import is_number
 from ..trials import Array
 from .ageing import Ageing, systems_in
 from .table import Table
@@ -64,6 +65,11 @@ class Years:
             )
         self.whole = self._built(whole)
         self.ages = sorted({*self.whole, *(age for age in self._asked if age >= self._earliest)})
+
+    def option(self, name: str) -> float:
+        """A limit that the study gives its method, such as `cov`; infinite where it gives none."""
+        given = self.point.options.get(name)
+        return given if is_number(given) else math.inf
 
     def up_to(self, age: float) -> list[float]:
         """The ends of the years of a life of this age. The last may be part of a year."""
