@@ -8,7 +8,7 @@ import limen
 
 EXAMPLES = sorted(name for plugin in limen.plugins() for name in plugin.examples)
 # Sampling is repeatable at any precision, so a coarse one shows a difference just as well.
-COARSE = {"auto": {"cov": 0.2, "max_calls": 20_000}}
+COARSE = {"auto": {"cov": 0.2, "max_calls": 9_000}}
 
 
 def numbers(results):

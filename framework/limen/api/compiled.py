@@ -103,7 +103,7 @@ class Compiled:
         With `prior=True` the evidence is ignored. The same seed gives the same values.
         """
         seed = self.seed if seed is None else seed
-        size = int(size) if isinstance(size, float) and size.is_integer() else size  # as 1e6 is
+        size = int(size) if isinstance(size, float) and size % 1 == 0 else size  # as 1e6 is
         for key, value in (("size", size), ("seed", seed)):
             if not (is_whole(value) and value >= 0):
                 raise StudyError(f"sample: found the {key} {shown(value)}; expected a whole number")
