@@ -99,3 +99,15 @@ def test_a_data_frame_is_evaluated_and_a_size_may_be_written_as_a_float():
     compiled = limen.Study(variables=variables, limit_states={"g": "R - 5"}).compile()
     assert compiled.evaluate(pd.DataFrame({"R": [6, 8]}))["g"].tolist() == [1, 3]
     assert compiled.sample(1e3)["g"].shape == (1000,)
+
+
+def test_a_masked_value_is_undefined_and_a_selection_has_its_own_point():
+    study = limen.Study(
+        variables={"R": limen.Normal(mean=1, std=1)},
+        limit_states={"g": "R - 1"},
+        sweep={"R.mean": [3, 4]},
+    )
+    compiled = study.run("form").where(sweep={"R.mean": 4}).compiled
+    assert compiled.at_mean["R"] == 4
+    g = compiled.evaluate({"R": np.ma.array([5, 9], mask=[False, True])})["g"]
+    assert g[0] == 4 and np.isnan(g[1])

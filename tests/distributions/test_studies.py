@@ -17,7 +17,7 @@ import limen
 import limen.testing
 from limen import Gumbel, Lognormal, Normal, Study, StudyError, Uniform, Weibull
 from limen.catalogue.lookup import Catalogue
-from limen.cli.plugin_details import described
+from limen.cli.plugin_listing import described
 from limen_plugins.distributions import families
 
 SEA = {

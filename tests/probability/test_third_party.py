@@ -107,7 +107,7 @@ def test_a_plugins_distribution_over_cases(law):
     assert_allclose(theirs.std, ours.std)
     assert_allclose(theirs.take(1).mean, ours.take(1).mean)
     by_mean, _ = theirs.take(case).moment_derivatives(U)
-    assert_allclose(by_mean, -1 / ours.take(case).slope(U), rtol=1e-3)
+    assert_allclose(by_mean, -1 / ours.take(case)._slope(U), rtol=1e-3)
 
 
 def test_a_plugin_may_restate_a_built_in_law():

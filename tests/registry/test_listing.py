@@ -73,6 +73,8 @@ def test_a_script_gets_what_the_commands_print(invoke):
 def test_a_script_finds_an_item_of_any_kind(invoke):
     assert isinstance(limen.find("gusset.fatigue_resistance"), limen.Model)
     assert limen.find("form") is limen.find("methods.form", kind="method")
+    assert isinstance(limen.find("gumbel"), limen.Family)
+    assert "tau" in limen.find("gumbel", kind="copula").options
     assert limen.find("json").suffix == ".json"
     assert "json: a report from limen" in invoke("show", "json").stdout
     with pytest.raises(limen.StudyError, match=r'did you mean "gusset\.fatigue_resistance"'):

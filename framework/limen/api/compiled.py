@@ -166,23 +166,17 @@ class Compiled:
             hint = "; change it with at()" if name in self._terms else ""
             hint = hint or suggestion(str(name), self.variables)
             raise StudyError(f"evaluate: {shown(name)} is not a random variable{hint}")
-        numbers = None if hasattr(values, "units") else np.atleast_1d(values)
         size = self._terms[name].size
-        if size and numbers is not None:
-            numbers = np.atleast_2d(np.full(size, values) if np.ndim(values) == 0 else numbers)
-        if (
-            numbers is None
-            or numbers.dtype.kind not in "iuf"
-            or numbers.shape[1:] != (size,) * bool(size)
-        ):
-            unit = f", in {self.units[name]}" if name in self.units else ""
-            wanted = (
-                f"{size} plain numbers, or rows of them"
-                if size
-                else "a plain number or a list of them"
-            )
-            raise StudyError(f"evaluate: {name}: expected {wanted}{unit}")
-        return numbers
+        if not hasattr(values, "units") and np.asarray(values).dtype.kind in "iuf":
+            numbers: Array = np.ma.filled(np.ma.asarray(values, float), np.nan)
+            numbers = numbers if numbers.ndim else np.full(size or 1, numbers)
+            numbers = np.atleast_2d(numbers) if size else numbers
+            if numbers.shape[1:] == (size,) * bool(size):
+                return np.asarray(numbers)
+        one = "a plain number or a list of them"
+        wanted = f"{size} plain numbers, or rows of them" if size else one
+        unit = f", in {self.units[name]}" if name in self.units else ""
+        raise StudyError(f"evaluate: {name}: expected {wanted}{unit}")
 
     def _values(
         self, x: Array, terms: Mapping[str, Term], fields: Mapping[str, Array] | None = None
@@ -196,9 +190,8 @@ class Compiled:
                 {places[n]: lambda *_, v=v: 1.0 * v for n, v in fields.items()}
             )
         found = {}
-        for (name, term), each in zip(
-            terms.items(), program(x) if count else [0.0] * len(terms), strict=True
-        ):
+        outputs = program(x) if count else [0.0] * len(terms)
+        for (name, term), each in zip(terms.items(), outputs, strict=True):
             values = np.broadcast_to(each, (term.size, count) if term.size else count).T
             # A long constant vector would take memory for every sample, so it stays a view.
             found[name] = values if term.size and term.slot is None else np.array(values, float)

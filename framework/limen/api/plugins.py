@@ -5,6 +5,7 @@ from __future__ import annotations
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
+from limen.catalogue.kinds import KINDS
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen_registry import installed_version
@@ -29,10 +30,10 @@ def find(name: str, *, kind: str | None = None) -> Any:
             kinds share the name.
     """
     named = Catalogue().named(name)
-    if len(matches := [each for each in named if kind in (None, each.kind)]) != 1:
+    if not (matches := [each for each in named if kind in (None, each.kind)]):
         choices = " or ".join(f'kind="{each.kind}"' for each in named)
-        raise StudyError(f'"{name}" names {len(matches)} such items; give {choices}')
-    return matches[0].item
+        raise StudyError(f'"{name}" names no such item; give {choices}')
+    return min(matches, key=lambda each: list(KINDS).index(each.kind)).item
 
 
 def example(name: str) -> Study:

@@ -11,7 +11,7 @@ import numpy as np
 
 from limen.api.compiled import Compiled
 from limen.api.result import Result, in_order, results_in
-from limen.api.sections import raised, section_from
+from limen.api.sections import failure_text, section_from
 from limen.contract.analysis import Section
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.estimate import Estimate
@@ -134,16 +134,15 @@ class Points:
             warnings += (own and own(inner, **analysis.options)) or ()
         except Exception as error:
             is_refusal = isinstance(error, StudyError)
-            errors.append(error if is_refusal else StudyError(raised(analysis, error)))
+            errors.append(error if is_refusal else StudyError(failure_text(analysis, error)))
         try:
             if len(run.checks) == before:  # it has not had the study checked at values of its own
                 warnings += inner.check()
         except StudyError as error:
             errors.insert(0, error)
         if errors:
-            raise StudyError(*(text for each in errors for text in each.args)) from errors[
-                0
-            ].__cause__
+            mistakes = (text for each in errors for text in each.args)
+            raise StudyError(*mistakes) from errors[0].__cause__
         return warnings
 
     def results(self, limit_state: str | None = None, *, trial: bool = False) -> list[Result]:
@@ -191,7 +190,7 @@ class Points:
         except StudyError:
             raise
         except (Exception, SystemExit) as error:
-            section = Section(status="failed", warnings=[raised(analysis, error)])
+            section = Section(status="failed", warnings=[failure_text(analysis, error)])
             results = self.unsolved([*section.warnings] * len(self))
         if not self.trial:
             self._run.sections[analysis.found.name] = section

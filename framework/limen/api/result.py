@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from limen.api.compiled import Compiled
+from limen.contract.analysis import sentences
 from limen.contract.estimate import Estimate, Status
 from limen.contract.model import Doubt
 from limen.contract.problem import Array
@@ -78,17 +79,14 @@ class Result:
     def warnings(self) -> list[str]:
         """Sentences about what may be wrong."""
         said = self._columns.said(self._row, notes=False)
-        return [*_texts(self._estimate.warnings), *said, *self._columns.run.warnings]
+        return [*sentences(self._estimate.warnings), *said, *self._columns.run.warnings]
 
     @property
     def notes(self) -> list[str]:
         """Sentences about what the method and the models did."""
-        notes = [*_texts(self._estimate.notes), *self._columns.said(self._row, notes=True)]
-        if (
-            self.meets_target is not None
-            and self.pf_interval
-            and "meets_target" not in self._fields
-        ):
+        notes = [*sentences(self._estimate.notes), *self._columns.said(self._row, notes=True)]
+        has_verdict = self.meets_target is not None and "meets_target" not in self._fields
+        if has_verdict and self.pf_interval:
             limit = math.erfc((self.target_beta or 0) / math.sqrt(2)) / 2
             if self.pf_interval[0] < limit < self.pf_interval[1]:
                 notes.append(CLOSE_VERDICT)
@@ -352,9 +350,8 @@ def from_record(stored: Mapping[str, Any]) -> Result:
     fields = {name: stored.get(name) for name in FIELDS}
     fields["annual"] = fields["annual"] and _restored(fields["annual"])
     nowhere: Any = None
-    return _Replaced(
-        nowhere, 0, {**_restored(fields), "history": [], "error": None, "compiled": None}
-    )
+    fields |= {"history": [], "error": None, "compiled": None}
+    return _Replaced(nowhere, 0, _restored(fields))
 
 
 def _restored(figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -382,12 +379,6 @@ def as_json(value: Any) -> Any:
         return [as_json(each) for each in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return (
-        as_json(value.table())
-        if hasattr(value, "table")
-        else getattr(value, "__name__", type(value).__name__)
-    )
-
-
-def _texts(said: Any) -> list[str]:
-    return [said] if isinstance(said, str) else [str(each) for each in said]
+    if hasattr(value, "table"):
+        return as_json(value.table())
+    return getattr(value, "__name__", type(value).__name__)

@@ -14,9 +14,7 @@ import attrs
 from limen.api.compiled import Compiled
 from limen.api.output_files import save
 from limen.api.result import Result, as_json, columns_of, from_record, record
-from limen.catalogue.kinds import BUILT_IN
-from limen.catalogue.lookup import Catalogue, Found
-from limen.catalogue.registration import JSON_REPORT
+from limen.catalogue.lookup import Catalogue
 from limen.contract.analysis import Section
 from limen.contract.errors import StudyError, suggestion
 from limen.run.columns import shown_values
@@ -121,11 +119,12 @@ class Results(Sequence[Result]):
             ]
             for name, rows in self.analyses.items()
         }
-        return attrs.evolve(self, results=results, analyses=analyses)
+        compiled = results[0].compiled if results else self.compiled
+        return attrs.evolve(self, results=results, analyses=analyses, compiled=compiled)
 
     def render(self, name: str, /, **options: Any) -> str | bytes:
         """A report: "table", "csv", "html", "json", or a plugin's, such as "acme.markdown"."""
-        report = find_report(self.study, name)
+        report = self._catalogue.find("report", name)
         document = report.item(self, **options)
         if not isinstance(document, str | bytes):
             raise TypeError(f"{report.name} returned {document!r:.60}; expected text or bytes")
@@ -133,7 +132,7 @@ class Results(Sequence[Result]):
 
     def to_records(self) -> list[dict[str, Any]]:
         """A flat dict for each result, as `pandas.DataFrame` takes them. See `units` for units."""
-        return list(views(self.study).to_records(self))
+        return list(self._catalogue.reports().to_records(self))
 
     def to_frame(self) -> Any:
         """A pandas DataFrame, with a row for each result. It needs pandas."""
@@ -158,12 +157,16 @@ class Results(Sequence[Result]):
 
         With [solve], it plots the solved value. Without `ax`, pyplot makes a new figure.
         """
-        drawn: Axes = views(self.study).plot(self, ax)
+        drawn: Axes = self._catalogue.reports().plot(self, ax)
         return drawn
+
+    @property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self.study.plugins if self.study else None)
 
     def _repr_html_(self) -> str | None:
         try:
-            plugin = views(self.study)
+            plugin = self._catalogue.reports()
         except StudyError:  # a notebook then shows the plain text
             return None
         return str(plugin.notebook_table(self))
@@ -248,13 +251,3 @@ def _fits(run: Run, pieces: Sequence[Piece]) -> dict[str, dict[str, Any]]:
                 where = f"{name} ({run.plan.describe(int(batch.points[0]))})"
                 fits[where if name in fits else name] = variable.fit.record()
     return fits
-
-
-def find_report(study: Spec | None, name: str) -> Found:
-    catalogue = Catalogue(study.plugins if study else None)
-    return JSON_REPORT if name == JSON_REPORT.name else catalogue.find("report", name)
-
-
-def views(study: Spec | None) -> Any:
-    """The built-in reports' module, which also draws plots and the wiring."""
-    return Catalogue(study.plugins if study else None).plugin(BUILT_IN["report"]).module

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -16,7 +16,7 @@ from limen.api.result import Result, columns_of
 from limen.api.results import Results, results_of
 from limen.api.sections import plain_warnings, sections_of
 from limen.catalogue.lookup import Catalogue
-from limen.contract.errors import StudyError, suggestion
+from limen.contract.errors import StudyError, at_key, suggestion
 from limen.graph.extensions import extension_warnings
 from limen.graph.resources import Progress, Resources, silent
 from limen.run.columns import mixed_periods, reference_period
@@ -43,23 +43,28 @@ class Request:
 
 def check(spec: Spec, earlier: Sequence[str] = ()) -> Run:
     """Everything but the analyses. No expensive model and no command runs."""
-    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+    with at_key(spec._file), contextlib.ExitStack() as stack:
         return _checked(_flat(spec, earlier), Request(), stack, list(earlier), dry=True)
 
 
 def run(spec: Spec, request: Request) -> Results:
-    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+    with at_key(spec._file), contextlib.ExitStack() as stack:
         ready = _checked(_flat(spec, []), request, stack, [])
         results = all_points(ready).results()
         sections = sections_of(ready, results)
-    idle = no_effect_notices(ready.spec, ready.checked_pieces, ready.used)
-    notices = [*ready.settings.notices, *request.workers.notices, *idle, *_unheard(results)]
+    no_effect = no_effect_notices(ready.spec, ready.checked_pieces, ready.used)
+    notices = [
+        *ready.settings.notices,
+        *request.workers.notices,
+        *no_effect,
+        *_unattached_warnings(results),
+    ]
     notices += [*ready.spec._notices, *mixed_periods(ready)]
     return results_of(spec, ready, results, sections, notices)
 
 
 def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
-    with _naming_the_file(spec), contextlib.ExitStack() as stack:
+    with at_key(spec._file), contextlib.ExitStack() as stack:
         flat = _flat(spec, [])
         if case is not None and case not in flat.cases:
             raise StudyError(f'there is no case "{case}"{suggestion(str(case), flat.cases)}')
@@ -100,9 +105,10 @@ def _checked(
     layout = plan(spec, mistakes)
     changes = (change for batch in layout.batches for change in batch.changes)
     known = spec.evidence or any(located(spec, each.path)[0] == "evidence" for each in changes)
-    blind = settings.method.name if settings.method and not settings.method.item.evidence else None
-    if known and blind and not spec._parts:
-        mistakes.append(no_evidence(blind))
+    method = settings.method
+    refusal = [no_evidence(method.name)] if method and not method.item.evidence else []
+    if known and not spec._parts:
+        mistakes += refusal
     if not dry:
         workers.count = settings.worker_count
         stack.enter_context(workers.opened())
@@ -116,10 +122,10 @@ def _checked(
         workers.evaluate,
     )
     ready = Run(spec, layout, settings, resources)
-    if settings.plain or compiling:  # any name may be asked for
-        ready.used.update(
-            _asked_for(ready) if spec.limit_states and not compiling else spec.variables
-        )
+    if compiling or (settings.plain and not spec.limit_states):  # any name may be asked for
+        ready.used.update(spec.variables)
+    options = [list(each.options.values()) for each in settings.plain]
+    ready.used.update(re.findall(r"[\w.]+", repr(options)))  # the names that they mention
     try:
         warnings = [*all_points(ready).check(), *plain_warnings(ready)]
         for piece in ready.checked_pieces:
@@ -129,8 +135,8 @@ def _checked(
         raise StudyError(*error.mistakes, *mistakes) from error.__cause__
     graphs = [piece.graph for piece in ready.checked_pieces]
     linked = [graph.evidence_on(each) for graph in graphs for each in graph.limit_states.values()]
-    if blind and linked and all(linked):
-        mistakes.append(no_evidence(blind))
+    if linked and all(linked):
+        mistakes += refusal
     if mistakes := [*mistakes, *without_effect(spec, ready.checked_pieces, ready.used)]:
         raise StudyError(*mistakes)
     ready.warnings.extend(extension_warnings(spec, [graph.wiring for graph in graphs]))
@@ -139,30 +145,15 @@ def _checked(
     return ready
 
 
-def _asked_for(ready: Run) -> list[str]:
-    return re.findall(
-        r"[\w.]+", repr([list(each.options.values()) for each in ready.settings.plain])
-    )
-
-
-def _unheard(results: Sequence[Result]) -> list[str]:
+def _unattached_warnings(results: Sequence[Result]) -> list[str]:
     """Warnings of nodes that are only reported, which no result carries."""
-    sheets = dict.fromkeys(map(columns_of, results))
-    heard = {remark.node for each in sheets for remark in each.remarks}
+    columns = dict.fromkeys(map(columns_of, results))
+    carried = {remark.node for each in columns for remark in each.remarks}
     texts = (
         text
-        for each in sheets
+        for each in columns
         for remark in each.graph.quantities.remarks
-        if remark.node not in heard and not remark.is_note
+        if remark.node not in carried and not remark.is_note
         for text in remark.texts()
     )
     return list(dict.fromkeys(texts))
-
-
-@contextlib.contextmanager
-def _naming_the_file(spec: Spec) -> Iterator[None]:
-    try:
-        yield
-    except StudyError as error:
-        prefix = f"{spec._file}: " if spec._file else ""
-        raise StudyError(*(prefix + each for each in error.mistakes)) from error.__cause__

@@ -178,11 +178,8 @@ def _model(item: Model[..., Any], catalogue: Catalogue) -> Schema:
 def _used(default: Any, catalogue: Catalogue) -> Iterator[Model[..., Any]]:
     if isinstance(table := plain(default), Mapping) and "use" in table:
         with contextlib.suppress(StudyError):  # `limen check` names a model that is not installed
-            use = (
-                catalogue.model(table["use"]).item
-                if isinstance(table["use"], str)
-                else table["use"]
-            )
+            use = table["use"]
+            use = catalogue.model(use).item if isinstance(use, str) else use
             yield use if isinstance(use, Model) else model()(use)
         for key in [key for key in table if key != "use"]:
             yield from _used(table[key], catalogue)

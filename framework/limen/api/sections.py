@@ -8,12 +8,11 @@ from typing import Any
 from limen.api.compiled import Compiled
 from limen.api.result import Result, point_of
 from limen.contract.analysis import Section
-from limen.contract.errors import ModelError, StudyError, UndefinedError
+from limen.contract.errors import ModelError, StudyError, UndefinedError, at_key
 from limen.contract.estimate import STATUSES
 from limen.run.columns import shown_values
 from limen.run.run import Run
 from limen.run.settings import Chosen
-from limen.study.tables import under
 from limen.study.values import own_value
 
 
@@ -50,12 +49,14 @@ def plain_warnings(run: Run) -> Iterator[str]:
     """The checks of the analyses, on the first point of each graph."""
     for analysis in (each for each in run.settings.plain if each.found.item.check):
         for piece in run.checked_pieces:
+            item = analysis.found.item
             try:
-                yield from analysis.found.item.check(Compiled(run, piece), **analysis.options) or ()
-            except StudyError as error:
-                raise StudyError(*under(analysis.key, error, analysis.found.item.options)) from None
+                with at_key(analysis.key, item.options):
+                    yield from item.check(Compiled(run, piece), **analysis.options) or ()
+            except StudyError:
+                raise
             except Exception as error:
-                raise StudyError(raised(analysis, error)) from error
+                raise StudyError(failure_text(analysis, error)) from error
 
 
 def _points(
@@ -77,7 +78,7 @@ def _at_one_point(analysis: Chosen, compiled: Compiled | None) -> Section:
     try:
         return section_from(analysis, compiled)
     except (Exception, SystemExit) as error:
-        return Section(status="failed", warnings=[raised(analysis, error)])
+        return Section(status="failed", warnings=[failure_text(analysis, error)])
 
 
 def _placed_warnings(run: Run, sections: Mapping[int, Section]) -> Iterator[str]:
@@ -90,7 +91,7 @@ def _placed_warnings(run: Run, sections: Mapping[int, Section]) -> Iterator[str]
         yield text if len(points) == len(sections) else f"{text} (in {where})"
 
 
-def raised(analysis: Chosen, error: BaseException) -> str:
+def failure_text(analysis: Chosen, error: BaseException) -> str:
     if isinstance(error, StudyError | ModelError | UndefinedError):
         return f"{analysis.key}: {error}"
     return f"the analysis {analysis.found.name} raised {type(error).__name__}: {error}"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -72,6 +73,10 @@ class Catalogue:
         if plugin.status != "ok":
             raise _refusal(plugin) from plugin.error
         return plugin
+
+    def reports(self) -> Any:
+        """The built-in reports' module, which also draws plots and describes studies and items."""
+        return self.plugin(BUILT_IN["report"]).module
 
     def names(self) -> list[str]:
         """The name of every plugin, working or not. This imports none."""
@@ -153,6 +158,8 @@ class Catalogue:
         )
 
     def find(self, kind: str, name: str) -> Found:
+        if (kind, name) == (JSON_REPORT.kind, JSON_REPORT.name):
+            return JSON_REPORT
         prefix, dot, short = name.partition(".")
         if not dot and kind in BUILT_IN:
             prefix, short = BUILT_IN[kind], name

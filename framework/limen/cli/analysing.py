@@ -12,9 +12,10 @@ import attrs
 import typer
 
 from limen.api.output_files import refusals
-from limen.api.results import Results, find_report
+from limen.api.results import Results
 from limen.api.running import Request, run
 from limen.api.study import Study
+from limen.catalogue.lookup import Catalogue
 from limen.cli.printing import show_trace, spelled, warn
 from limen.cli.progress import progress_line
 from limen.contract.errors import StudyError
@@ -33,7 +34,7 @@ def analyse(
     for flag, name in needed.items():
         try:
             if name:
-                find_report(study, name)
+                Catalogue(study.plugins).find("report", name)
         except StudyError as error:
             mistakes.append(f"{flag}: {error}" + "; --json needs no plugin" * (name == "table"))
     if mistakes:

@@ -33,9 +33,9 @@ def show(
 ) -> None:
     """Show an item's inputs, options, units, range and source."""
     from limen.catalogue.lookup import Catalogue
-    from limen.cli import plugin_details
+    from limen.cli import plugin_listing
 
-    typer.echo(plugin_details.described(name, Catalogue()))
+    typer.echo(plugin_listing.described(name, Catalogue()))
 
 
 @authoring.command()

@@ -100,12 +100,12 @@ def graph(
 ) -> None:
     """Show how each limit state is wired, in the study's first case."""
     from limen.api.compiled import Compiled
-    from limen.api.results import views
     from limen.api.running import check
+    from limen.catalogue.lookup import Catalogue
     from limen.cli import opening
 
     opened = opening.opened(study, example, settings or [])[0]
-    plugin, ready = views(opened), check(opened)
+    plugin, ready = Catalogue().reports(), check(opened)
     for line in plugin.wiring_lines(Compiled(ready, ready.checked_pieces[0]), mermaid):
         say(safe(line))
 

@@ -11,7 +11,7 @@ from limen.contract.item import ItemWithOptions, P, R, declared
 _Check = Callable[..., Iterable[str] | None]
 
 
-def _sentences(said: str | Iterable[str]) -> tuple[str, ...]:
+def sentences(said: str | Iterable[str]) -> tuple[str, ...]:
     return (said,) if isinstance(said, str) else tuple(map(str, said))
 
 
@@ -29,7 +29,7 @@ class Section:
     """The table's heading. By default it is the analysis's name."""
     status: Status = "ok"
     """`ok`, `doubtful` or `failed`."""
-    warnings: Sequence[str] = attrs.field(default=(), converter=_sentences)
+    warnings: Sequence[str] = attrs.field(default=(), converter=sentences)
     """Sentences for the user. A section that is not `ok` says why."""
     results: Sequence[Any] = attrs.field(default=(), converter=_listed)
     """Only from an analysis with a `layer`: a `Result` for each row and limit state."""

@@ -45,8 +45,8 @@ class Alternatives(Marginal):
         return self._pairs(lambda part: (part.mean, part.std))
 
     @property
-    def stated_std(self) -> Values:
-        return np.array([part.stated_std for part in self.parts])[self.choice]
+    def _stated_std(self) -> Values:
+        return np.array([part._stated_std for part in self.parts])[self.choice]
 
     def _pairs(self, ask: Callable[[Marginal], tuple[Values, Values]]) -> tuple[Values, Values]:
         first, second = np.array([ask(part) for part in self.parts])[self.choice].T

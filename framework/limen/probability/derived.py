@@ -68,7 +68,7 @@ class Truncated(Marginal):
         ):
             gap = np.exp(share - log_density(edge))
             if (near := gap < _LINEAR_REACH).any():
-                x = np.where(near, bound + inward * gap * self.parent.slope(edge), x)
+                x = np.where(near, bound + inward * gap * self.parent._slope(edge), x)
         return np.clip(x, self.lower, self.upper)
 
     @np.errstate(all="ignore")
@@ -86,7 +86,7 @@ class Truncated(Marginal):
             (self.upper - x, end, log_between(inner, end)),
         ):
             if (near := np.abs(inner - edge) < _LINEAR_REACH).any():
-                linear = np.log(distance / self.parent.slope(edge)) + log_density(edge)
+                linear = np.log(distance / self.parent._slope(edge)) + log_density(edge)
                 share = np.where(near, linear, share)
             logs.append(share - self.log_kept)
         return normal_from_logs(*logs)
@@ -112,8 +112,8 @@ class Truncated(Marginal):
         )
 
     @property
-    def stated_std(self) -> Values:
-        return self.parent.stated_std
+    def _stated_std(self) -> Values:
+        return self.parent._stated_std
 
     def nudged(self, mean: Values, std: Values) -> Marginal:
         return Truncated(self.parent.nudged(mean, std), self.lower, self.upper)
@@ -162,8 +162,8 @@ class Repeated(Marginal):
         return (lower * self.count, upper) if self.sign > 0 else (lower, upper * self.count)
 
     @property
-    def stated_std(self) -> Values:
-        return self.parent.stated_std
+    def _stated_std(self) -> Values:
+        return self.parent._stated_std
 
     def nudged(self, mean: Values, std: Values) -> Marginal:
         return Repeated(self.parent.nudged(mean, std), self.count, self.sign)

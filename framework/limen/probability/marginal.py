@@ -122,7 +122,7 @@ class Marginal(ABC):
         return self._known_moments[1]
 
     @property
-    def stated_std(self) -> Values:
+    def _stated_std(self) -> Values:
         """The std before any truncation or repetition, which is the one that a study states."""
         return self.std
 
@@ -185,21 +185,21 @@ class Marginal(ABC):
 
         Both are NaN if the variable has only one value. The second is NaN if the std is infinite.
         """
-        step = self.moment_step()
-        slope = self.slope(u)
+        step = self._moment_step()
+        slope = self._slope(u)
         by_mean = self.nudged(-step, 0.0).from_normal(u) - self.nudged(step, 0.0).from_normal(u)
         by_std = self.nudged(0.0, -step).from_normal(u) - self.nudged(0.0, step).from_normal(u)
         span = np.where(slope > 0, 2 * step * slope, np.nan)
-        return by_mean / span, np.where(np.isfinite(self.stated_std), by_std / span, np.nan)
+        return by_mean / span, np.where(np.isfinite(self._stated_std), by_std / span, np.nan)
 
-    def moment_step(self) -> Values:
+    def _moment_step(self) -> Values:
         """A change of a moment that is small enough to differentiate by."""
-        std: Array = self.stated_std
+        std: Array = self._stated_std
         if np.isfinite(std).all():
             return STEP * std
-        return STEP * np.where(np.isfinite(std), std, self.slope(0.0))
+        return STEP * np.where(np.isfinite(std), std, self._slope(0.0))
 
-    def slope(self, u: Values) -> Values:
+    def _slope(self, u: Values) -> Values:
         """The derivative of the variable's value with respect to u."""
         return (self.from_normal(u + STEP) - self.from_normal(u - STEP)) / (2 * STEP)
 

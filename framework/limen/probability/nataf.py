@@ -57,7 +57,7 @@ def slopes(
         for a, b in (pair, pair[::-1])
         if type(marginals[a]).nudged is not Marginal.nudged  # which only shifts and stretches
     }
-    steps = {a: marginals[a].moment_step() for a in {a for a, _ in ends}}
+    steps = {a: marginals[a]._moment_step() for a in {a for a, _ in ends}}
     laws: dict[Hashable, Marginal] = {b: marginals[b] for _, b in ends}
     moves = [(moment, sign) for moment in (0, 1) for sign in (-1, 1)]
     for a, step in steps.items():

@@ -15,7 +15,7 @@ from limen.study.paths import DEFINITIONS
 from limen.study.reading import sections_in, stamp
 from limen.study.scopes import OUTERMOST, Scope
 from limen.study.spec import Spec, as_written, shape_mistakes, written_tables
-from limen.study.tables import under, unknown_keys
+from limen.study.tables import unknown_keys
 from limen.study.values import shown
 
 # Far more than a structure needs, and few enough that files which double are refused in a second.
@@ -76,7 +76,7 @@ class _Opener:
                 spec, path, mistakes = self._study(entry, outer.spec)
                 spec, catalogue = self._with_plugins(spec, outer)
             except StudyError as error:
-                self._mistakes += under(key, error)
+                self._mistakes += [f"{key}: {each}" for each in error.mistakes]
                 continue
             if path and path in (each for each, _ in chain):
                 circle = " → ".join(filter(None, [*(each for _, each in chain), spec._file]))

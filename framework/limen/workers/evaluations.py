@@ -18,8 +18,8 @@ from limen.workers.cache import Cache, as_bytes
 from limen.workers.cache_keys import Keys
 from limen.workers.files_read import input_files, with_files_read
 from limen.workers.fingerprints import fingerprint
+from limen.workers.model_lock import under_lock
 from limen.workers.pools import Pool, Send
-from limen.workers.receiving import under_lock
 from limen.workers.user_code import file_digest
 
 Key = tuple[str, bytes]

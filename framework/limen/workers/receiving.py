@@ -5,19 +5,13 @@ import importlib
 import pickle
 import socket
 import sys
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from limen.graph.calls import Caller
-from limen.graph.resources import Row, one_by_one
 from limen.workers.errors import Unsendable
-from limen.workers.user_code import source_digest
+from limen.workers.user_code import PYTHON, source_digest
 from limen_registry import installed_version
-
-PYTHON = "{}.{}".format(*sys.version_info)
-_MODEL_LOCK = threading.RLock()
 
 
 class Outcome(NamedTuple):
@@ -37,17 +31,6 @@ def work_through(task: Callable[[Any], Any], items: Sequence[Any]) -> Outcome:
     except (Exception, SystemExit) as error:
         return Outcome(results, error, time.perf_counter() - start)
     return Outcome(results, None, time.perf_counter() - start)
-
-
-def under_lock(caller: Caller, rows: Sequence[Row]) -> list[Row]:
-    """Evaluate a scalar model while no other thread of this worker is in one.
-
-    A wrapped solver often has one global state, and two threads would mix up its answers.
-    """
-    if caller.found and caller.found.item.runs_commands:  # each has a process of its own
-        return one_by_one(caller, rows)
-    with _MODEL_LOCK:
-        return one_by_one(caller, rows)
 
 
 def receive(request: bytes) -> bytes | str:

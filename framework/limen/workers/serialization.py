@@ -20,8 +20,8 @@ from limen.contract.model import Model
 from limen.graph.calls import Caller
 from limen.graph.resources import Resources
 from limen.workers.errors import Unsendable
-from limen.workers.receiving import PYTHON, under_lock
-from limen.workers.user_code import is_standalone, is_users, plugins_in, source_digest
+from limen.workers.model_lock import under_lock
+from limen.workers.user_code import PYTHON, is_standalone, is_users, plugins_in, source_digest
 from limen_registry import installed_version
 
 Need = tuple[str, str, str]

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from limen_registry import Entry, scan
 
+PYTHON = "{}.{}".format(*sys.version_info)
 OUR_PACKAGES = ("limen", "limen_plugins", "limen_registry")
 _SYSTEM = ("/bin", "/dev", "/etc", "/lib", "/proc", "/sys", "/usr/bin", "/usr/lib", "/usr/share")
 

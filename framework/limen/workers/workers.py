@@ -19,8 +19,8 @@ from limen.graph.building import Graph
 from limen.graph.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one, silent
 from limen.workers.errors import RunAborted, Unsendable
+from limen.workers.model_lock import under_lock
 from limen.workers.pools import Pool
-from limen.workers.receiving import under_lock
 from limen.workers.threads import Threads
 from limen.workers.user_executors import user_pool
 

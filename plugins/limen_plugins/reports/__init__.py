@@ -52,7 +52,7 @@ def limen_reports() -> list[Any]:
     return [table, csv, html]
 
 
-# The host calls the rest by name, for `Results` and for `limen graph`.
+# The host calls the rest by name, for `Results`, `limen graph` and `limen show`.
 
 
 def to_records(results: limen.Results) -> list[dict[str, Any]]:
@@ -89,3 +89,9 @@ def wiring_lines(compiled: limen.Compiled, mermaid: bool) -> list[str]:
     from limen_plugins.reports.wiring import outline
 
     return list((outline.mermaid if mermaid else outline.tree)(compiled))
+
+
+def item_text(item: Any, name: str, kind: str) -> str:
+    from limen_plugins.reports.item_details import sections
+
+    return "".join(f"\n\n{each}" for each in sections(item, name, kind) if each)

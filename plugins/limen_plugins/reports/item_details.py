@@ -1,4 +1,4 @@
-"""What `limen show` prints."""
+"""What `limen show` says of a model, a method or another item."""
 
 import inspect
 import json
@@ -8,62 +8,51 @@ from typing import Any, Literal, get_args, get_origin
 
 import typer
 
-from limen.catalogue.lookup import Catalogue, Found
-from limen.cli import plugin_listing
-from limen.cli.printing import safe
-from limen.contract.model import REQUIRED, Model, parameters_of
+import limen
+from limen_plugins.reports.text import printable
 
 Row = Sequence[str]
 WIDTH = 100
 
-
-def described(name: str, catalogue: Catalogue) -> str:
-    catalogue.try_first([name, name.rpartition(".")[0]])
-    if name in catalogue.names():
-        return plugin_listing.as_text(catalogue.plugin(name))
-    return "\n\n".join(text for found in catalogue.named(name) for text in _sections(found) if text)
+_REQUIRED = inspect.Parameter.empty
 
 
-def _sections(found: Found) -> Iterator[str]:
-    item, title = found.item, typer.style(found.name, bold=True)
-    role = found.hook.removeprefix("limen_").removesuffix("s").replace("_", " ")
-    role = "an analysis" if found.kind == "analysis" else f"a {role}"
-    yield f"{title}: {role} from {found.distribution} {found.version}"
-    yield safe(inspect.cleandoc(item.__doc__ or ""), lines=True)
-    if found.kind == "model":
+def sections(item: Any, name: str, kind: str) -> Iterator[str]:
+    """The paragraphs under the item's heading. Some may be empty."""
+    yield printable(inspect.cleandoc(item.__doc__ or ""))
+    if kind == "model":
         yield from _model_sections(item)
-    elif found.kind == "distribution":
+    elif kind == "distribution":
         forms = "; or ".join(", ".join(form) for form in item.forms if form)
         further = ", ".join(key for key in item.keys if not any(key in f for f in item.forms))
-        if found.name != "scipy":  # which stands for many families, each with its own
+        if name != "scipy":  # which stands for many families, each with its own
             yield textwrap.fill(f"Parameters: {forms or 'none'}. Optional: {further}", WIDTH)
-    elif found.kind not in ("fitter", "kernel"):
+    elif kind not in ("fitter", "kernel"):
         choices = _choices([item])
-        rows = [(name, _value(each), choices.get(name, "")) for name, each in item.options.items()]
+        rows = [(key, _value(each), choices.get(key, "")) for key, each in item.options.items()]
         yield _table(("Option", "default", "choices"), rows)
-        yield safe(_usage(found))
+        yield printable(_usage(item, name, kind))
     if source := getattr(item, "source", ""):
-        yield safe(textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False), lines=True)
+        yield printable(textwrap.fill(f"Source: {source}", WIDTH, break_on_hyphens=False))
 
 
-def _usage(found: Found) -> str:
-    if found.kind == "method":
-        return "It can take evidence into account." if found.item.evidence else ""
-    if found.kind == "report":
-        return f"Use: limen run STUDY --format {found.name} > results{found.item.suffix}"
-    if found.kind == "copula":
-        return f'Use: copula = "{found.name}" and of = ["a", "b"], in a table [dependence.NAME]'
-    if found.kind == "reader":
-        return f'Use: read.format = "{found.name}", beside the name of the file'
-    return f"Use: the table [{'analyses.' * ('.' in found.name)}{found.name}] in a study file"
+def _usage(item: Any, name: str, kind: str) -> str:
+    if kind == "method":
+        return "It can take evidence into account." if item.evidence else ""
+    if kind == "report":
+        return f"Use: limen run STUDY --format {name} > results{item.suffix}"
+    if kind == "copula":
+        return f'Use: copula = "{name}" and of = ["a", "b"], in a table [dependence.NAME]'
+    if kind == "reader":
+        return f'Use: read.format = "{name}", beside the name of the file'
+    return f"Use: the table [{'analyses.' * ('.' in name)}{name}] in a study file"
 
 
-def _model_sections(model: Model[..., Any]) -> Iterator[str]:
-    parameters = parameters_of(model)
+def _model_sections(model: limen.Model[..., Any]) -> Iterator[str]:
+    inputs, defaults = _parameters(model)
     choices = _choices([model, *model.prepare.values()])
     options = [
-        _row(model, name, default, choices.get(name, ""))
-        for name, default in parameters.options.items()
+        _row(model, name, default, choices.get(name, "")) for name, default in defaults.items()
     ]
     fields = [(name, unit, "", "") for name, unit in model.units.items()]
     options += [row for row in fields if "." in row[0]]
@@ -76,31 +65,45 @@ def _model_sections(model: Model[..., Any]) -> Iterator[str]:
     else:
         outputs = [(name, unit or "-") for name, unit in model.returns.items()]
         yield _table(("Output", "unit"), outputs)
-    own = {*parameters.inputs, *parameters.options, *(f"valid.{name}" for name in model.valid)}
+    own = {*inputs, *defaults, *(f"valid.{name}" for name in model.valid)}
     assumed = [key.replace("valid.", "the range of ") for key in model.assumed if key in own]
     if assumed:
-        yield safe(textwrap.fill(f"Assumed: {', '.join(assumed)}.", WIDTH), lines=True)
+        yield printable(textwrap.fill(f"Assumed: {', '.join(assumed)}.", WIDTH))
     if model.expensive:
         yield "It is expensive: its evaluations are cached and spread over the workers."
     if model.runs_commands:
         yield "It starts programs, so a study that uses it needs --allow-commands."
 
 
-def _input_rows(model: Model[..., Any], indent: str = "") -> Iterator[Row]:
+def _parameters(model: limen.Model[..., Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The default of each input, and of each option. `prepare` and `ports` take options too."""
+    inputs, options = dict[str, Any](), dict[str, Any]()
+    for name, each in inspect.signature(model).parameters.items():
+        if each.kind is not each.VAR_KEYWORD and name not in model.prepare:
+            target = options if each.kind is each.KEYWORD_ONLY else inputs
+            target[name] = model.defaults.get(name, each.default)
+    for function in filter(None, [*model.prepare.values(), model.ports]):
+        for name, each in inspect.signature(function).parameters.items():
+            if name not in ("rng", "progress") and options.get(name, _REQUIRED) is _REQUIRED:
+                options[name] = model.defaults.get(name, each.default)
+    return inputs, options
+
+
+def _input_rows(model: limen.Model[..., Any], indent: str = "") -> Iterator[Row]:
     """Under an input that comes from another model stand that model's inputs."""
-    for name, default in parameters_of(model).inputs.items():
+    for name, default in _parameters(model)[0].items():
         _, *cells = _row(model, name, default, "")
         yield (indent + name, *cells)
-        if isinstance(default, Model):
+        if isinstance(default, limen.Model):
             yield from _input_rows(default, indent + "  ")
 
 
-def _row(model: Model[..., Any], name: str, default: object, choices: str) -> Row:
+def _row(model: limen.Model[..., Any], name: str, default: object, choices: str) -> Row:
     unit = "a file" if name in model.files else model.units.get(name) or "-"
     return name, unit, _value(default), choices or _range(model, name)
 
 
-def _range(model: Model[..., Any], name: str) -> str:
+def _range(model: limen.Model[..., Any], name: str) -> str:
     return "{:g} to {:g}".format(*model.valid[name]) if name in model.valid else ""
 
 
@@ -120,9 +123,9 @@ def _choices(functions: Sequence[Any]) -> dict[str, str]:
 
 def _value(value: object) -> str:
     """Close to how a study file would write it."""
-    if value is REQUIRED or value is None:
-        return "required" if value is REQUIRED else "optional"
-    if isinstance(value, Model):
+    if value is _REQUIRED or value is None:
+        return "required" if value is _REQUIRED else "optional"
+    if isinstance(value, limen.Model):
         return f"the model {value.name}"
     if callable(table := getattr(value, "table", None)):
         value = table()
@@ -143,5 +146,7 @@ def _table(heading: Row, rows: Sequence[Row]) -> str:
         return ""
     columns = [column for column in zip(heading, *rows, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
-    first, *rest = (safe("  ".join(cells).rstrip()) for cells in zip(*padded, strict=True))
+    first, *rest = (
+        printable("  ".join(cells).rstrip(), kept="") for cells in zip(*padded, strict=True)
+    )
     return "\n".join([typer.style(first, underline=True), *rest])
