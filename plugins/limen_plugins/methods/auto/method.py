@@ -25,6 +25,7 @@ CHAIN = 34  # cases that start from one another; it is fixed, so no answer depen
 FIRST_ORDER = 0.1  # FORM's sensitivities are given where its β is this near to the sampled one
 AT_ORIGIN = 0.01  # a design point so near gives no direction
 MOST_SHOWN = 20  # design points: more would tell a reader nothing
+GRADIENTS = 400  # for a design point that is only shown: on a sphere a descent could go on and on
 WIDE_SAMPLES = 600  # for a design point where FORM finds none; no estimate rests on them
 
 
@@ -90,7 +91,8 @@ def _boundary_points(event: Event) -> tuple[list[Array], int]:
     """Where sampling needed none: the design points, and the sign of their β."""
     if event.holds_at_origin():
         event = attrs.evolve(event, side=-event.side)
-    regions = Regions.of(event.share(0.5))
+    allowed = GRADIENTS * (event.dimension + 10)
+    regions = Regions.of(event.share(min(allowed / max(event.left, 1), 0.5)))
     regions.ask_form()
     if not regions.found:
         regions.search_widely(WIDE_SAMPLES)
