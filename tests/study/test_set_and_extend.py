@@ -50,3 +50,45 @@ def test_another_study_changes_nothing_without_a_warning(tables, said):
     warnings = first.extend(limen.Study(**tables)).set({"R.std": 9}).run("form")[0].warnings
     assert [said in each for each in warnings] == [True] * bool(said)
     assert not first.extend(**tables).run("form")[0].warnings
+
+
+LINKED = {"copula": "gaussian", "of": ["R", "S"], "tau": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("change", "tables"),
+    [
+        ({"variables.R.mean": 150}, {"variables": {"R": R}}),
+        ({"g": "R - 2 * S"}, {"limit_states": {"g": "R - S"}}),
+        ({"limit_states.g.target_beta": 1}, {"limit_states": {"g": "R - S"}}),
+        ({"correlation.R.S": 0.5}, {"correlation": {"S.R": 0.1}}),
+        ({"correlation.R.S": 0.5}, {"correlation": None}),
+        ({"dependence.d": LINKED, "d.tau": 0.6}, {"dependence": {"d": LINKED}}),
+        ({"evidence.proof": {"observed": "R > 125"}}, {"evidence": None}),
+    ],
+)
+def test_an_entry_of_any_table_replaces_what_was_set(change, tables):
+    study = STUDY.extend(variables={"S": {**R, "mean": 100}}, limit_states={"g": "R - S"})
+    assert study.set(change).extend(**tables).run("form") == study.extend(**tables).run("form")
+
+
+def test_what_was_set_outlasts_other_entries():
+    study = STUDY.extend(variables={"S": {**R, "mean": 100}}, limit_states={"g": "R - S"})
+    study = study.set({"correlation.R.S": 0.5, "g.target_beta": 1})
+    first, _ = study.extend(correlation={}, limit_states={"h": "R"}).run("form")
+    assert (first.beta, first.target_beta) == (pytest.approx(3), 1)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [{"sweep": {"R.std": [1, 2]}}, {"solve": {"vary": "R.mean", "beta": 3, "between": [1, 200]}}],
+)
+def test_a_file_cannot_hold_a_varied_variable_that_is_set_in_another_unit(tables):
+    study = STUDY.extend(variables={"R": {**R, "unit": "kN"}}, **tables)
+    assert study.set({"R.cov": 0.1}).to_toml()
+    with pytest.raises(limen.StudyError, match='varied in "kN"'):
+        study.set({"R": {**R, "unit": "N"}}).to_toml()
+
+
+def test_a_case_may_be_named_by_a_number():
+    assert STUDY.extend(cases={1: {"R.mean": 6}}).compile("1").at_mean["R"] == 6

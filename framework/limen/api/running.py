@@ -66,10 +66,11 @@ def run(spec: Spec, request: Request) -> Results:
 def compile_case(spec: Spec, case: str | None, request: Request) -> Compiled:
     with at_key(spec._file), contextlib.ExitStack() as stack:
         flat = _flat(spec, [])
-        if case is not None and case not in flat.cases:
-            raise StudyError(f'there is no case "{case}"{suggestion(str(case), flat.cases)}')
+        known = {str(name): changes for name, changes in flat.cases.items()}
+        if case is not None and str(case) not in known:
+            raise StudyError(f'there is no case "{case}"{suggestion(str(case), known)}')
         left_out: Any = dict.fromkeys(("sweep", "analyses", *BUILT_IN_TABLES))
-        cases = None if case is None else {case: flat.cases[case]}
+        cases = None if case is None else {case: known[str(case)]}
         alone = attrs.evolve(flat, cases=cases, **left_out)
         ready = _checked(alone, request, stack, [], compiling=True)
         # The workers and the cache stay open for as long as the script can evaluate the study.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Alternatives(Marginal):
     parts: tuple[Marginal, ...]
     choice: Values
 
+    IN_UNIT: ClassVar[tuple[str, ...]] = ("parts",)
+
     def from_normal(self, u: Values) -> Values:
         return self._each(lambda part, values: part.from_normal(values), u)
 
@@ -27,9 +29,6 @@ class Alternatives(Marginal):
     def take(self, case: int | slice | Array) -> Any:
         choice = self.choice[case]
         return Alternatives(self.parts, choice) if np.ndim(choice) else self.parts[choice]
-
-    def scaled(self, factor: float) -> Any:
-        return Alternatives(tuple(part.scaled(factor) for part in self.parts), self.choice)
 
     def nudged(self, mean: Values, std: Values) -> Marginal:
         # Cases that share a part share its step too.

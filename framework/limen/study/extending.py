@@ -8,6 +8,7 @@ import attrs
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
 from limen.study.labelled_matrix import pairs_in
+from limen.study.paths import located, with_settings_shown
 from limen.study.spec import BUILT_IN_TABLES, SECTIONS, Spec, shape_mistakes
 from limen.study.tables import leaves, sweep_entries, unknown_keys
 from limen.study.values import shown
@@ -36,12 +37,31 @@ def with_tables(spec: Spec, tables: Mapping[str, Any]) -> Spec:
         new[key] = {n: v for n, v in new[key].items() if n not in named or n in own}
     for key, table in tables.items():
         new[key] = table if key in _WHOLE or table is None else _joined(key, new[key], table)
-    named |= {*(tables.get("parts") or ())}
+    current = with_settings_shown(spec)
     settings = tuple(
-        {".".join(path): value for path, value in leaves(each) if path[0] not in named}
+        {".".join(at): raw for at, raw in leaves(each) if not _is_replaced(current, at, tables)}
         for each in spec._settings
     )
     return attrs.evolve(spec, **new, _settings=settings)
+
+
+def _is_replaced(spec: Spec, path: tuple[str, ...], tables: Mapping[str, Any]) -> bool:
+    """Whether the tables replace or remove the entry that a path leads into."""
+    section, place = located(spec, path)
+    section = "parts" if place[0] in spec.parts and section != "correlation" else section
+    if tables.get(section, {}) is None:
+        return True
+    if section == "correlation":
+        return not _without_pairs({place: 0}, tables.get(section, {}))
+    sections = ("variables", "models") if section in ("variables", "models") else (section,)
+    return any(place[0] in (tables.get(each) or ()) for each in sections)
+
+
+def _without_pairs(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> dict[str, Any]:
+    """The old correlations that the new table does not give, in either order."""
+    paths = [path for path, _ in leaves(new)]
+    given = {".".join(path[at:] + path[:at]) for path in paths for at in range(len(path))}
+    return {pair: value for pair, value in _paths(old).items() if pair not in given}
 
 
 def with_study(spec: Spec, other: Spec) -> Spec:
@@ -76,7 +96,7 @@ def _replaced(spec: Spec, other: Spec) -> Iterator[str]:
     for section in ("parts", "limit_states", "dependence", "evidence", "cases"):
         old = getattr(spec, section)
         yield from (f"replaces {section}.{name}" for name in getattr(other, section) if name in old)
-    pairs = _joined("correlation", spec.correlation, dict.fromkeys(_paths(other.correlation)))
+    pairs = _without_pairs(spec.correlation, other.correlation)
     yield from (f"replaces correlation.{n}" for n in _paths(spec.correlation) if n not in pairs)
     for section, keys in _TARGETS.items():
         old, new = getattr(spec, section), getattr(other, section)
@@ -92,11 +112,9 @@ def _paths(table: Mapping[Any, Any], entries: Any = leaves) -> dict[str, Any]:
 
 
 def _joined(key: str, old: Mapping[Any, Any], new: Mapping[Any, Any]) -> dict[Any, Any]:
-    if key in ("correlation", "sweep"):  # an entry is a whole path, however it is nested
-        entries = leaves if key == "correlation" else sweep_entries
-        old, new = _paths(old, entries), _paths(new, entries)
+    # In these two, an entry is a whole path, however it is nested.
     if key == "correlation":
-        parts = [name.split(".") for name in new]
-        turned = {".".join(p[at:] + p[:at]) for p in parts for at in range(1, len(p))}
-        old = {pair: value for pair, value in old.items() if pair not in turned}
+        old, new = _without_pairs(old, new), _paths(new)
+    elif key == "sweep":
+        old, new = _paths(old, sweep_entries), _paths(new, sweep_entries)
     return {n: v for n, v in {**old, **new}.items() if v is not None or key == "plugins"}

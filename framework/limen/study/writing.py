@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
@@ -15,7 +16,7 @@ from limen.study.part_files import file_of_study
 from limen.study.paths import laid_over
 from limen.study.reading import FORMAT, sections_in
 from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes, written_tables
-from limen.study.tables import Outdated, leaves, plain
+from limen.study.tables import Outdated, leaves, plain, sweep_entries
 
 _KIND_OF = {"use": "model", "dist": "distribution", "method": "method"}
 
@@ -27,6 +28,7 @@ def toml_of(spec: Spec, folder: Path | None) -> str:
     if shapes := shape_mistakes(written_tables(spec)):
         raise StudyError(*shapes.values())
     changed, mistakes = laid_over(as_written(spec))
+    mistakes += _changed_units(as_written(spec), changed["variables"])
     writer = _Writer(spec, folder, mistakes)
     sections = {key: changed.get(key, getattr(spec, key)) for key in SECTIONS}
     sections["parts"] = {name: writer.part(name, each) for name, each in sections["parts"].items()}
@@ -54,6 +56,17 @@ def toml_of(spec: Spec, folder: Path | None) -> str:
             heading = section if name is None else f"{section}.{entry(name, 0)[:-4]}"
             lines += ["", f"[{heading}]", *(entry(*pair) for pair in each.items())]
     return "\n".join(lines) + "\n"
+
+
+def _changed_units(spec: Spec, variables: Mapping[str, Any]) -> Iterator[str]:
+    """A sweep's or a search's bare numbers are in the unit that `set` has replaced."""
+    searches = repr([spec.solve, spec.calibrate, spec.analyses])
+    varied = {path[0] for path, _ in sweep_entries(spec.sweep) if path[1:]}
+    for name in sorted(varied.union(re.findall(r"'(\w+)\.\w+'", searches))):
+        tables = (plain(each.get(name)) for each in (spec.variables, variables))
+        old, new = (each.get("unit") if isinstance(each, Mapping) else None for each in tables)
+        if old and old != new:
+            yield f'set.{name}: its parameters are varied in "{old}", so state it in that unit'
 
 
 class _Writer:
