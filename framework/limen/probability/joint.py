@@ -347,7 +347,10 @@ def _to_normal(law: Marginal, x: Array) -> Values:
 
 
 def _taken(law: Marginal, case: Array | None) -> Marginal:
-    return law if case is None or law.cases == 1 else law.take(np.atleast_1d(case))
+    if case is None or law.cases == 1:
+        return law
+    # A law that stacks needs only its fields, and a copy has no moments to gather as well.
+    return (attrs.evolve(law) if law.STACKS else law).take(np.atleast_1d(case))  # type: ignore[misc]
 
 
 def _stacked(rows: list[tuple[int, Marginal]]) -> list[tuple[Rows, Marginal]]:
