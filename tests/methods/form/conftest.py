@@ -30,7 +30,7 @@ def standard(run):
 class Bare:
     """A problem given directly in standard normal space, with g over (dimension, n) points."""
 
-    components = switches = discrete = ()
+    components = switches = discrete = names = ()
     cases = 1
 
     def __init__(self, g, dimension, expensive=False):

@@ -154,3 +154,33 @@ def test_an_expensive_model_is_spared_calls_and_wild_inputs(bare):
     assert form(careful)[0].status == "ok"
     assert quick.calls < 30 and careful.calls < 70
     assert careful.farthest < 7
+
+
+def bowl(u):
+    """It bends towards the origin with βκ = -0.6, so it has one design point, at 3."""
+    return 3 - u[0] - 0.1 * (u[1:] ** 2).sum(axis=0)
+
+
+@pytest.mark.parametrize("dimension", [2, 5, 12])
+def test_check_points_that_a_bend_explains_start_no_search(bare, dimension):
+    inward, outward = bare(bowl, dimension), bare(lambda u: 6 - 2 * u[0] - bowl(u), dimension)
+    for problem in inward, outward:
+        assert form(problem)[0].beta == pytest.approx(3, abs=1e-6)
+    check_points = 2 * dimension + 16
+    assert inward.calls < outward.calls + 3 * check_points
+
+
+@pytest.mark.parametrize("degrees", [40, 60, 90, 130, -75])
+@pytest.mark.parametrize("scale", [0.01, 1, 100])
+def test_a_bend_does_not_explain_away_a_second_mode(bare, degrees, scale):
+    normal = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    (estimate,) = form(bare(lambda u: np.minimum(bowl(u), scale * (2.9 - normal @ u)), 2))
+    assert estimate.beta == pytest.approx(2.9, abs=1e-3)
+    assert estimate.status == "doubtful"
+
+
+def test_a_bend_that_sharpens_leads_to_its_nearer_point(standard):
+    y = np.linspace(0, 4, 40001)
+    nearest = np.hypot(3 - 0.1 * y**2 - 0.02 * y**4, y).min()
+    assert nearest < 2.99
+    assert standard("3 - x - 0.1 * y**2 - 0.02 * y**4").beta == pytest.approx(nearest, abs=1e-3)

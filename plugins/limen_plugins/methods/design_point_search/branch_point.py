@@ -12,7 +12,7 @@ from limen_plugins.numerics.least_distance import nearest_point
 
 from .cutting_planes import CORNER_COSINE
 from .design_points import End, Points
-from .margin import Array, BranchAt, dot, length, unit
+from .margin import Array, BranchAt, columns, dot, length, unit
 from .precision import Precision
 
 FAILURE = -1  # the goal of reaching g ≤ 0; any other goal is the number of a border to cross
@@ -34,7 +34,7 @@ class Goals:
     goal: Array
 
     def take(self, rows: Array | slice) -> "Goals":
-        return Goals(self.case[rows], self.u[:, rows], self.choices[:, rows], self.goal[rows])
+        return Goals(*(columns(each, rows) for each in attrs.astuple(self, recurse=False)))
 
 
 def reach_goals(
@@ -96,7 +96,7 @@ def _planes(
 
     def values(points: Array, rows: Array) -> Array:
         nonlocal margins
-        held = branch(points.T, goals.case[rows], goals.choices[:, rows])
+        held = branch(points.T, goals.case[rows], columns(goals.choices, rows))
         margins = len(np.atleast_2d(held.g))
         return np.vstack([held.g, -held.borders])
 
@@ -120,10 +120,10 @@ def _planes(
 
 def _nearest(normals: Array, distances: Array, margins: int) -> tuple[Array, Array]:
     """For each search the nearest point beyond its planes, or NaN, and what kind of point it is."""
-    columns = np.arange(distances.shape[1])
+    every = np.arange(distances.shape[1])
     farthest = distances.argmax(axis=0)
-    distance = np.maximum(distances[farthest, columns], 0.0)
-    target = normals[:, farthest, columns] * distance
+    distance = np.maximum(distances[farthest, every], 0.0)
+    target = normals[:, farthest, every] * distance
     end = np.where(farthest < margins, End.SMOOTH, End.JUMP)
     short = (distances - dot(normals, target[:, None])).max(axis=0) > 1e-12
     for column in np.flatnonzero(short).tolist():

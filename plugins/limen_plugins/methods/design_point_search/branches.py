@@ -13,7 +13,7 @@ from .branch_point import FAILURE, Goals, reach_goals
 from .check_points import reach
 from .design_points import Points, ranks
 from .directions import scattered
-from .margin import Array, Margin, dot, length
+from .margin import Array, Margin, columns, dot, length
 from .precision import finest
 from .sampling_check import enclosing_radius
 
@@ -49,10 +49,10 @@ class _Places:
     key: Array
 
     def take(self, rows: Array | slice) -> "_Places":
-        return _Places(*(each[..., rows] for each in attrs.astuple(self, recurse=False)))
+        return _Places(*(columns(each, rows) for each in attrs.astuple(self, recurse=False)))
 
     def goals(self, rows: Array, goal: Array) -> Goals:
-        return Goals(self.case[rows], self.u[:, rows], self.choices[:, rows], goal)
+        return Goals(self.case[rows], columns(self.u, rows), columns(self.choices, rows), goal)
 
 
 def visit_branches(margin: Margin, case: Array, distance: Array) -> Branches:
@@ -80,7 +80,9 @@ def _scattered_points(margin: Margin, case: Array, distance: Array) -> tuple[Arr
         points = scattered(n, SCATTERED // 4)[:, :, None] * near
     else:
         axes = np.hstack([np.eye(n), -np.eye(n)]) + OFF_THE_BORDERS * scattered(n, 1)
-        far = np.maximum(enclosing_radius(distance, n), near)
+        # That radius is slow to work out, so cases at about one distance share it.
+        rounded, which = np.unique(distance.round(2), return_inverse=True)
+        far = np.maximum(enclosing_radius(rounded, n)[which], near)
         ways = scattered(n, SCATTERED)
         points = np.hstack([axes[:, :, None] * near, ways[:, :, None] * far])
     return points.reshape(n, -1), np.tile(case, points.shape[1])
@@ -122,8 +124,8 @@ class _Visit:
 
     def unseen(self, *several: _Places) -> _Places:
         """One place on each new branch; or two, if it lies on opposite sides of the origin."""
-        columns = zip(*(attrs.astuple(each, recurse=False) for each in several), strict=True)
-        places = _Places(*(np.concatenate(each, axis=-1) for each in columns))
+        fields = zip(*(attrs.astuple(each, recurse=False) for each in several), strict=True)
+        places = _Places(*(np.concatenate(each, axis=-1) for each in fields))
         places = places.take(~np.isin(places.key, self._seen))
         self._note_choices(places)
         keys, first, group = np.unique(places.key, return_index=True, return_inverse=True)

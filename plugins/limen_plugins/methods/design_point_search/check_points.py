@@ -7,7 +7,7 @@ import numpy as np
 
 from .design_points import Points
 from .directions import placed, placed_each, scattered
-from .margin import Array, Margin, length
+from .margin import Array, Margin, columns, length
 
 ON_THE_WAY = np.array([0.35, 0.7, 0.95])  # shares of the way to the design point
 HALF_THE_TAIL = 1.4  # added to β², this is about where half of pf lies farther out
@@ -89,8 +89,9 @@ def _tips(
     if not hit.any():
         return points.u[:, :0], points.case[:0]
     which, rows = np.nonzero(hit)
-    offsets = ways[:-1, which] * radii[which, rows]
-    return placed_each(points.normal[:, rows], offsets, heights[which, rows]), points.case[rows]
+    offsets = columns(ways[:-1], which) * radii[which, rows]
+    tips = placed_each(columns(points.normal, rows), offsets, heights[which, rows])
+    return tips, points.case[rows]
 
 
 @functools.lru_cache(maxsize=16)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .margin import Array, in_full_space
+from .margin import Array, columns, in_full_space
 
 
 class End:
@@ -42,14 +42,14 @@ class Points:
 
     @classmethod
     def joined(cls, parts: Sequence["Points"]) -> "Points":
-        columns = zip(*(part._arrays() for part in parts), strict=True)
-        return cls(*(np.concatenate(column, axis=-1) for column in columns))
+        fields = zip(*(part._arrays() for part in parts), strict=True)
+        return cls(*(np.concatenate(field, axis=-1) for field in fields))
 
     def __len__(self) -> int:
         return len(self.case)
 
     def take(self, rows: Array | slice) -> "Points":
-        return Points(*(array[..., rows] for array in self._arrays()))
+        return Points(*(columns(array, rows) for array in self._arrays()))
 
     def found(self) -> "Points":
         return self if self.end.all() else self.take(self.end != End.LOST)

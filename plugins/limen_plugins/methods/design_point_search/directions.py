@@ -35,10 +35,10 @@ def placed(normal: Array, ways: Array, radii: Array | float, heights: Array | fl
     first axes to the tangents, which needs no (dimension, dimension) basis.
     """
     side = np.where(normal[-1] < 0, -1.0, 1.0)
-    along = (ways.T @ normal[:-1]) * radii
-    points: Array = normal[:, None] * (heights - along / (1 + side * normal[-1]))
+    along = (ways.T @ (normal[:-1] / (1 + side * normal[-1]))) * radii
+    points: Array = normal[:, None] * (heights - along)
     points[:-1] += ways[:, :, None] * radii
-    points[-1] -= along * (side / (1 + side * normal[-1]))
+    points[-1] -= side * along
     return points
 
 

@@ -11,6 +11,7 @@ from .directions import scattered
 from .local_search import locate, locate_from_beyond
 from .margin import Array, Margin, dot, length
 from .nearest_undefined import nearest_undefined
+from .own_bend import without_own_bend
 from .rays import Crossings, trace
 from .sampling_check import sampled_log_tail
 
@@ -136,6 +137,8 @@ def _look_around(
         bent = bending(margin, points)
         checked = check_around(margin, points, bent.size)
         result.beyond[points.case], result.log_factor[points.case] = checked.beyond, bent.log_factor
+        if len(checked.case):
+            checked = without_own_bend(margin, points, checked)
         if not len(checked.case) and not bent.saddle.any():
             break
         before = result.nearest

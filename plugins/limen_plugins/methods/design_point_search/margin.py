@@ -22,6 +22,8 @@ from limen_plugins.numerics.finite_differences import (
 Array: TypeAlias = NDArray[Any]
 BranchAt: TypeAlias = Callable[[Array, Array, Array | None], limen.Branch]
 
+POINTS_PER_CALL = 2**14  # with more, a g of a few variables works outside the cache
+
 
 @attrs.frozen(eq=False)
 class Margin:
@@ -76,11 +78,12 @@ class Margin:
 
     def at_pattern(self, make: Callable[[slice, slice], Array], m: int, case: Array) -> Array:
         """`at_each` in bounded memory: `make(which, rows)` gives one part of the points."""
-        if m * self.dimension * len(case) <= NUMBERS_PER_CALL:
+        size = max(self.dimension, NUMBERS_PER_CALL // POINTS_PER_CALL)
+        if m * size * len(case) <= NUMBERS_PER_CALL:
             return self.at_each(make(slice(0, m), slice(0, len(case))), case)
         values = np.empty((m, len(case)))
-        for rows in pieces(len(case), m * self.dimension):
-            for which in pieces(m, (rows.stop - rows.start) * self.dimension):
+        for rows in pieces(len(case), m * size):
+            for which in pieces(m, (rows.stop - rows.start) * size):
                 values[which, rows] = self.at_each(make(which, rows), case[rows])
         return values
 
@@ -109,9 +112,16 @@ def in_full_space(u: Array, axes: Array, dimension: int) -> Array:
     return full
 
 
+def columns(array: Array, rows: Array | slice) -> Array:
+    """`array[..., rows]`, but with each row contiguous, which all later work on it gains from."""
+    if isinstance(rows, slice):
+        return array[..., rows]
+    return array.compress(rows, axis=-1) if rows.dtype == bool else array.take(rows, axis=-1)
+
+
 def dot(a: Array, b: Array) -> Array:
     """The product of each column of `a` with the same column of `b`."""
-    product: Array = np.add.reduce(a * b, axis=0)
+    product: Array = np.einsum("i...,i...->...", a, b)
     return product
 
 

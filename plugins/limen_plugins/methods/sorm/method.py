@@ -165,7 +165,7 @@ def _fits(margin: Margin, point: Points) -> Iterator[tuple[Array, Array]]:
     steps = [STEP_FOR_PRINTED if margin.expensive else STEP] if point.end[0] == End.SMOOTH else []
     surface = radial(margin) if point.end[0] == End.JUMP else margin
     for step in (*steps, WIDE_STEP):
-        yield np.linalg.eigh(curvature_matrices(surface, point, step, both=True)[:, :, 0])
+        yield np.linalg.eigh(curvature_matrices(surface, point, step)[:, :, 0])
 
 
 def _breitung(distance: float, curvatures: Array, sign: float) -> float | None:
