@@ -218,3 +218,19 @@ def test_a_swept_variable_can_be_restated_at_a_results_point():
     )
     compiled = study.run("form")[0].compiled
     assert compiled.at({"R": limen.Normal(mean=9, std=1)}).at_mean["R"] == 9
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"S.mean": [1], "variables.S.mean": [2, 3]},
+        {"S.std": [1], "variables.S.cov": [0.5]},
+        {"correlation.R.S": [0.1], "correlation.S.R": [0.5]},
+        {"d.tau": [0.1, 0.5], "dependence.d.spearman": [0.5]},
+    ],
+)
+def test_one_value_is_not_swept_under_two_names(sweep):
+    copula = {"d": {"copula": "gaussian", "of": ["R", "S"], "tau": 0.1}}
+    study = BASE.extend(sweep=sweep, dependence=copula if "d.tau" in sweep else None)
+    with pytest.raises(limen.StudyError, match="it would undo sweep"):
+        study.run()

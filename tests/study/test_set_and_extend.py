@@ -92,3 +92,11 @@ def test_a_file_cannot_hold_a_varied_variable_that_is_set_in_another_unit(tables
 
 def test_a_case_may_be_named_by_a_number():
     assert STUDY.extend(cases={1: {"R.mean": 6}}).compile("1").at_mean["R"] == 6
+
+
+def test_a_parts_changes_are_written_in_their_order(tmp_path):
+    (tmp_path / "part.toml").write_text(STUDY.to_toml())
+    part = limen.load(tmp_path / "part.toml").set({"R.std": 3}).set({"R.cov": 0.5})
+    whole = limen.Study(parts={"p": part.set({"R.std": 15})})
+    (tmp_path / "whole.toml").write_text(whole.to_toml(tmp_path))
+    assert limen.load(tmp_path / "whole.toml").run("form")[0].beta == pytest.approx(2)

@@ -13,10 +13,10 @@ from limen.contract.errors import StudyError, collecting
 from limen.contract.problem import Array
 from limen.graph.wiring import Definitions
 from limen.probability.lookup import family_of
-from limen.study.paths import Tables, apply_change, located, tables_of
+from limen.study.paths import Tables, apply_change, located, spellings_of_pair, tables_of
 from limen.study.scopes import scope_of
 from limen.study.spec import Spec
-from limen.study.tables import ALTERNATIVES, plain
+from limen.study.tables import ALTERNATIVES, MEASURES, plain
 from limen.study.values import Column, as_quantity, is_number, rounded
 from limen.units.unit import convert, parse_unit, split_quantity
 
@@ -68,7 +68,7 @@ class Batch:
 
     def definitions(self, spec: Spec) -> Definitions:
         tables = tables_of(spec)
-        mistakes = list(_undone(self.changes))
+        mistakes = list(_undone(spec, self.changes))
         for change in self.changes:
             with collecting(mistakes, change.key):
                 _apply(spec, tables, change)
@@ -77,18 +77,25 @@ class Batch:
         return Definitions(**tables, parts=spec._parts)
 
 
-def _undone(changes: Sequence[Change]) -> Iterator[str]:
+def _undone(spec: Spec, changes: Sequence[Change]) -> Iterator[str]:
     """A value that a row shows, or that a case gives, must not be lost to a later change."""
     kept: dict[tuple[str, ...], Change] = {}
     for change in (each for each in changes if each.origin != "set"):
-        *owner, last = change.path
+        section, place = located(spec, change.path)
+        if section == "correlation":  # whichever name it puts first
+            place = min(spellings_of_pair(place))
+        *owner, last = own = (section, *place)
         rivals = [(*owner, ALTERNATIVES[last])] if last in ALTERNATIVES else []
+        if section == "dependence" and last in MEASURES:
+            rivals += [(*owner, each) for each in MEASURES if each != last]
+        if change.origin == "sweep":
+            rivals.append(own)
         if isinstance(change.value, Mapping) or change.is_shown:
-            rivals += [path for path in kept if path[:-1] == change.path]
+            rivals += [path for path in kept if path[:-1] == own]
         for rival in (kept[path] for path in rivals if path in kept):
             if rival.origin == change.origin or rival.is_shown:
                 yield f"{change.key}: it would undo {rival.key}; keep one of them"
-        kept[change.path] = change
+        kept[own] = change
 
 
 def _apply(spec: Spec, tables: Tables, each: Change) -> None:

@@ -8,7 +8,7 @@ import attrs
 from limen.contract.errors import StudyError
 from limen.study.files import files_named
 from limen.study.labelled_matrix import pairs_in
-from limen.study.paths import located, with_settings_shown
+from limen.study.paths import located, spellings_of_pair, with_settings_shown
 from limen.study.spec import BUILT_IN_TABLES, SECTIONS, Spec, shape_mistakes
 from limen.study.tables import leaves, sweep_entries, unknown_keys
 from limen.study.values import shown
@@ -59,8 +59,7 @@ def _is_replaced(spec: Spec, path: tuple[str, ...], tables: Mapping[str, Any]) -
 
 def _without_pairs(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> dict[str, Any]:
     """The old correlations that the new table does not give, in either order."""
-    paths = [path for path, _ in leaves(new)]
-    given = {".".join(path[at:] + path[:at]) for path in paths for at in range(len(path))}
+    given = {".".join(each) for path, _ in leaves(new) for each in spellings_of_pair(path)}
     return {pair: value for pair, value in _paths(old).items() if pair not in given}
 
 

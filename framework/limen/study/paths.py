@@ -38,6 +38,12 @@ def _named(spec: Spec, path: tuple[str, ...]) -> tuple[str, ...]:
     return ".".join(path[:steps]), *path[steps:]
 
 
+def spellings_of_pair(path: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """A correlation's path with either name first. A name may have dots, so every cut is tried."""
+    start = path.index("correlation") + 1 if "correlation" in path else 0
+    return [path[:start] + path[at:] + path[start:at] for at in range(start, len(path))] or [path]
+
+
 def tables_of(spec: Spec) -> Tables:
     """The definitions, for `apply_change` to work on. A correlation's key is its whole path."""
     tables = {name: dict(getattr(spec, name)) for name in DEFINITIONS}
@@ -51,9 +57,8 @@ def apply_change(tables: Tables, section: str, path: tuple[str, ...], value: Any
         section = "variables"
     table = tables[section]
     if section == "correlation":
-        start = path.index(section) + 1 if section in path else 0
-        for at in range(start, len(path)):  # whichever name it puts first
-            table.pop(path[:start] + path[at:] + path[start:at], None)
+        for each in spellings_of_pair(path):
+            table.pop(each, None)
         table[path] = value
         return
     if rest == ["dist"]:
@@ -131,8 +136,16 @@ def _with_set(spec: Spec, entry: Any, path: tuple[str, ...], value: Any) -> dict
     by_spelling = isinstance(table, Mapping) and ("use" in table or callable(table.get("formula")))
     if by_spelling or path[0] in shared or words & {*spec.variables, *spec.models, *spec.parts}:
         return None
-    earlier = {".".join(at): each for at, each in leaves(entry.get("set", {})) if at != path}
-    return {**entry, "set": earlier | {".".join(path): value}}
+    return {**entry, "set": in_turn(entry.get("set", {}), {".".join(path): value})}
+
+
+def in_turn(*tables: Mapping[Any, Any]) -> dict[str, Any]:
+    """Tables of changes as one. A path that comes again moves to its later place."""
+    changes: dict[str, Any] = {}
+    for path, value in (leaf for table in tables for leaf in leaves(table)):
+        changes.pop(".".join(path), None)
+        changes[".".join(path)] = value
+    return changes
 
 
 def _is_quantity(value: Any) -> bool:

@@ -11,7 +11,7 @@ from limen.study.values import as_quantity, shown
 from limen.units.unit import Unit, parse_unit
 
 WHOLE = ("dist", "formula", "use", "series", "parallel", "observed", "of")
-_MEASURES = ("tau", "spearman", "theta")  # of a copula, which takes one of them
+MEASURES = ("tau", "spearman", "theta")  # of a copula, which takes one of them
 ALTERNATIVES = {
     "std": "cov",
     "cov": "std",
@@ -81,8 +81,8 @@ def merged(old: Any, new: Any) -> Any:
     for key, value in new.items():
         if "dist" in old and key in ALTERNATIVES and ALTERNATIVES[key] not in new:
             table.pop(ALTERNATIVES[key], None)
-        if "copula" in old and key in _MEASURES:
-            table = {k: v for k, v in table.items() if k not in _MEASURES or k in new}
+        if "copula" in old and key in MEASURES:
+            table = {k: v for k, v in table.items() if k not in MEASURES or k in new}
         table[key] = merged(table.get(key), value)
     changed = [key for key in new if key not in PROVENANCE]
     if changed and "source" not in new and isinstance(source := table.get("source"), str):

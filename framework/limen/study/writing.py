@@ -13,7 +13,7 @@ from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.study.files import file_keys
 from limen.study.part_files import file_of_study
-from limen.study.paths import laid_over
+from limen.study.paths import in_turn, laid_over
 from limen.study.reading import FORMAT, sections_in
 from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes, written_tables
 from limen.study.tables import Outdated, leaves, plain, sweep_entries
@@ -112,8 +112,7 @@ class _Writer:
                 )
             table["study"] = path or ""
             if study._settings:
-                changes = (leaves(each) for each in (*study._settings, table.get("set", {})))
-                table["set"] = {".".join(at): raw for each in changes for at, raw in each}
+                table["set"] = in_turn(*study._settings, table.get("set", {}))
         return table
 
     def _entries(self, table: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[Any]:
