@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import limen
-from limen.graph.functions import FUNCTIONS
+from limen.graph.formulas.functions import FUNCTIONS
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}
 COUNT = 1500

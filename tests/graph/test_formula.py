@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import limen
-from limen.graph.formula import parse
+from limen.graph.formulas.parser import parse
 
 VALUES = {"a": 1.7, "b": -0.6, "c": 2.0}
 PYTHON = {"__builtins__": {"min": min, "max": max, "abs": abs}, **vars(math), **VALUES}

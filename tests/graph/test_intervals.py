@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from limen.graph.intervals import _UFUNCS, Interval
+from limen.graph.evaluation.intervals import _UFUNCS, Interval
 
 COUNT = 4000
 SPECIAL = np.array([0.0, -0.0, 1, -1, 2, -2, 3, 0.5, np.pi / 2, np.pi, 1e308, np.inf, -np.inf])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from limen.graph.formula import parse
+from limen.graph.formulas.parser import parse
 from limen_plugins.reports.formatting import figure, unit_text, with_units
 from limen_plugins.reports.page import mathml
 

@@ -13,7 +13,7 @@ import numpy as np
 from limen.api.node_attributes import margins_of, public_graph
 from limen.contract.errors import StudyError, UndefinedError, suggestion
 from limen.contract.problem import Array, Problem
-from limen.graph.tape import Term
+from limen.graph.evaluation.tape import Term
 from limen.run.limit_state import block_size, limit_state_of
 from limen.run.plan import set_changes
 from limen.run.problem import HostProblem, generator

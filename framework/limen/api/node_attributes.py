@@ -9,10 +9,9 @@ from typing import Any
 import networkx as nx
 
 from limen.graph.building import Graph
-from limen.graph.calls import Caller
-from limen.graph.correlations import correlated_pairs
-from limen.graph.formula import Formula, Operation
+from limen.graph.formulas.parser import Formula, Operation
 from limen.graph.margins import Margin
+from limen.graph.models.calls import Caller
 from limen.graph.nodes import (
     Call,
     Constant,
@@ -24,7 +23,8 @@ from limen.graph.nodes import (
     Random,
     System,
 )
-from limen.graph.randoms import Variable
+from limen.graph.variables.correlations import correlated_pairs
+from limen.graph.variables.variable import Variable
 from limen.run.run import Piece, Run
 from limen.study.scopes import full_name
 from limen.study.spec import parts_around

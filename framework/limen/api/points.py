@@ -17,10 +17,10 @@ from limen.contract.errors import StudyError, suggestion
 from limen.contract.estimate import Estimate
 from limen.contract.method import Method
 from limen.contract.problem import Array, Problem
-from limen.graph.arithmetic import converted, tidied
-from limen.graph.formula import parse
-from limen.graph.parameters import constant_formula
-from limen.graph.tape import Tape
+from limen.graph.evaluation.tape import Tape
+from limen.graph.formulas.arithmetic import converted, tidied
+from limen.graph.formulas.parser import parse
+from limen.graph.variables.parameters import constant_formula
 from limen.run.batches import Batch, Change
 from limen.run.columns import ResultColumns, result_columns
 from limen.run.estimates import Findings, failed, findings

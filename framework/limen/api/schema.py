@@ -10,9 +10,9 @@ from limen.contract.errors import StudyError
 from limen.contract.family import DATA_KEYS, Family
 from limen.contract.model import REQUIRED, Model, model, parameters_of
 from limen.graph import definitions as checks
-from limen.graph.models import expected_options
-from limen.graph.options import ANYTHING, KINDS, Expected, expectations
-from limen.graph.parameters import CHARACTERISTIC, VECTOR_KEYS
+from limen.graph.models.inputs import expected_options
+from limen.graph.models.options import ANYTHING, KINDS, Expected, expectations
+from limen.graph.variables.parameters import CHARACTERISTIC, VECTOR_KEYS
 from limen.run.settings import DEFAULT_METHOD, HOST_KEYS
 from limen.study.part_files import PART_KEYS
 from limen.study.reading import FORMAT

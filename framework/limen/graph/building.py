@@ -15,17 +15,17 @@ from limen.catalogue.lookup import Found
 from limen.contract.errors import ModelError, Raised, StudyError
 from limen.contract.problem import Array
 from limen.graph import margins
-from limen.graph.calls import Caller
 from limen.graph.copies import vectors_in_copies
-from limen.graph.dependence import joint_of
-from limen.graph.fields import mesh_warnings
+from limen.graph.evaluation.tape import Program, Step, Term
 from limen.graph.margins import Margin
+from limen.graph.models.calls import Caller
+from limen.graph.models.preparing import Remark
 from limen.graph.nodes import Node, System
-from limen.graph.preparing import Remark
 from limen.graph.quantities import Quantities
 from limen.graph.resources import Resources
 from limen.graph.sharing import hold_to_parts
-from limen.graph.tape import Program, Step, Term
+from limen.graph.variables.dependence import joint_of
+from limen.graph.variables.fields import mesh_warnings
 from limen.graph.wiring import Definitions, Wiring, wire
 from limen.probability.joint import Joint
 from limen.study.values import owner_of, with_unit

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
-from limen.graph.formula import parse
+from limen.graph.formulas.parser import parse
 from limen.graph.nodes import Constant, Derived, Listed, Measurement, Node, Random, System
-from limen.graph.parameters import VECTOR_KEYS, formulas_in
+from limen.graph.variables.parameters import VECTOR_KEYS, formulas_in
 from limen.study.scopes import full_name, scope_of, unscoped
 from limen.study.tables import RANGE_KEYS, WHOLE, plain, under, unit_in, unknown_keys
 from limen.study.values import (

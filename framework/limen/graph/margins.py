@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.graph.arithmetic import alike, constant, operate, perform
 from limen.graph.copies import copied_part
-from limen.graph.formula import COMPARISONS, Formula
-from limen.graph.functions import CONNECTIVES
+from limen.graph.evaluation.tape import Tape, Term
+from limen.graph.evaluation.vectors import kth_element, kth_smallest, largest
+from limen.graph.formulas.arithmetic import alike, constant, operate, perform
+from limen.graph.formulas.functions import CONNECTIVES
+from limen.graph.formulas.parser import COMPARISONS, Formula
 from limen.graph.nodes import Derived, Measurement, Node, System
 from limen.graph.quantities import Quantities
-from limen.graph.tape import Tape, Term
-from limen.graph.vectors import kth_element, kth_smallest, largest
 from limen.study.tables import under
 
 # Added to a margin, this changes only an exact 0: a tie then fails a strict comparison.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from limen.catalogue.lookup import Found
-from limen.graph.formula import Formula
+from limen.graph.formulas.parser import Formula
 from limen.study.scopes import Scope
 from limen.units.unit import Unit
 

@@ -10,16 +10,24 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import ModelError, StudyError
-from limen.graph.arithmetic import alike, constant, converted, evaluate, is_zero, listed, tidied
-from limen.graph.calls import Caller
 from limen.graph.copies import copied_part, copies_of
-from limen.graph.fields import FieldValues
-from limen.graph.formula import Formula
+from limen.graph.evaluation.tape import Tape, Term, common_shape, size_of
+from limen.graph.formulas.arithmetic import (
+    alike,
+    constant,
+    converted,
+    evaluate,
+    is_zero,
+    listed,
+    tidied,
+)
+from limen.graph.formulas.parser import Formula
+from limen.graph.models.calls import Caller
+from limen.graph.models.preparing import Remark, caller_for, remarks
 from limen.graph.nodes import Call, Constant, Derived, Listed, Node, Output, Random
-from limen.graph.preparing import Remark, caller_for, remarks
-from limen.graph.randoms import Variable, variable_from
 from limen.graph.resources import Resources
-from limen.graph.tape import Tape, Term, common_shape, size_of
+from limen.graph.variables.fields import FieldValues
+from limen.graph.variables.variable import Variable, variable_from
 from limen.graph.wiring import Wiring
 from limen.study.scopes import scope_of
 from limen.study.tables import under

@@ -16,7 +16,7 @@ from limen.study.text import read_bytes
 from limen.units.unit import Unit
 
 if TYPE_CHECKING:
-    from limen.graph.calls import Caller
+    from limen.graph.models.calls import Caller
 
 T = TypeVar("T")
 Progress = Callable[[str, float, float | None], None]

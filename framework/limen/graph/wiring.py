@@ -12,8 +12,8 @@ import networkx as nx
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.definitions import evidence_from, limit_state_from
-from limen.graph.formula import is_name
-from limen.graph.models import NodeMaker
+from limen.graph.formulas.parser import is_name
+from limen.graph.models.inputs import NodeMaker
 from limen.graph.nodes import Call, Derived, Measurement, Node, Output, System
 from limen.study.part_files import DEEPEST
 from limen.study.scopes import full_name

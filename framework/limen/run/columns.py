@@ -12,9 +12,9 @@ import numpy as np
 from limen.contract.errors import ModelError, StudyError, at_key
 from limen.contract.problem import Array
 from limen.graph.building import Graph
+from limen.graph.models.preparing import Remark
 from limen.graph.nodes import Random
-from limen.graph.parameters import constant_formula
-from limen.graph.preparing import Remark
+from limen.graph.variables.parameters import constant_formula
 from limen.probability.joint import Joint
 from limen.run.batches import Batch, Change
 from limen.run.estimates import Findings

@@ -11,9 +11,9 @@ import numpy as np
 
 from limen.contract.problem import Array
 from limen.graph.building import Graph
+from limen.graph.evaluation.tape import Step, Term
+from limen.graph.evaluation.vectors import element
 from limen.graph.margins import Margin
-from limen.graph.tape import Step, Term
-from limen.graph.vectors import element
 from limen.probability.distribution import Normal
 from limen.probability.joint import Joint, joint
 from limen.study.values import axes_of

@@ -13,9 +13,9 @@ import numpy as np
 from limen.contract.errors import ModelError, Raised, StudyError, UndefinedError
 from limen.contract.estimate import Estimate
 from limen.contract.problem import Array, Branch, Evidence, Problem
-from limen.graph.enclosure import enclose
-from limen.graph.switches import Switches, by_element
-from limen.graph.tape import Program
+from limen.graph.evaluation.enclosure import enclose
+from limen.graph.evaluation.switches import Switches, by_element
+from limen.graph.evaluation.tape import Program
 from limen.run.estimates import completed
 from limen.run.limit_state import LimitState
 from limen.run.settings import Settings, find_method, options_of

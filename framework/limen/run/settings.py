@@ -13,7 +13,7 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, collecting, suggestion
 from limen.contract.method import Method, method
 from limen.contract.model import REQUIRED
-from limen.graph.options import ANYTHING, expectations, option_value
+from limen.graph.models.options import ANYTHING, expectations, option_value
 from limen.graph.resources import Progress, silent
 from limen.study.spec import BUILT_IN_TABLES, Spec
 from limen.study.tables import gathered

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError, suggestion
 from limen.graph.building import Graph
-from limen.graph.formula import parse
+from limen.graph.formulas.parser import parse
 from limen.graph.nodes import Constant, Listed, Random
 from limen.graph.wiring import Wiring, wire
 from limen.run.batches import Batch, Change

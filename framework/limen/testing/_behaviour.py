@@ -10,7 +10,7 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.model import parameters_of
-from limen.graph.intervals import Interval, as_interval
+from limen.graph.evaluation.intervals import Interval, as_interval
 from limen.testing import _inputs
 from limen.testing._bench import Bench, Outputs
 from limen.testing._inputs import Point

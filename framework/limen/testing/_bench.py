@@ -16,7 +16,7 @@ import limen
 from limen.catalogue.lookup import Catalogue
 from limen.contract.model import Model, parameters_of
 from limen.contract.problem import Array
-from limen.graph.calls import MATH_DOMAIN
+from limen.graph.models.calls import MATH_DOMAIN
 from limen.study.values import axes_of, owner_of
 from limen.testing._inputs import Point, example_table, with_units
 from limen.testing._verdicts import Broken

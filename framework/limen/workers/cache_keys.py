@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from limen.graph.calls import Caller
+from limen.graph.models.calls import Caller
 from limen.workers.errors import RunAborted
 from limen.workers.fingerprints import Opaque, fingerprint
 from limen.workers.user_code import file_digest, is_users, source_digest

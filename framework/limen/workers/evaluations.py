@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from limen.contract.errors import ModelError
-from limen.graph.calls import Caller
+from limen.graph.models.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one
 from limen.workers.cache import Cache, as_bytes
 from limen.workers.cache_keys import Keys

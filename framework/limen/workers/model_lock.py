@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 
-from limen.graph.calls import Caller
+from limen.graph.models.calls import Caller
 from limen.graph.resources import Row, one_by_one
 
 _LOCK = threading.RLock()

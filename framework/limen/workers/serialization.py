@@ -17,7 +17,7 @@ import cloudpickle
 from limen.catalogue.lookup import Found
 from limen.contract.method import Method
 from limen.contract.model import Model
-from limen.graph.calls import Caller
+from limen.graph.models.calls import Caller
 from limen.graph.resources import Resources
 from limen.workers.errors import Unsendable
 from limen.workers.model_lock import under_lock

@@ -16,7 +16,7 @@ import attrs
 
 from limen.contract.errors import StudyError
 from limen.graph.building import Graph
-from limen.graph.calls import Caller
+from limen.graph.models.calls import Caller
 from limen.graph.resources import Progress, Row, one_by_one, silent
 from limen.workers.errors import RunAborted, Unsendable
 from limen.workers.model_lock import under_lock

@@ -8,9 +8,9 @@ from typing import Any
 
 from limen.catalogue.lookup import Found
 from limen.contract.errors import StudyError
-from limen.graph.correlations import correlated_pairs, linked_axes
-from limen.graph.preparing import Remark
+from limen.graph.models.preparing import Remark
 from limen.graph.quantities import Quantities
+from limen.graph.variables.correlations import correlated_pairs, linked_axes
 from limen.graph.wiring import Definitions
 from limen.probability.blocks import Correlated, Coupled
 from limen.probability.joint import Joint, joint

@@ -18,12 +18,18 @@ from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError
 from limen.contract.family import BOUNDS, DATA_KEYS, REPEATS, Family
 from limen.contract.fitter import Fit, Unfitted
-from limen.graph.arithmetic import constant, converted
-from limen.graph.fields import Field, field_from
-from limen.graph.parameters import CHARACTERISTIC, VECTOR_KEYS, Stated, parameter, stated_in
+from limen.graph.evaluation.switches import Switches
+from limen.graph.evaluation.tape import Tape, Term, common_shape
+from limen.graph.formulas.arithmetic import constant, converted
 from limen.graph.resources import Resources
-from limen.graph.switches import Switches
-from limen.graph.tape import Tape, Term, common_shape
+from limen.graph.variables.fields import Field, field_from
+from limen.graph.variables.parameters import (
+    CHARACTERISTIC,
+    VECTOR_KEYS,
+    Stated,
+    parameter,
+    stated_in,
+)
 from limen.probability.conditional import Conditional, flattened
 from limen.probability.conditions import Impossible
 from limen.probability.distribution import Distribution, Normal, resolved

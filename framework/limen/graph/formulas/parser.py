@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple, NoReturn
 
 from limen.contract.errors import StudyError
-from limen.graph.functions import CONNECTIVES, FUNCTIONS, function_hint
+from limen.graph.formulas.functions import CONNECTIVES, FUNCTIONS, function_hint
 from limen.study.scopes import scope_of
 from limen.units.unit import NUMBER, parse_unit
 

@@ -12,8 +12,8 @@ import numpy as np
 from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import ModelError
 from limen.contract.problem import Array
+from limen.graph.evaluation.tape import size_of
 from limen.graph.resources import Row
-from limen.graph.tape import size_of
 from limen.study.values import with_unit
 
 # How `math` says what numpy says with a NaN.

@@ -12,9 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from limen.contract.problem import Array, Branch
-from limen.graph.functions import compared, interpolated, nearest_whole
-from limen.graph.tape import Program
-from limen.graph.vectors import ascending, is_extreme, kth_element, kth_smallest, largest, smallest
+from limen.graph.evaluation.tape import Program
+from limen.graph.evaluation.vectors import (
+    ascending,
+    is_extreme,
+    kth_element,
+    kth_smallest,
+    largest,
+    smallest,
+)
+from limen.graph.formulas.functions import compared, interpolated, nearest_whole
 
 
 class _Held(NamedTuple):

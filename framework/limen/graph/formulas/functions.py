@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from limen.graph.vectors import ascending, largest, smallest
+from limen.graph.evaluation.vectors import ascending, largest, smallest
 
 
 class Function(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 from limen.catalogue.lookup import Found
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
-from limen.graph.arithmetic import constant, converted, one_vector
+from limen.graph.evaluation.tape import Step, Tape, Term
+from limen.graph.evaluation.vectors import ascending, is_extreme
+from limen.graph.formulas.arithmetic import constant, converted, one_vector
 from limen.graph.resources import Resources
-from limen.graph.tape import Step, Tape, Term
-from limen.graph.vectors import ascending, is_extreme
 from limen.probability.conditional import Conditional
 from limen.probability.marginal import Marginal
 from limen.study.tables import gathered, under

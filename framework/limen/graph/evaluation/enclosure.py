@@ -10,11 +10,11 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.problem import Array
-from limen.graph.calls import Caller, blame
-from limen.graph.fields import FieldValues
-from limen.graph.intervals import Interval, as_interval, widened
-from limen.graph.tape import Program
-from limen.graph.vectors import kth_element, kth_smallest, operation, stacked
+from limen.graph.evaluation.intervals import Interval, as_interval, widened
+from limen.graph.evaluation.tape import Program
+from limen.graph.evaluation.vectors import kth_element, kth_smallest, operation, stacked
+from limen.graph.models.calls import Caller, blame
+from limen.graph.variables.fields import FieldValues
 from limen.probability.joint import Joint
 
 

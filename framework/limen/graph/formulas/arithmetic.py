@@ -8,10 +8,17 @@ from typing import Any
 import numpy as np
 
 from limen.contract.errors import StudyError
-from limen.graph import vectors
-from limen.graph.formula import Operation
-from limen.graph.functions import CONNECTIVES, FUNCTIONS, OF_ONE_VECTOR, chosen, compared, raised
-from limen.graph.tape import Tape, Term, common_shape
+from limen.graph.evaluation import vectors
+from limen.graph.evaluation.tape import Tape, Term, common_shape
+from limen.graph.formulas.functions import (
+    CONNECTIVES,
+    FUNCTIONS,
+    OF_ONE_VECTOR,
+    chosen,
+    compared,
+    raised,
+)
+from limen.graph.formulas.parser import Operation
 from limen.study.values import one_value, rounded
 from limen.units.unit import PLAIN, WITH_PI, Unit, parse_unit
 

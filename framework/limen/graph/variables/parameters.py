@@ -11,11 +11,11 @@ import numpy as np
 from limen.catalogue.lookup import Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.family import DATA_KEYS, Family
-from limen.graph.arithmetic import constant, converted, evaluate, listed
-from limen.graph.fields import FIELD_KEYS
-from limen.graph.formula import parse
+from limen.graph.evaluation.tape import Tape, Term, common_shape
+from limen.graph.formulas.arithmetic import constant, converted, evaluate, listed
+from limen.graph.formulas.parser import parse
 from limen.graph.resources import Resources
-from limen.graph.tape import Tape, Term, common_shape
+from limen.graph.variables.fields import FIELD_KEYS
 from limen.probability.conditional import flattened
 from limen.probability.family import marginal
 from limen.probability.lookup import family_of

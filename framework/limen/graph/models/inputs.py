@@ -12,12 +12,12 @@ from limen.catalogue.declarations import model_mistakes
 from limen.catalogue.lookup import Catalogue, Found
 from limen.contract.errors import StudyError, suggestion
 from limen.contract.model import REQUIRED, Model, model, parameters_of
-from limen.graph.arithmetic import constant, converted, evaluate
 from limen.graph.definitions import node_from
-from limen.graph.formula import is_name, parse
+from limen.graph.evaluation.tape import Tape, Term
+from limen.graph.formulas.arithmetic import constant, converted, evaluate
+from limen.graph.formulas.parser import is_name, parse
+from limen.graph.models.options import ANYTHING, Expected, expectations, option_value
 from limen.graph.nodes import Call, Node, Output, Random
-from limen.graph.options import ANYTHING, Expected, expectations, option_value
-from limen.graph.tape import Tape, Term
 from limen.probability.lookup import family_of
 from limen.study.scopes import Scope, scope_of, scoped, unscoped
 from limen.study.tables import PROVENANCE, bare, is_partial, merged, nested, plain, under

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from limen.contract.errors import StudyError, suggestion
-from limen.graph.randoms import as_distribution
+from limen.graph.variables.variable import as_distribution
 from limen.probability.distribution import Distribution
 from limen.study.scopes import unscoped
 from limen.study.tables import plain

@@ -15,14 +15,14 @@ import numpy as np
 
 from limen.contract.errors import StudyError
 from limen.contract.model import Doubt, Model, Note
-from limen.graph.arithmetic import converted
-from limen.graph.calls import Caller, blame
-from limen.graph.models import expected_options
+from limen.graph.evaluation.tape import Tape, Term
+from limen.graph.formulas.arithmetic import converted
+from limen.graph.models.calls import Caller, blame
+from limen.graph.models.inputs import expected_options
+from limen.graph.models.options import ANYTHING, option_value
 from limen.graph.nodes import Call
-from limen.graph.options import ANYTHING, option_value
-from limen.graph.parameters import constant_formula
 from limen.graph.resources import Resources
-from limen.graph.tape import Tape, Term
+from limen.graph.variables.parameters import constant_formula
 from limen.probability.distribution import Distribution
 from limen.study.scopes import scoped, unscoped
 from limen.study.tables import under

@@ -1,0 +1,1 @@
+"""Formulas: parsed, checked for units, and recorded on the tape."""

@@ -1,0 +1,1 @@
+"""Models: their inputs, options and preparation, and how they are called."""

@@ -1,0 +1,1 @@
+"""Random variables, from their tables to one joint distribution."""
