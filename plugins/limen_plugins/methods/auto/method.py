@@ -63,7 +63,7 @@ def _estimate(
     if problem.evidence:
         # A proof under a measurement takes one more dimension, and pays only if there are few.
         whole = Event(problem, budget, 1, problem.evidence)
-        provable = whole.dimension <= proof.FEW_VARIABLES - 1 and whole.can_enclose
+        provable = whole.dimension in proof.TIGHT_RATIOS and whole.can_enclose
         return conditional(problem, budget, cov, strategy, fold=not provable)
     return from_either_side(Event(problem, budget), cov, strategy, _design)
 

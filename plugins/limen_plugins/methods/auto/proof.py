@@ -35,6 +35,7 @@ class Effort:
 
 
 IF_FEW = Effort(450_000, 8_000_000)  # a few seconds
+IF_MEASURED = Effort(150_000, 60_000)  # boxes fit a thin sheet badly, and the search knows of it
 USUAL = Effort(50_000, 250_000)  # about as long as the search takes
 IN_A_SWEEP = Effort(18_000, 20_000)  # about as long as going on from the point before takes
 
@@ -64,6 +65,8 @@ def attempt(
     """Cut boxes while that costs less than sampling them. Only success leaves a cover."""
     few = event.dimension <= FEW_VARIABLES
     effort = IF_FEW if few else IN_A_SWEEP if in_sweep else USUAL
+    if few and event.measured:
+        effort = IF_MEASURED
     most_samples = min(effort.samples, 0.9 * event.left)
     most_work = min(effort.work, event.left * WORK_FOR_A_CALL)
     if earlier and len(earlier.boxes) > OUTGROWN * earlier.first_count:
