@@ -67,3 +67,21 @@ def test_the_host_runs_without_its_helpers(monkeypatch):
     assert json.loads(STUDY.run().to_json())["results"][0]["beta"] == pytest.approx(4)
     with pytest.raises(limen.StudyError, match=r'time: the plugin "limen\.analyses"'):
         STUDY.extend(time={"variable": "life"}).run()
+
+
+@pytest.mark.parametrize("limit_states", [None, STUDY.limit_states])
+def test_a_doubt_reaches_the_analyses_that_depend_on_its_model(limit_states):
+    def check(S):
+        yield from [limen.Doubt("past the tests")] * (S > 6)
+
+    study = WITH_MEANS.extend(
+        models={"m": limen.model(check=check)(lambda S: S)},
+        variables={"y": "m + R"},
+        outputs={"names": ["y"], "samples": 1000},
+        sweep={"S": [5, 7]},
+        limit_states=limit_states,
+    )
+    status = study.run().analysis_status
+    assert status["acme.mean_of"]["status"] == "ok"
+    assert status["outputs"]["status"] == "doubtful"
+    assert status["outputs"]["warnings"] == ["m: past the tests (in S = 7)"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -59,7 +58,7 @@ def run(spec: Spec, request: Request) -> Results:
         *no_effect,
         *_unattached_warnings(results),
     ]
-    notices += [*ready.spec._notices, *mixed_periods(ready)]
+    notices += [*ready.spec._notices, *mixed_periods(ready), *(() if results else ready.warnings)]
     return results_of(spec, ready, results, sections, notices)
 
 
@@ -125,8 +124,7 @@ def _checked(
     ready = Run(spec, layout, settings, resources)
     if compiling or (settings.plain and not spec.limit_states):  # any name may be asked for
         ready.used.update(spec.variables)
-    options = [list(each.options.values()) for each in settings.plain]
-    ready.used.update(re.findall(r"[\w.]+", repr(options)))  # the names that they mention
+    ready.used.update(word for each in settings.plain for word in each.words)
     try:
         warnings = [*all_points(ready).check(), *plain_warnings(ready)]
         for piece in ready.checked_pieces:

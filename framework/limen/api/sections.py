@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from limen.api.compiled import Compiled
 from limen.api.result import Result, point_of
 from limen.contract.analysis import Section
 from limen.contract.errors import ModelError, StudyError, UndefinedError, at_key
 from limen.contract.estimate import STATUSES
+from limen.contract.model import Doubt
+from limen.graph.fields import mesh_warnings
 from limen.run.columns import shown_values
 from limen.run.run import Run
 from limen.run.settings import Chosen
@@ -76,9 +80,30 @@ def _at_one_point(analysis: Chosen, compiled: Compiled | None) -> Section:
     if compiled is None:
         return Section(status="failed", warnings=["the search found no value to analyse"])
     try:
-        return section_from(analysis, compiled)
+        section = section_from(analysis, compiled)
     except (Exception, SystemExit) as error:
         return Section(status="failed", warnings=[failure_text(analysis, error)])
+    said = _model_warnings(analysis, compiled)
+    if any("case" in row or "sweep" in row for row in section.rows):
+        said.append('the rows\' own "case" and "sweep" are replaced by the study\'s')
+    doubted = section.status == "ok" and any(isinstance(each, Doubt) for each in said)
+    status = "doubtful" if doubted else section.status
+    return attrs.evolve(section, status=status, warnings=[*section.warnings, *said])
+
+
+def _model_warnings(analysis: Chosen, compiled: Compiled) -> list[str]:
+    """About the names in the analysis's options, or about every name if they hold none."""
+    graph = compiled._piece.graph
+    items = {**graph.wiring.limit_states, **graph.wiring.nodes}
+    words = (each.removeprefix("limit_states.") for each in analysis.words)
+    asked = [n for n in map(graph.wiring.source, words) if n in items] or [*items]
+    used = (*map(items.__getitem__, asked), *graph.wiring.evidence.values())
+    behind = set(asked).union(*map(graph.wiring.behind, used))
+    remarks = (r for r in graph.quantities.remarks if r.node in behind and not r.is_note)
+    texts = (r.text if isinstance(r.text, str) else r.text.get(compiled._row) for r in remarks)
+    terms = (graph.terms[n] if n in graph.terms else graph.limit_states[n].term for n in asked)
+    slots = [each.slot for each in terms if each.slot is not None]
+    return [*filter(None, texts), *mesh_warnings(graph.quantities.tape, slots)]
 
 
 def _placed_warnings(run: Run, sections: Mapping[int, Section]) -> Iterator[str]:

@@ -25,7 +25,7 @@ class Section:
 
     rows: Sequence[Mapping[str, Any]] = attrs.field(default=(), converter=_listed)
     """A table, as a dict of plain numbers and text for each row."""
-    title: str = ""
+    title: str = attrs.field(default="", converter=str)
     """The table's heading. By default it is the analysis's name."""
     status: Status = "ok"
     """`ok`, `doubtful` or `failed`."""

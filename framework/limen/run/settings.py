@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -31,6 +32,11 @@ class Chosen(NamedTuple):
     key: str
     found: Found
     options: Mapping[str, Any]
+
+    @property
+    def words(self) -> list[str]:
+        """Those of its options, any of which may be a name of the study."""
+        return re.findall(r"[\w.]+", repr(list(self.options.values())))
 
 
 @attrs.frozen(eq=False)
