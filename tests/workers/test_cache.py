@@ -488,3 +488,27 @@ def test_the_cache_says_what_it_cannot_see(study, tmp_path):
         assert "what its Connection holds" in second
         assert not study(hidden).run("mean_value").notices
     assert not study(counted()[0]).run("mean_value", cache=tmp_path / "c").notices
+
+
+def test_a_changed_reader_changes_the_key(study, tmp_path):
+    (tmp_path / "gain.bin").write_bytes(b"1")
+
+    def gain(file, read=None):
+        return float(limen.read_table(file, ["gain"], **read).numbers("gain")[0])
+
+    @limen.model(expensive=True, files=["file"], prepare={"factor": gain})
+    def amplified(R, *, factor):
+        return factor * R
+
+    for scale in (1.0, 2.0):
+
+        @limen.reader
+        def logger(path, *, scale=scale):
+            yield limen.Columns(values={"gain": [scale]})
+
+        acme = types.SimpleNamespace(limen_readers=limen.hookimpl(lambda: [logger]))
+        options = {"file": tmp_path / "gain.bin", "read": {"format": "acme.logger"}}
+        read = study(amplified, options).extend(plugins={"acme": acme})
+        results = read.run("mean_value", cache=tmp_path / "c")
+        assert results[0].at_mean["m"] == scale * results[0].at_mean["R"]
+        assert not results.notices

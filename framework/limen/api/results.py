@@ -219,6 +219,7 @@ def results_of(
         units |= shown_values(run, piece)[2]
     used = [run.settings.method, *(each.found for each in run.settings.analyses)]
     used += [found for _, graph in pieces for found in graph.plugins()]
+    used += run.resources.catalogue.readers_used.values()
     others = {each.distribution: each.version for each in used if each and each.distribution}
     # Calibration has a field of its own in the results.
     summary = sections.pop("calibrate", Section()).rows

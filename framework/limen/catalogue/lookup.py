@@ -41,6 +41,7 @@ class Catalogue:
         self._given = {name: _from_script(name, each) for name, each in (plugins or {}).items()}
         words = filter(None, map(str.strip, os.environ.get(SWITCH, "").split(",")))
         self._off = frozenset(map(_word, words))
+        self.readers_used: dict[str, Found] = {}
 
     @staticmethod
     def current() -> "Catalogue":

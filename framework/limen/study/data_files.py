@@ -44,6 +44,7 @@ def read_table(file: str | os.PathLike[str], columns: Sequence[str | int], /, **
     path = Path(file)
     head = read_bytes(path, HEAD)
     found = _reader(path, head, read.pop("format", None))
+    Catalogue.current().readers_used[found.name] = found
     options = found.item.options
     known = [*options, *OF_EVERY_READER, "format"]
     mistakes = [

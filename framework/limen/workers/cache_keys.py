@@ -3,13 +3,16 @@
 The names are stored, so any change to how they are made empties every user's cache.
 """
 
+import contextlib
 import inspect
 import os
 import uuid
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
+from limen.catalogue.lookup import Catalogue, Found
+from limen.contract.errors import StudyError
 from limen.graph.models.calls import Caller
 from limen.workers.errors import RunAborted
 from limen.workers.fingerprints import Opaque, fingerprint
@@ -65,32 +68,34 @@ class Keys:
             # A run that timed out is resumed with a longer limit, and keeps what it had.
             if not (name == "timeout" and model.runs_commands)
         }
-        if model not in self._code:
-            functions = [model.__wrapped__, *model.prepare.values()]
-            own = not found.distribution or is_users(model.__module__)
-            self._code[model] = fingerprint(functions, unseen=unseen) if own else ""
-            if not own and found.distribution != "limen":  # installed again, at the same version
-                self._code[model] = source_digest(model.__module__) or ""
+        code = self._code_of(found, model.prepare.values(), unseen)
         random = any("rng" in inspect.signature(f).parameters for f in model.prepare.values())
         # A built-in model's own version says when it changed, so a new limen keeps the cache.
         release = None if found.distribution == "limen" else found.version
-        parts = [
-            model.version,
-            release,
-            self._code[model],
-            ports,
-            options,
-            seed if random else None,
-        ]
+        parts = [model.version, release, code, ports, options, seed if random else None]
         if model.runs_commands and (scripts := _scripts(list(caller.written.values()))):
             parts.append(_contents(scripts))
         if isinstance(read := options.get("read"), dict) and "." in str(read.get("format")):
-            unseen.add(f"the code of the reader {read['format']}")
+            with contextlib.suppress(StudyError):  # a model may mean something else by `read`
+                reader = (caller.catalogue or Catalogue()).find("reader", read["format"])
+                parts.append([reader.version, self._code_of(reader, (), unseen)])
         key = f"{found.name} {fingerprint(parts, unseen=unseen)[:32]}"
         for phrase in sorted(unseen):
             advice = "after a change there, change the model's version or use a new cache"
             self.notices[f"cache: for {caller.key}, it cannot see {phrase}; {advice}"] = None
         return key
+
+    def _code_of(self, found: Found, others: Iterable[Any], unseen: set[str]) -> str:
+        """The digest of an item's function, and of the `others` that belong to it."""
+        item = found.item
+        if item not in self._code:
+            own = not found.distribution or is_users(item.__module__)
+            self._code[item] = (
+                fingerprint([item.__wrapped__, *others], unseen=unseen) if own else ""
+            )
+            if not own and found.distribution != "limen":  # installed again, at the same version
+                self._code[item] = source_digest(item.__module__) or ""
+        return self._code[item]
 
 
 def _scripts(option: Any) -> list[Path]:
