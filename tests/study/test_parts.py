@@ -174,6 +174,10 @@ def test_a_models_default_can_be_shared():
     assert betas(study)["sum"] == pytest.approx(3)
     twice = member.extend(models={"n": noisy}).run("form")[0]
     assert "m.e and n.e are independent copies" in twice.notes[0]
+    apart = study.extend(parts=dict.fromkeys("ab", member), variables={"e": None}).run("form")
+    assert [len(each.notes) for each in apart] == [0, 0, 1]
+    assert "a.m.e and b.m.e are independent" in apart[2].notes[0]
+    assert 'shared = { "m.e" = ' in apart[2].notes[0]
 
 
 def test_a_replaced_name_keeps_its_unit():

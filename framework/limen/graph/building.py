@@ -22,6 +22,7 @@ from limen.graph.models.calls import Caller
 from limen.graph.models.preparing import Remark
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
+from limen.graph.repeated_defaults import repeated_defaults
 from limen.graph.resources import Resources
 from limen.graph.sharing import hold_to_parts
 from limen.graph.variables.dependence import joint_of
@@ -193,6 +194,7 @@ def build(definitions: Definitions, resources: Resources) -> Graph:
     graph = Graph(wiring, quantities, law, copulas, ordered, evidence)
     if mistakes := list(_impossible(graph, resources.dry)):
         raise StudyError(*mistakes)
+    quantities.remarks.extend(repeated_defaults(wiring, ordered.values()))
     for margin in ordered.values() if any(v.field for v in quantities.variables.values()) else ():
         terms = (each.term for each in (margin, *graph.evidence_on(margin).values()))
         texts = mesh_warnings(quantities.tape, [t.slot for t in terms if t.slot is not None])

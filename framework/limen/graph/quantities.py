@@ -62,8 +62,6 @@ class Quantities:
                     self.errors.append(error)
                 else:
                     self.terms.update(dict.fromkeys([name, *aliases.get(name, ())], term))
-        for names in self.wiring.copies:
-            self.remarks.extend(Remark(name, _copies_note(names), is_note=True) for name in names)
 
     def ready(self, node: Node) -> bool:
         if node.what is None:
@@ -279,14 +277,6 @@ def _common_warning(name: str) -> str:
         f"{name} is one random variable, common to all the elements. That is unsafe for a scatter "
         f"between specimens: give {own}.size in the model's table, as the number of elements to "
         "make them independent, or as 1 to keep it common"
-    )
-
-
-def _copies_note(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:2]) + ", ..." if len(names) > 2 else " and ".join(names)
-    return (
-        f"{listed} are independent copies of one random default. To share one, define it in "
-        f'[variables], and name it in each model\'s table: {names[0].rpartition(".")[2]} = "<name>"'
     )
 
 

@@ -54,8 +54,8 @@ class Wiring:
     """The name of every model's input and option, and a node that has it."""
     matched: list[tuple[str, str]]
     """Each model that takes a name of the study by its spelling, with that name."""
-    copies: list[list[str]]
-    """The nodes that one random default has become, in a model that is used more than once."""
+    copies: Mapping[str, tuple[str, Any]]
+    """Each node that is a model's random default: its part's prefix, and which default it is."""
     parts: Mapping[str, Part]
     mistakes: list[str]
 
@@ -169,7 +169,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
         read("evidence", definitions.evidence, evidence_from),
         maker.asked,
         maker.matched,
-        [names for names in maker.copies.values() if len(names) > 1],
+        maker.copies,
         parts,
         mistakes,
     )

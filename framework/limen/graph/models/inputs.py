@@ -66,8 +66,8 @@ class NodeMaker:
     """The name of every input and option, and a node that has it."""
     matched: list[tuple[str, str]] = attrs.Factory(list)
     """Each model that takes a name of the study by its spelling, with that name."""
-    copies: dict[Any, list[str]] = attrs.Factory(dict)
-    """The nodes that each random default of each model has become, within one part."""
+    copies: dict[str, tuple[str, Any]] = attrs.Factory(dict)
+    """Each node that is a model's random default: its part's prefix, and which default it is."""
     mistakes: list[str] = attrs.Factory(list)
     _limit: int = 0
 
@@ -227,7 +227,7 @@ class NodeMaker:
             self.add(source, f"{own.key}.{name}", default, unit, *tables)
             if isinstance(self.nodes[source].what, Random):
                 function = getattr(own.found.item, "__wrapped__", None)
-                self.copies.setdefault((own.scope.prefix, function, name), []).append(source)
+                self.copies[source] = own.scope.prefix, (function, name)
         if source != f"{own.name}.{name}":
             self.aliases[f"{own.name}.{name}"] = source
         return source
