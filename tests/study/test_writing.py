@@ -69,9 +69,6 @@ def test_parts_are_saved_as_their_files(saved, tmp_path):
     parts = {"a": loaded.set({"S": 6}), "b": limen.part(loaded, shared={"S": "x"})}
     study = limen.Study(variables={"x": 7}, parts=parts).set({"b.R.mean": 9})
     assert [each.beta for each in saved(study).run("form")] == pytest.approx([4, 2])
-    for unsaved in (member, loaded.extend(variables={"S": 1})):
-        with pytest.raises(limen.StudyError, match=r"parts\.a: "):
-            study.extend(parts={"a": unsaved}).to_toml()
     with pytest.raises(limen.StudyError, match=r"set\.a\.S: "):
         study.set({"a.S": "x"}).to_toml()
 
@@ -84,3 +81,22 @@ def test_what_a_file_cannot_hold_is_refused_by_name():
         study.set({"Q.mean": 1}).to_toml()
     keys = [each.partition(":")[0] for each in caught.value.mistakes]
     assert keys == ["set.Q.mean", "models.m.use", "limit_states.g"]
+
+
+def test_a_part_that_no_file_holds_is_written_in_place(saved, tmp_path):
+    (tmp_path / "tests.csv").write_text("R\n9\n10\n11\n10\n12\n8")
+    member = limen.Study(
+        title="Member",
+        variables={"R": {"dist": "normal", "data": "tests.csv", "column": "R"}, "S": 5},
+        limit_states={"g": "R - S"},
+        cases={"worn": {"S": 7}},
+        folder=tmp_path,
+    )
+    deck = limen.Study(parts={"a": member.set({"S": 6}), "b": limen.part(member, case="worn")})
+    study = limen.Study(parts={"deck": deck, "weld": limen.example("gusset")})
+    again = saved(study)
+    assert [each.beta for each in again.run("form")] == [each.beta for each in study.run("form")]
+    assert again.parts["weld"] == {"example": "gusset"}
+    assert again.to_toml(tmp_path) == study.to_toml(tmp_path)
+    with pytest.raises(limen.StudyError, match=r"parts\.a.*limit_states\.g: .* a function"):
+        limen.Study(parts={"a": member.extend(limit_states={"g": lambda R: R})}).to_toml()

@@ -25,7 +25,7 @@ _VALUE = {"type": ["number", "string"]}  # text may be a quantity or a formula
 _PARAMETER = {"type": ["number", "string", "array"]}
 _TABLE, _TEXT = {"type": "object"}, {"type": "string"}
 _TYPES: dict[str, Schema] = {
-    **dict.fromkeys(("title", "unit", "observed", "study", "case", *PROVENANCE), _TEXT),
+    **dict.fromkeys(("title", "unit", "observed", "case", *PROVENANCE), _TEXT),
     **{key: {"type": "array", "minItems": 1} for key in ("series", "parallel", "between")},
     **{key: {"type": "integer", "minimum": 1} for key in ("k", "workers", "copies")},
     **dict.fromkeys(("formula", "measured", "error", "from", "to", "count"), _VALUE),
@@ -60,6 +60,7 @@ def study_schema(catalogue: Catalogue) -> Schema:
     }
     pairs = {"type": ["number", "string", "object"], "minimum": -1, "maximum": 1}
     examples = {"example": {"anyOf": [{"enum": [*catalogue.examples()]}, _TEXT]}}
+    examples["study"] = {"anyOf": [_TEXT, {"$ref": "#"}]}
     limit_state = _table([*checks.FORMULA_KEYS, "target_beta", *checks.SYSTEM_KEYS])
     evidence = _table(["observed", *checks.MEASUREMENT_KEYS])
     copulas = each("copula", lambda item: _with_options(item, ["copula", "of"]))

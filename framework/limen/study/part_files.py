@@ -12,7 +12,7 @@ import attrs
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.study.paths import DEFINITIONS
-from limen.study.reading import sections_in, stamp
+from limen.study.reading import sections_among, sections_in, stamp
 from limen.study.scopes import OUTERMOST, Scope
 from limen.study.spec import Spec, as_written, shape_mistakes, written_tables
 from limen.study.tables import unknown_keys
@@ -98,6 +98,9 @@ class _Opener:
         source = entry.get("study", entry.get("example"))
         if isinstance(source, Spec):
             return as_written(source), None, []
+        if isinstance(source, Mapping) and "study" in entry:
+            sections, mistakes = sections_among(source)
+            return Spec(**sections, folder=outer.folder), None, mistakes
         if not isinstance(source, str | os.PathLike):
             raise StudyError(f"found {shown(source)}; expected the name of a file or an example")
         if (key := (outer.folder, outer._file, "study" in entry, source)) not in self._files:
@@ -109,7 +112,9 @@ class _Opener:
                 path, name = outer.folder / source, Path(outer._file).parent / source
             sections, mistakes = sections_in(path)
             stamps = {path.absolute(): stamp(path)}
-            spec = Spec(**sections, folder=path.parent, _file=os.fspath(name), _sources=stamps)
+            spec = Spec(
+                **sections, folder=path.parent, _file=os.path.normpath(name), _sources=stamps
+            )
             self._files[key] = spec, path.resolve(), mistakes
         return self._files[key]
 

@@ -62,8 +62,9 @@ def part_lines(flat: Spec) -> Iterator[str]:
     """Each part of a flat study, with its file and what it shares."""
     for name, each in flat._parts.items():
         shared = ", ".join(full.removeprefix(f"{name}.") for full in each.shared) or "nothing"
+        source = each.file or "a study written in place"
         copies = f"{each.copies:,} copies of " * bool(each.copies)
-        yield f"{'  ' * name.count('.')}part {name}: {copies}{each.file}, sharing {shared}"
+        yield f"{'  ' * name.count('.')}part {name}: {copies}{source}, sharing {shared}"
 
 
 def _flat(study: OpenedStudy, mistakes: list[str]) -> Spec:

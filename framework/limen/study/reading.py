@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,10 @@ def sections_in(path: Path) -> tuple[dict[str, Any], list[str]]:
     tables = read_study(path)
     if (version := tables.pop("format", FORMAT)) != FORMAT:
         raise StudyError(f"{path}: format: found {version!r}; this limen reads format {FORMAT}")
+    return sections_among(tables)
+
+
+def sections_among(tables: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     known = ("title", *SECTIONS)
     shapes = shape_mistakes({key: value for key, value in tables.items() if key in known})
     sound = {key: value for key, value in tables.items() if key in known and key not in shapes}

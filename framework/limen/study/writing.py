@@ -1,5 +1,6 @@
 """Writes a study as TOML."""
 
+import contextlib
 import datetime
 import os
 import re
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+import attrs
 import numpy as np
 
 from limen.catalogue.lookup import Catalogue
@@ -14,48 +16,70 @@ from limen.contract.errors import StudyError
 from limen.study.files import file_keys
 from limen.study.part_files import file_of_study
 from limen.study.paths import in_turn, laid_over
-from limen.study.reading import FORMAT, sections_in
+from limen.study.reading import FORMAT, sections_among, sections_in
 from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes, written_tables
-from limen.study.tables import Outdated, leaves, plain, sweep_entries
+from limen.study.tables import Outdated, gathered, leaves, plain, sweep_entries
 
 _KIND_OF = {"use": "model", "dist": "distribution", "method": "method"}
 
 
+class _Document(dict[str, Any]):
+    """A study's title and tables, as TOML's values."""
+
+
 def toml_of(spec: Spec, folder: Path | None) -> str:
     """Raises `StudyError`, with the key of everything that a file cannot hold."""
-    import tomli_w
+    return "\n".join(_lines({"format": FORMAT, **_document(spec, folder)}, "")) + "\n"
 
+
+def _document(spec: Spec, folder: Path | None) -> _Document:
     if shapes := shape_mistakes(written_tables(spec)):
         raise StudyError(*shapes.values())
     changed, mistakes = laid_over(as_written(spec))
     mistakes += _changed_units(as_written(spec), changed["variables"])
     writer = _Writer(spec, folder, mistakes)
-    sections = {key: changed.get(key, getattr(spec, key)) for key in SECTIONS}
+    sections = {key: changed.get(key, each) for key, each in written_tables(spec).items()}
     sections["parts"] = {name: writer.part(name, each) for name, each in sections["parts"].items()}
     sections["correlation"] = dict(leaves(sections["correlation"]))
-    tables = {key: writer.value(table, (key,)) for key, table in sections.items() if table}
+    document = _Document(
+        {key: writer.value(each, (key,)) for key, each in sections.items() if each}
+    )
     if mistakes:
         raise StudyError(*mistakes)
+    return document
 
-    def entry(name: str, value: Any) -> str:
-        """On one line. tomli-w would put the tables after the other entries, out of order."""
-        key = tomli_w.dumps({name: 0}).removesuffix("0\n")
-        return key + inline(value)
 
-    def inline(value: Any) -> str:
-        if isinstance(value, dict):
-            return "{ " + ", ".join(entry(*each) for each in value.items()) + " }"
-        if isinstance(value, list):
-            return f"[{', '.join(map(inline, value))}]"
-        return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
-
-    lines = [entry("title", spec.title)] * bool(spec.title) + [entry("format", FORMAT)]
-    for section, table in tables.items():
+def _lines(document: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    """tomli-w would put a table's own tables after its other entries, out of order."""
+    yield from (_entry(key, document[key]) for key in ("title", "format") if key in document)
+    for section, table in ((key, document[key]) for key in SECTIONS if key in document):
         apart = section in ("models", "parts") and all(isinstance(t, dict) for t in table.values())
         for name, each in table.items() if apart else [(None, table)]:
-            heading = section if name is None else f"{section}.{entry(name, 0)[:-4]}"
-            lines += ["", f"[{heading}]", *(entry(*pair) for pair in each.items())]
-    return "\n".join(lines) + "\n"
+            heading = prefix + section + ("" if name is None else f".{_key(name)}")
+            yield from ("", f"[{heading}]")
+            yield from (_entry(k, v) for k, v in each.items() if not isinstance(v, _Document))
+            if isinstance(each.get("study"), _Document):
+                yield from ("", f"[{heading}.study]", *_lines(each["study"], f"{heading}.study."))
+
+
+def _key(name: str) -> str:
+    import tomli_w
+
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
+def _entry(name: str, value: Any) -> str:
+    return f"{_key(name)} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    import tomli_w
+
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_entry(*each) for each in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
 
 
 def _changed_units(spec: Spec, variables: Mapping[str, Any]) -> Iterator[str]:
@@ -78,6 +102,8 @@ class _Writer:
 
     def value(self, value: Any, path: tuple[str, ...]) -> Any:
         key = path[-1].rpartition(".")[2]
+        if isinstance(value, _Document):
+            return value
         if key in _KIND_OF and len(path) > 1 and (name := self._name_of(value, _KIND_OF[key])):
             return name
         if isinstance(value, np.generic) or hasattr(value, "__array__") or type(value) is range:
@@ -99,21 +125,30 @@ class _Writer:
         return None
 
     def part(self, name: str, entry: Any) -> dict[str, Any]:
-        """Its entry, with the name of its file in place of a `Study`."""
+        """Its entry. A `Study` becomes its file's name, or its tables if no file holds it."""
         table = dict(entry) if isinstance(entry, Mapping) else {"study": entry}
-        if isinstance(study := table.get("study"), Spec):
-            path, written = file_of_study(study), as_written(study)
-            stored = sections_in(path)[0] if path and path.is_file() else None
-            same = stored and all(_equal(getattr(written, k), stored.get(k, {})) for k in SECTIONS)
-            if not same or (study._settings and "case" in table):
-                self._mistakes.append(
-                    f"parts.{name}: a study file can only name another file; save this part "
-                    "with to_toml, and give that file's name"
-                )
-            table["study"] = path or ""
-            if study._settings:
-                table["set"] = in_turn(*study._settings, table.get("set", {}))
-        return table
+        if isinstance(table.get("study"), Mapping):
+            sections, mistakes = sections_among(table["study"])
+            self._mistakes += [f"parts.{name}: {each}" for each in mistakes]
+            table["study"] = Spec(**sections, folder=self._spec.folder)
+        if not isinstance(study := table.get("study"), Spec):
+            return table
+        path, written = file_of_study(study), as_written(study)
+        stored = sections_in(path)[0] if path and path.is_file() else None
+        same = stored and all(_equal(getattr(written, k), stored.get(k, {})) for k in SECTIONS)
+        if not (path and same) or (study._settings and "case" in table):
+            plugins = self._spec.plugins or {}
+            if any(plugins.get(n) is not each for n, each in (study.plugins or {}).items()):
+                self._mistakes.append(f"parts.{name}: a study file cannot hold a part's plugins")
+            study, key = attrs.evolve(study, plugins=plugins), f"parts.{name}"
+            document = gathered(self._mistakes, key, _document, study, self._folder)
+            return table | {"study": document or _Document()}
+        if study._settings:
+            table["set"] = in_turn(*study._settings, table.get("set", {}))
+        with contextlib.suppress(StudyError):  # an example lies elsewhere on another machine
+            if path.parent.name == "examples" and Catalogue().example(path.stem).samefile(path):
+                return {"example": path.stem} | {k: v for k, v in table.items() if k != "study"}
+        return table | {"study": path}
 
     def _entries(self, table: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[Any]:
         for key, each in table.items():
