@@ -13,7 +13,7 @@ from limen.contract.analysis import Section
 from limen.contract.errors import ModelError, StudyError, UndefinedError, at_key
 from limen.contract.estimate import STATUSES
 from limen.contract.model import Doubt
-from limen.graph.fields import mesh_warnings
+from limen.graph.variables.fields import mesh_warnings
 from limen.run.columns import shown_values
 from limen.run.run import Run
 from limen.run.settings import Chosen

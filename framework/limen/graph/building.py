@@ -20,9 +20,9 @@ from limen.graph.evaluation.tape import Program, Step, Term
 from limen.graph.margins import Margin
 from limen.graph.models.calls import Caller
 from limen.graph.models.preparing import Remark
+from limen.graph.models.repeated_defaults import repeated_defaults
 from limen.graph.nodes import Node, System
 from limen.graph.quantities import Quantities
-from limen.graph.repeated_defaults import repeated_defaults
 from limen.graph.resources import Resources
 from limen.graph.sharing import hold_to_parts
 from limen.graph.variables.dependence import joint_of

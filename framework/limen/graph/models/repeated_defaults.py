@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from limen.graph.margins import Margin
-from limen.graph.preparing import Remark
+from limen.graph.models.preparing import Remark
 from limen.graph.wiring import Wiring
 
 
