@@ -58,7 +58,7 @@ def outputs(
             worst = max(_worst(_statistics(np.hstack(each), fractiles)) for each in kept.values())
             if worst <= _AIM or next_look * len(kept) > _MOST_NUMBERS:
                 break
-    rows, doubts, notes = list[dict[str, Any]](), [], []
+    rows, doubts, notes = list[dict[str, Any]](), list[str](), list[str]()
     for name, parts in kept.items():
         values = np.hstack(parts)
         found = _statistics(values, fractiles)

@@ -24,7 +24,7 @@ _MOST_CALLS = 2**25
 def _check(compiled: limen.Compiled, of: str, samples: int | None = None) -> None:
     if mistakes := [*name_mistakes(compiled, "of", of), *samples_mistakes(compiled, samples)]:
         raise limen.StudyError(*mistakes)
-    if np.ndim(compiled.at_mean.get(of)):
+    if np.ndim(compiled.at_mean.get(of, 0)):
         raise limen.StudyError(f'of: "{of}" is a vector; name one number, such as its sum or max')
     if not _groups(compiled, of):
         raise limen.StudyError(f'of: no random variable reaches "{of}", so it has no variance')

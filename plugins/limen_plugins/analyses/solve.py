@@ -94,7 +94,7 @@ def _solved(points: limen.Points, table: _Solve, state: str) -> Iterator[limen.R
     for rows in filter(len, (np.flatnonzero(~lost), np.flatnonzero(lost))):
         some = table.at(points.take(rows), np.nan_to_num(shares[rows]))
         if lost[rows[0]]:
-            results = some.unsolved([verdicts[row] for row in rows], wanted)
+            results = some.unsolved([verdicts[row] for row in rows.tolist()], wanted)
         else:
             results = some.results(wanted)
         owners = np.repeat(rows, len(results) // len(rows)).tolist()
