@@ -4,7 +4,9 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+import limen
 from limen_registry.scaffold import write_plugin
 
 MISUSE = """\
@@ -42,3 +44,10 @@ def test_the_template_is_clean_and_misuse_of_a_model_is_caught(tmp_path, pytestc
         if "#" in line
     ]
     assert found == expected, done.stdout + done.stderr
+
+
+def test_a_type_checker_sees_the_names_that_a_script_gets():
+    source = Path(limen.__file__).read_text("utf-8")
+    imports = re.findall(r"from (limen\S+) import (\w+) as \2", source)
+    assert sorted(name for _, name in imports) == limen.__all__
+    assert all(getattr(limen, name) is vars(sys.modules[home])[name] for home, name in imports)

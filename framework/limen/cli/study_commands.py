@@ -1,5 +1,8 @@
 """The commands about studies. Each imports what it needs when it runs, so that help is quick."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +23,17 @@ Settings = Annotated[
     _flag("--set", 'Change a value, as in L.mean=9 or "span=8 m". Repeatable.', "NAME=VALUE"),
 ]
 Traceback = Annotated[bool, _flag("--traceback", "Show where a model's exception came from.")]
+
+
+@contextlib.contextmanager
+def _importing() -> Iterator[None]:
+    """Libraries hold no garbage, and searching them for it takes a tenth of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def run(
@@ -45,9 +59,10 @@ def run(
     traceback: Traceback = False,
 ) -> None:
     """Analyse a study. Exits with 1 if a result is doubtful or failed, and 2 if it is refused."""
-    from limen.api.running import Request
-    from limen.cli import analysing, opening
-    from limen.workers.workers import Workers
+    with _importing():
+        from limen.api.running import Request
+        from limen.cli import analysing, opening
+        from limen.workers.workers import Workers
 
     if json and format not in (None, "json"):
         raise StudyError(f"--json and --format {format} both say what to print; give one")
