@@ -19,8 +19,6 @@ class Function(NamedTuple):
     `dropped`. A function with its `own` rule has that in arithmetic.py."""
     arguments: tuple[int, float] = (1, 1)
     """The fewest and the most."""
-    switches: bool = False
-    """It has a jump or a corner."""
 
 
 # numpy would make a number of a NaN in several of these, and it might then be counted as safe.
@@ -65,19 +63,19 @@ def special(name: str, x: Any) -> Any:
 
 
 FUNCTIONS = {
-    "abs": Function(np.absolute, "kept", switches=True),
-    "min": Function(np.minimum, "kept", (1, math.inf), switches=True),
-    "max": Function(np.maximum, "kept", (1, math.inf), switches=True),
+    "abs": Function(np.absolute, "kept"),
+    "min": Function(np.minimum, "kept", (1, math.inf)),
+    "max": Function(np.maximum, "kept", (1, math.inf)),
     "sum": Function(functools.partial(np.sum, axis=0), "own"),
     "mean": Function(functools.partial(np.mean, axis=0), "own"),
     "cumsum": Function(functools.partial(np.cumsum, axis=0), "own"),
-    "sort": Function(ascending, "own", switches=True),
-    "where": Function(chosen, "own", (3, 3), switches=True),
-    "interp": Function(interpolated, "own", (3, 3), switches=True),
-    "floor": Function(np.floor, switches=True),
-    "ceil": Function(np.ceil, switches=True),
-    "round": Function(nearest_whole, switches=True),
-    "sign": Function(np.sign, "dropped", switches=True),
+    "sort": Function(ascending, "own"),
+    "where": Function(chosen, "own", (3, 3)),
+    "interp": Function(interpolated, "own", (3, 3)),
+    "floor": Function(np.floor),
+    "ceil": Function(np.ceil),
+    "round": Function(nearest_whole),
+    "sign": Function(np.sign, "dropped"),
     "sqrt": Function(np.sqrt, "own"),
     "exp": Function(np.exp),
     "log": Function(np.log),
@@ -88,7 +86,7 @@ FUNCTIONS = {
     "asin": Function(np.arcsin),
     "acos": Function(np.arccos),
     "atan": Function(np.arctan),
-    "atan2": Function(np.arctan2, "dropped", (2, 2), switches=True),  # it jumps from π to -π
+    "atan2": Function(np.arctan2, "dropped", (2, 2)),
     "sinh": Function(np.sinh),
     "cosh": Function(np.cosh),
     "tanh": Function(np.tanh),
