@@ -85,3 +85,18 @@ def test_a_doubt_reaches_the_analyses_that_depend_on_its_model(limit_states):
     assert status["acme.mean_of"]["status"] == "ok"
     assert status["outputs"]["status"] == "doubtful"
     assert status["outputs"]["warnings"] == ["m: past the tests (in S = 7)"]
+
+
+def test_an_analysis_that_names_nothing_runs_beside_a_model_of_several_outputs():
+    @limen.model(returns={"low": "", "high": ""})
+    def both(R):
+        return {"low": R - 1, "high": R + 1}
+
+    @limen.analysis
+    def count(compiled):
+        return limen.Section(rows=[{"count": len(compiled.variables)}])
+
+    plugin = types.SimpleNamespace(limen_analyses=limen.hookimpl(lambda: [count]))
+    tables = {"models": {"ends": {"use": both}}, "analyses": {"acme.count": {}}}
+    results = STUDY.extend(**tables, plugins={"acme": plugin}).run()
+    assert results.analyses["acme.count"][0]["count"] == 1

@@ -110,3 +110,23 @@ def test_without_the_built_in_readers(file, monkeypatch):
     assert fit(file, format="acme.logger").at_mean["fy"] == pytest.approx(np.mean(VALUES))
     with pytest.raises(limen.StudyError, match=r'"limen\.readers".*switched off'):
         fit(file)
+
+
+def test_a_header_block_keeps_its_unit_and_a_code_in_text_is_missing(file):
+    @limen.reader
+    def cells(path):
+        yield limen.Columns(values={}, units={"fy": "MPa"})
+        yield limen.Columns(values={"fy": ["1", "2", "3", "-9999.00"]})
+
+    assert fit(file, cells, format="acme.cells", missing=[-9999]).at_mean["fy"] == pytest.approx(2)
+    with pytest.raises(limen.StudyError, match='as "MPa", but the study as "ksi"'):
+        fit(file, cells, unit="ksi", format="acme.cells", missing=[-9999])
+
+
+def test_digits_around_an_underscore_are_no_number(file):
+    @limen.reader
+    def labels(path):
+        yield limen.Columns(values={"fy": ["1_0", "2", "3"]})
+
+    with pytest.raises(limen.StudyError, match='found "1_0"; expected a number'):
+        fit(file, labels, format="acme.labels")

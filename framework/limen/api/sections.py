@@ -101,8 +101,8 @@ def _model_warnings(analysis: Chosen, compiled: Compiled) -> list[str]:
     behind = set(asked).union(*map(graph.wiring.behind, used))
     remarks = (r for r in graph.quantities.remarks if r.node in behind and not r.is_note)
     texts = (r.text if isinstance(r.text, str) else r.text.get(compiled._row) for r in remarks)
-    terms = (graph.terms[n] if n in graph.terms else graph.limit_states[n].term for n in asked)
-    slots = [each.slot for each in terms if each.slot is not None]
+    terms = {name: each.term for name, each in graph.limit_states.items()} | graph.terms
+    slots = [slot for name in asked if name in terms and (slot := terms[name].slot) is not None]
     return [*filter(None, texts), *mesh_warnings(graph.quantities.tape, slots)]
 
 

@@ -120,9 +120,10 @@ class BlockTable(Table):
             self._refuse(f"it gave {block!r:.60}; expected limen.Columns, with dicts by name")
         said = [block.warnings] if isinstance(block.warnings, str) else block.warnings or ()
         self._warnings += [f"{self._source}: {each}" for each in said]
-        if not block.values:
+        if not block.values:  # a header may come as a block of its own
+            self._stated = {name: unit for name, unit in block.units.items() if unit} | self._stated
             return {}
-        if any(hasattr(each, "units") for each in block.values.values()):
+        if any(hasattr(each, key) for each in block.values.values() for key in ("unit", "units")):
             self._refuse("it gave a quantity; expected a plain array, with its unit in `units`")
         try:
             arrays = {name: _array(each) for name, each in block.values.items()}
@@ -158,7 +159,9 @@ class BlockTable(Table):
     def _is_missing(self, array: NDArray[Any]) -> NDArray[np.bool_]:
         words = {_text(each).casefold() for each in self._missing}
         if words and array.dtype.kind not in "fiu":
-            return np.array([_text(each).casefold() in words for each in array], bool)
+            is_word = np.array([_text(each).casefold() in words for each in array], bool)
+            is_code = np.isin([*map(_real, array)], [*map(_real, words)])
+            return np.asarray(is_word | is_code)
         found = np.zeros(len(array), bool)
         for code in map(_real, words - {"nan"}):
             found |= array == code  # in the array's own precision, as the logger wrote it
@@ -179,6 +182,6 @@ def _text(cell: object) -> str:
 
 def _real(cell: object) -> float:
     try:
-        return float(str(cell))
+        return math.nan if "_" in str(cell) else float(str(cell))  # Python would skip it
     except ValueError:
         return math.nan
