@@ -64,7 +64,10 @@ def a_point_equals_its_study_alone(written, results):
 
 
 def a_solved_value_gives_the_target(written, results):
-    for key, result in known(written, results).items() if "solve" in written.tables else ():
+    solved = written.draft.tables.get("solve", {}).get("limit_state")
+    for key, result in known(written, results).items():
+        if key[0] != solved:
+            continue
         low, high = result.pf_interval or (result.pf, result.pf)
         target = special.ndtr(-written.tables["solve"]["beta"])
         if abs(result.pf - target) > 2 * (high - low) + SEARCH_ERROR * target:

@@ -51,10 +51,14 @@ class History:
         return self._by_age.envelope(asked.age, 0.0, False)
 
     def _unchecked(self, asked: Question) -> limen.Estimate:
+        reason = "time: no sample of lives could check this approximation; use auto"
+        envelope = self._by_age.envelope(asked.age, 0.0, True)
+        if len(self.years.yearly) > 1 and not envelope.interval:
+            # It would search an axis for each load of each year, and be doubted all the same.
+            return limen.Estimate(status="failed", warnings=[*envelope.warnings, reason])
         found = self._by_age.failure(asked.age, asked.since)
         if found.interval or found.status != "ok":
             return found
-        reason = "time: no sample of lives could check this approximation; use auto"
         return attrs.evolve(found, status="doubtful", warnings=[*found.warnings, reason])
 
     def _checked(self, asked: Question) -> limen.Estimate:
