@@ -165,7 +165,7 @@ class Lives:
         margins = self._ageing.margins(u) if x is None else self._ageing.margins_physical(x)
         self._calls += margins.size
         fails = ~(margins > 0)
-        inside = fails[self._weakest].any(axis=0)
+        inside = np.asarray(fails[self._weakest].any(axis=0))
         some = fails[self._column(self.since) :].any(axis=0)
         self._count_envelope(groups, weights, inside)
         self._outside += float(weights[some & ~inside].sum())
@@ -205,7 +205,8 @@ class Lives:
 
     def _first_by_halving(self, u: Array) -> tuple[Array, Array]:
         """Where the probes and the first lives show that no life recovers. Also which ones fail."""
-        last, g = self.years.at(self.oldest), self._ageing.g
+        last = self.years.at(self.oldest)
+        g: Callable[[Array, Array], Array] = self._ageing.g
         if self._ageing.is_fixed:
             u, g = last.to_physical(u), self._ageing.g_physical
         fails = ~((last.g_physical if self._ageing.is_fixed else last.g)(u, allow_nan=True) > 0)

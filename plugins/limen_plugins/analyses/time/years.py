@@ -92,8 +92,8 @@ class Years:
         """Whether the yearly variables have one distribution, for all lives and all ages."""
         u = self.probes[-8:]
         alone = u * np.isin(np.arange(self.last.dimension), self.yearly)
-        loads = (self.last.to_physical(each)[:, self.yearly] for each in (u, alone))
-        return self._has_fixed_distributions and np.array_equal(*loads)
+        loads, same = (self.last.to_physical(each)[:, self.yearly] for each in (u, alone))
+        return self._has_fixed_distributions and np.array_equal(loads, same)
 
     def _weakest(self, age: float, since: float = 0.0) -> list[float]:
         """Years between these ages, such that a life that fails in any fails in one of them too.
@@ -172,7 +172,7 @@ class Years:
     def _every_year(self, last: int) -> Array:
         if self.yearly or last <= _MOST_WHOLE_YEARS:
             return np.arange(1.0, last + 1)
-        return np.r_[1:200, np.geomspace(200, last, 200)]
+        return np.concatenate([np.arange(1.0, 200), np.geomspace(200, last, 200)])
 
     def _is_prepared_anew(self, last: int) -> bool:
         """Whether the age is an option of a model, and a model has a preparation to repeat."""
