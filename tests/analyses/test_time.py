@@ -327,11 +327,13 @@ def test_a_smaller_cov_holds_for_every_age():
 
 
 def test_the_intervals_are_as_wide_as_the_errors():
-    """Over 16 seeds, the errors' root mean square is 0.5 to 1.6 of the reported one."""
+    """The annual intervals may be wider: they are mostly auto's, which states 1% at the least."""
     exact = [failed_by(10), failed_by(30), *(by_quadrature(corroding, n, n - 1) for n in (10, 30))]
     scores = []
     for seed in range(16):
         results = DEGRADING.run(seed=seed)
         ends = np.log([e.pf_interval for e in results] + [e.annual["pf_interval"] for e in results])
         scores.append((ends.mean(axis=1) - np.log(exact)) / (np.ptp(ends, axis=1) / 2 / 1.96))
-    assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx([1.05] * 4, abs=0.55)
+    true_over_reported = np.sqrt(np.mean(np.square(scores), axis=0))
+    assert true_over_reported.max() < 1.6
+    assert true_over_reported[:2].min() > 0.5
