@@ -500,7 +500,8 @@ def test_a_changed_reader_changes_the_key(study, tmp_path):
     def amplified(R, *, factor):
         return factor * R
 
-    for scale in (1.0, 2.0):
+    members = {}
+    for name, scale in {"a": 1.0, "b": 2.0}.items():
 
         @limen.reader
         def logger(path, *, scale=scale):
@@ -508,7 +509,9 @@ def test_a_changed_reader_changes_the_key(study, tmp_path):
 
         acme = types.SimpleNamespace(limen_readers=limen.hookimpl(lambda: [logger]))
         options = {"file": tmp_path / "gain.bin", "read": {"format": "acme.logger"}}
-        read = study(amplified, options).extend(plugins={"acme": acme})
-        results = read.run("mean_value", cache=tmp_path / "c")
+        members[name] = study(amplified, options).extend(plugins={"acme": acme})
+        results = members[name].run("mean_value", cache=tmp_path / "c")
         assert results[0].at_mean["m"] == scale * results[0].at_mean["R"]
         assert not results.notices
+    at_mean = limen.Study(parts=members).compile().at_mean
+    assert at_mean["b.m"] == 2 * at_mean["a.m"]

@@ -51,7 +51,8 @@ class Keys:
         model = caller.found.item
         ports: tuple[Any, ...] = list(caller.inputs.items()), list(caller.outputs)
         ports += (list(caller.whole.items()),) * bool(caller.whole)
-        setting = model, fingerprint([ports, caller.written], strict=True)
+        # A reader's name may mean another one in another part.
+        setting = model, caller.catalogue, fingerprint([ports, caller.written], strict=True)
         if setting not in self._by_setting:
             self._by_setting[setting] = (
                 self._lasting_key(caller, ports, seed) if self._lasting else uuid.uuid4().hex[:16]
