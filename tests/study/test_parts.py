@@ -374,3 +374,13 @@ def test_the_commands_show_a_part_as_a_group(write, girder, monkeypatch):
 
     assert "part a: girders/girder.toml, sharing loss" in printed("check")
     assert printed("graph").startswith("part a: Girder\n    limit state a.bending")
+
+
+def test_a_case_that_changes_a_shared_name_gets_a_notice():
+    member = limen.Study(
+        variables={"S": normal(4, 1)}, limit_states={"g": "9 - S"}, cases={"heavy": {"S.mean": 6}}
+    )
+    part = limen.part(member, case="heavy", shared=["S"])
+    results = limen.Study(variables={"S": normal(5, 1)}, parts={"a": part}).run("form")
+    assert results[0].beta == pytest.approx(4)
+    assert "cases.heavy.S.mean (it is shared)" in results.notices[0]

@@ -100,3 +100,11 @@ def test_a_part_that_no_file_holds_is_written_in_place(saved, tmp_path):
     assert again.to_toml(tmp_path) == study.to_toml(tmp_path)
     with pytest.raises(limen.StudyError, match=r"parts\.a.*limit_states\.g: .* a function"):
         limen.Study(parts={"a": member.extend(limit_states={"g": lambda R: R})}).to_toml()
+
+
+def test_parts_that_double_are_refused_before_they_are_written():
+    study = limen.Study(variables={"R": R})
+    for _ in range(18):
+        study = limen.Study(parts={"a": study, "b": study})
+    with pytest.raises(limen.StudyError, match="more than 5,000"):
+        study.to_toml()

@@ -29,7 +29,7 @@ def find(name: str, *, kind: str | None = None) -> Any:
         kind: Its kind, such as "model", "method" or "report". It is needed only where items of two
             kinds share the name.
     """
-    named = Catalogue().named(name)
+    named = Catalogue().named(str(name))
     if not (matches := [each for each in named if kind in (None, each.kind)]):
         choices = " or ".join(f'kind="{each.kind}"' for each in named)
         raise StudyError(f'"{name}" names no such item; give {choices}')
@@ -40,4 +40,4 @@ def example(name: str) -> Study:
     """The example of that name, as `limen example` lists them."""
     from limen.api.study import load
 
-    return load(Catalogue().example(name))
+    return load(Catalogue().example(str(name)))

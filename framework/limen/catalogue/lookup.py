@@ -151,7 +151,7 @@ class Catalogue:
         known = [found.name for found in items]
         if not dot:
             known += [found.name for found in _items(self.listing())]
-            known = [each for each in known if each.endswith(f".{name}")] or known + self.names()
+            known = [each for each in known if name in each.split(".")] or known + self.names()
         unusable = [each.name for each in plugins if each.status != "ok"]
         raise StudyError(
             f'there is no model, method or other item "{name}"{suggestion(name, set(known))}'

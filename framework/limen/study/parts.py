@@ -213,6 +213,10 @@ def _notices(whole: OpenedStudy) -> tuple[str, ...]:
         lost += [f"analysis.{name}" for name in spec.analysis if name not in _KEPT]
         if any(str(name) != str(case) for name in spec.cases):
             lost.append("its cases" if case is None else "its other cases")
+        changes = {str(name): each for name, each in spec.cases.items()}.get(str(case))
+        for path, _ in leaves(changes) if isinstance(changes, Mapping) else ():
+            if located(spec, path)[1][0] in part.entry.get("shared", ()):
+                lost.append(f"cases.{case}.{'.'.join(path)} (it is shared)")
         if lost:
             losers.setdefault(", ".join(lost), []).append(f"parts.{part.scope.prefix[:-1]}")
     return tuple(

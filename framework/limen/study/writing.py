@@ -14,7 +14,7 @@ import numpy as np
 from limen.catalogue.lookup import Catalogue
 from limen.contract.errors import StudyError
 from limen.study.files import file_keys
-from limen.study.part_files import file_of_study
+from limen.study.part_files import file_of_study, opened
 from limen.study.paths import in_turn, laid_over
 from limen.study.reading import FORMAT, sections_among, sections_in
 from limen.study.spec import SECTIONS, Spec, as_written, shape_mistakes, written_tables
@@ -35,6 +35,7 @@ def toml_of(spec: Spec, folder: Path | None) -> str:
 def _document(spec: Spec, folder: Path | None) -> _Document:
     if shapes := shape_mistakes(written_tables(spec)):
         raise StudyError(*shapes.values())
+    opened(spec, [])  # which refuses parts that are too many or too deep
     changed, mistakes = laid_over(as_written(spec))
     mistakes += _changed_units(as_written(spec), changed["variables"])
     writer = _Writer(spec, folder, mistakes)

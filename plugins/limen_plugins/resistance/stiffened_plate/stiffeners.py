@@ -281,6 +281,11 @@ def _check_governing(
 ) -> Iterator[str]:
     require_positive(slenderness=slenderness, overall_slenderness=overall_slenderness)
     larger = max(slenderness, overall_slenderness)
+    if overall_slenderness > slenderness and ultimate_curve(larger) <= 0:
+        raise ValueError(
+            f"overall_slenderness is {larger:.3g}, where the fitted curve gives no strength; the "
+            "stiffeners are far too weak, or one of their sizes is wrong"
+        )
     yield from check_curve(larger, yield_stress, ultimate_curve(larger))
     if overall_slenderness > slenderness:
         yield limen.Note(
