@@ -500,16 +500,17 @@ def test_a_changed_reader_changes_the_key(study, tmp_path):
     def amplified(R, *, factor):
         return factor * R
 
-    members = {}
-    for name, scale in {"a": 1.0, "b": 2.0}.items():
-
+    def acme(scale):
         @limen.reader
-        def logger(path, *, scale=scale):
+        def logger(path):
             yield limen.Columns(values={"gain": [scale]})
 
-        acme = types.SimpleNamespace(limen_readers=limen.hookimpl(lambda: [logger]))
+        return types.SimpleNamespace(limen_readers=limen.hookimpl(lambda: [logger]))
+
+    members = {}
+    for name, scale in {"a": 1.0, "b": 2.0}.items():
         options = {"file": tmp_path / "gain.bin", "read": {"format": "acme.logger"}}
-        members[name] = study(amplified, options).extend(plugins={"acme": acme})
+        members[name] = study(amplified, options).extend(plugins={"acme": acme(scale)})
         results = members[name].run("mean_value", cache=tmp_path / "c")
         assert results[0].at_mean["m"] == scale * results[0].at_mean["R"]
         assert not results.notices
