@@ -234,3 +234,17 @@ def test_one_value_is_not_swept_under_two_names(sweep):
     study = BASE.extend(sweep=sweep, dependence=copula if "d.tau" in sweep else None)
     with pytest.raises(limen.StudyError, match="it would undo sweep"):
         study.run()
+
+
+def test_a_swept_parameter_of_a_models_input_keeps_its_unit_too():
+    @limen.model(units={"y": "MPa"}, returns="MPa")
+    def strength(y):
+        return y
+
+    results = limen.Study(
+        models={"m": {"use": strength, "y": limen.Normal(mean=1, std=10, unit="MPa")}},
+        limit_states={"g": "m - (270 MPa)"},
+        cases={"a": {}, "b": {"m.y": limen.Normal(mean=0.3, std=0.01, unit="GPa")}},
+        sweep={"m.y.mean": [300, 310]},
+    ).run("form")
+    assert [each.beta for each in results] == pytest.approx([3, 4, 3, 4])

@@ -1,4 +1,5 @@
 import copy
+from types import SimpleNamespace
 
 import pytest
 
@@ -100,3 +101,17 @@ def test_a_parts_changes_are_written_in_their_order(tmp_path):
     whole = limen.Study(parts={"p": part.set({"R.std": 15})})
     (tmp_path / "whole.toml").write_text(whole.to_toml(tmp_path))
     assert limen.load(tmp_path / "whole.toml").run("form")[0].beta == pytest.approx(2)
+
+
+def test_another_studys_plugin_of_the_same_name_is_warned_of():
+    def with_plugin():
+        return limen.Study(
+            plugins={"acme": SimpleNamespace(limen_examples=limen.hookimpl(list_none))}
+        )
+
+    def list_none():
+        return []
+
+    first = STUDY.extend(with_plugin())
+    assert not first.run("form")[0].warnings
+    assert 'replaces the plugin "acme"' in first.extend(with_plugin()).run("form")[0].warnings[0]

@@ -16,7 +16,7 @@ from limen.probability.lookup import family_of
 from limen.study.paths import Tables, apply_change, located, spellings_of_pair, tables_of
 from limen.study.scopes import scope_of
 from limen.study.spec import Spec
-from limen.study.tables import ALTERNATIVES, MEASURES, plain
+from limen.study.tables import ALTERNATIVES, MEASURES, nested, plain
 from limen.study.values import Column, as_quantity, is_number, rounded
 from limen.units.unit import convert, parse_unit, split_quantity
 
@@ -100,25 +100,32 @@ def _undone(spec: Spec, changes: Sequence[Change]) -> Iterator[str]:
 
 def _apply(spec: Spec, tables: Tables, each: Change) -> None:
     section, path = located(spec, each.path)
-    name, value = path[0], each.value
-    if len(path) == 2 and section == "variables" and each.is_shown:
-        value = _in_first_unit(spec, name, path[1], value, plain(tables[section].get(name)))
+    value = each.value
+    is_bare = isinstance(value, Column) and not value.unit
+    if is_bare and each.is_shown and section in ("variables", "models") and path[1:]:
+        value = _in_first_unit(spec, path, value, _table_at(tables[section], path[:-1]))
     apply_change(tables, section, path, value)
 
 
-def _in_first_unit(spec: Spec, name: str, key: str, value: Any, now: Any) -> Any:
+def _in_first_unit(spec: Spec, path: tuple[str, ...], value: Column, now: Any) -> Column:
     """A bare parameter is in its variable's own unit, also where a case restates the variable."""
-    first = plain(spec.variables.get(name))
-    if not (isinstance(first, Mapping) and isinstance(now, Mapping) and "dist" in now):
-        return value
-    unit, new = first.get("unit"), now.get("unit")
-    if not (isinstance(value, Column) and isinstance(unit, str)) or value.unit or unit == new:
+    first = _table_at({**spec.variables, **spec.models}, path[:-1])
+    key, unit, new = path[-1], first.get("unit"), now.get("unit")
+    if "dist" not in now or not isinstance(unit, str) or unit == new:
         return value
     family, _ = family_of(now["dist"], scope_of(now["dist"]).catalogue or Catalogue(spec.plugins))
     if key == "log_mean" and not family.unit_power(key) and isinstance(new, str):
         return Column(value.values + np.log(convert(1.0, unit, new)))
     power = 1 if key == "characteristic" else family.unit_power(key)
     return Column(value.values, str(parse_unit(unit) ** power))
+
+
+def _table_at(definitions: Mapping[str, Any], path: tuple[str, ...]) -> Mapping[str, Any]:
+    """It is empty where the path leads to no table."""
+    for step in path:
+        entry = plain(definitions.get(step))
+        definitions = nested(entry) if isinstance(entry, Mapping) else {}
+    return definitions
 
 
 def rows_by_value(values: Array) -> list[Array]:

@@ -95,6 +95,10 @@ def _replaced(spec: Spec, other: Spec) -> Iterator[str]:
     for section in ("parts", "limit_states", "dependence", "evidence", "cases"):
         old = getattr(spec, section)
         yield from (f"replaces {section}.{name}" for name in getattr(other, section) if name in old)
+    yield from (f"replaces limit_states.{name}" for name in changed if name in spec.limit_states)
+    for name, plugin in (other.plugins or {}).items():
+        if (spec.plugins or {}).get(name, plugin) is not plugin:
+            yield f'replaces the plugin "{name}"'
     pairs = _without_pairs(spec.correlation, other.correlation)
     yield from (f"replaces correlation.{n}" for n in _paths(spec.correlation) if n not in pairs)
     for section, keys in _TARGETS.items():
