@@ -11,6 +11,7 @@ import attrs
 from limen import StudyError, suggestion
 from limen_plugins.readers.columns.cells import Cell, Row, folded
 from limen_plugins.readers.columns.rows import Sheet
+from limen_plugins.readers.workbook.ods import ods_sheets
 from limen_plugins.readers.workbook.xlsx import Cells, Xlsx
 
 _DAMAGED = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError, OSError, EOFError)
@@ -32,6 +33,8 @@ def sheets(path: Path, wanted: str | int | None) -> list[Worksheet]:
                 if (book := Xlsx(archive)).sheets:
                     names = _chosen(path, list(book.sheets), wanted)
                     return [_worksheet(name, *book.cells(name)) for name in names]
+                if found := ods_sheets(archive):
+                    return [_worksheet(n, found[n], {}) for n in _chosen(path, [*found], wanted)]
         return list(_through_calamine(path, wanted))
     except StudyError:
         raise
@@ -48,7 +51,7 @@ def _worksheet(name: str, cells: Cells, doubtful_zeros: dict[int, int]) -> Works
 
 
 def _through_calamine(path: Path, wanted: str | int | None) -> Iterator[Worksheet]:
-    """xls, xlsb and ods."""
+    """xls, xlsb, and the few ods files that `ods_sheets` leaves."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

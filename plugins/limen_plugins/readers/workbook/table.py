@@ -77,7 +77,7 @@ class WorkbookTable(CellTable):
             )
         if not sheet.has_formats and factor(unit, "%") == 1:
             yield (
-                f"{body.path}: number formats are seen only in xlsx files, so a cell that shows "
+                f"{body.path}: its number formats cannot be seen, so a cell that shows "
                 "12.5% is read as 0.125 %; save the workbook as xlsx"
             )
         lines = [
