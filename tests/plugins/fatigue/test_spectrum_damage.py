@@ -158,6 +158,13 @@ def test_a_spectrum_below_the_knee_is_doubted_unless_complete(complete, status):
     assert (result.status, result.at_mean["damage"]) == (status, 0)
 
 
+@pytest.mark.parametrize(("largest", "status"), [(27, "doubtful"), (20, "ok")])
+def test_a_spectrum_just_below_the_cutoff_is_doubted(largest, status):
+    """At 27 MPa, β is 6.7 by the rule on the knee, and 0.7 with one more range above it."""
+    (result,) = study([largest, 10], [2e8, 1e9]).run("form")
+    assert result.status == status
+
+
 def test_lists_that_do_not_fit_are_refused():
     with pytest.raises(limen.StudyError, match="item 2 of cycles is -5"):
         study([60, 40], [1e5, -5]).run()

@@ -21,6 +21,8 @@ Curve = str | Mapping[str, Any]
 
 # The curves start here. Under larger ranges the steel yields, and lives are shorter than on them.
 FEWEST_CYCLES = 1e4
+# A stress may well be this much above its mean: three stds of the usual 10% error of an analysis.
+HIGH_STRESS = 1.3
 NO_STRESS = 1e-100  # stands for a factor of 0 in a division
 PLOTTED_CYCLES = (1e4, 1e9)
 
@@ -78,9 +80,12 @@ def _check(**inputs: Any) -> Iterator[str]:
             f"{curve.branches[-1].lowest:.3g} MPa, so at the means there is no damage"
         )
         if curve.fatigue_limit and not inputs["complete"]:
-            yield (
+            higher = _at_means(inputs | {"stress_factor": HIGH_STRESS * inputs["stress_factor"]})
+            hides_failure = sum(higher[-1]) >= 1
+            yield (limen.Doubt if hides_failure else str)(
                 "EN 1993-1-9 also counts no damage while a higher stress stays below the knee of "
-                f"{curve.fatigue_limit:.3g} MPa, and a short record may have missed larger ranges"
+                f"{curve.fatigue_limit:.3g} MPa, and a short record may have missed larger ranges. "
+                "Set complete = true if the spectrum holds the lifetime's largest range"
             )
 
 
