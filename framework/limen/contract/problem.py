@@ -108,12 +108,13 @@ class Problem(Protocol):
 
     @property
     def elements(self) -> int:
-        """The size of the widest vector whose least or greatest element g takes, or 0."""
+        """The size of the widest vector whose least, greatest or k-th element g takes, or 0."""
 
     def g_elements(self, u: Array, case: Array | None = None) -> Array:
         """g with each element in turn in place of that extreme, as (elements, n). It may be NaN.
 
-        Each point counts as one call. Where g is the least row, it is their series system.
+        Each point counts as one call. Where g is the least row, it is their series system; where it
+        is the k-th least, any k of them fail it.
         """
 
     @property

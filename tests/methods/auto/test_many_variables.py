@@ -26,6 +26,42 @@ def test_the_weakest_of_many_under_a_shared_load_beside_another_mode(other, stud
     assert result.calls < 60_000
 
 
+def normals(size):
+    return NORMAL | {"size": size}
+
+
+def under_a_load(pf_given):
+    u = np.linspace(-9, 9, 3601)
+    return np.trapezoid(stats.norm.pdf(u) * pf_given(u), u)
+
+
+@pytest.mark.parametrize(
+    ("element", "fails", "k"),
+    [
+        ("max(3.5 - v - s/2, 3.5 - w - s/2)", lambda s: special.ndtr(s / 2 - 3.5) ** 2, 1),
+        ("5 - abs(v)", lambda s: 2 * special.ndtr(-5), 1),
+        ("5.6 - v - 20 * d", lambda s: special.ndtr(-5.6) + 2e-8, 1),
+        ("5 - v - s/2", lambda s: special.ndtr(s / 2 - 5), 2),
+        ("3 - (v + w) / sqrt(2)", lambda s: special.ndtr(-3), 4),
+    ],
+)
+def test_any_k_of_many_elements(element, fails, k, agrees):
+    defects = {"dist": "bernoulli", "p": 2e-8, "size": 40}
+    made = limen.Study(
+        variables={"v": normals(40), "w": normals(40), "d": defects, "s": NORMAL},
+        limit_states={"each": element, "g": {"k": k, "elements": "each"}},
+    )
+    result = made.run()[1]
+    agrees(result, under_a_load(lambda s: stats.binom.sf(k - 1, 40, fails(s))))
+    assert result.calls < 150_000
+
+
+def test_a_count_of_defects_beside_a_mode_that_its_scale_hides(study, agrees):
+    defects = {"dist": "bernoulli", "p": 0.04, "size": 40}
+    (result,) = study("min(9.5 - sum(d), 1000 * (4.6 - y))", "y", d=defects).run(cov=0.04)
+    agrees(result, stats.binom.sf(9, 40, 0.04) + special.ndtr(-4.6))
+
+
 @pytest.mark.parametrize("method", ["auto", "subset", "importance_sampling"])
 def test_twenty_levels_of_systems_that_share_their_parts(method, agrees):
     states = {"a0": lambda x: 3 - x, "b0": lambda y: 3.2 - y}

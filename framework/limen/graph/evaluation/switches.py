@@ -209,7 +209,7 @@ def by_element(program: Program) -> tuple[int, Program] | None:
     extremes = [
         (sizes[takes[0]], at)
         for at, function, takes in steps
-        if is_extreme(function) and at not in blocked and getattr(function, "args", (1,)) == (1,)
+        if is_extreme(function) and at not in blocked
     ]
     size, at = max(extremes, default=(0, 0))
     return (size, program.replaced({at: np.positive})) if size else None

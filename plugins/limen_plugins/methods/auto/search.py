@@ -1,7 +1,9 @@
 """Estimates an event of unknown shape: it finds the regions first, then samples them."""
 
+import contextlib
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -12,6 +14,7 @@ from ..failure_regions.design_points import MINOR_REGION, leading, nearest_centr
 from ..failure_regions.gradient_descent import gradient_descent
 from ..failure_regions.narrow_regions import follow_branches, follow_diagonals, follow_near_misses
 from ..failure_regions.regions import Regions
+from ..failure_regions.slices import long_vectors
 from ..sampling.event import Array, Event, OutOfBatches
 from ..sampling.posterior_mode import posterior_mode
 from ..sampling.probability import Measure, Probability, count_cov, counted, disagree, exceeds
@@ -28,12 +31,16 @@ WIDE_SAMPLES = 4500  # a plane at the distance of interest is hit by about 280 o
 STARTS = 12  # of the pilot's best points, and as many of its others
 # The calls of g, each as slow as 300 samples, that take as long as sampling without the list does.
 FEWEST_BATCHES, BATCHES_TIMES_PF = 300, 0.5
+BATCHES_IF_VECTORS = 1000  # a few smooth regions take under half as many
 MOST_CORNERS = 30  # they are slow to find, and so many suggest a k-of-n system
 PLAIN_SEARCH, ENOUGH_FOUND = 500_000, 200  # samples, and the hits to which a density can be fitted
 EFFICIENT = 0.02  # below this worth of a sample, a second method must confirm the estimate
 CHECK_CALLS = 500_000  # they give subset simulation a cov of 3% at a pf of 1e-5
 SHALLOW_LEVELS = 10  # to which subset simulation can meet the usual cov
 PRECISE = 0.1  # with a larger cov, subset simulation understates its own error
+
+Listing = tuple[list[Run], Probability | None]
+"""Runs down a system's branches, and a result if it needed no list of regions."""
 
 
 @attrs.frozen(eq=False)
@@ -71,8 +78,9 @@ def search(
     regions = Regions.of(event.share(0.45), rough.value)
     if rough.value > FREQUENT and not event.problem.expensive and event.left > PLAIN_SEARCH:
         regions.event.budget.batches = max(FEWEST_BATCHES, BATCHES_TIMES_PF / rough.value)
+    listing = functools.partial(_list_regions, event, cov, regions, run, (u, margin), bool(hints))
     try:
-        branches, sampled = _list_regions(event, cov, regions, run, (u, margin), bool(hints))
+        branches, sampled = listing() if hints else _unless_slow(event, cov, regions, listing)
     except OutOfBatches:
         points = tuple(each.point for each in regions.relevant())
         result = attrs.evolve(sample_frequent(event, cov, run), design_points=points)
@@ -128,10 +136,31 @@ def search(
     return attrs.evolve(finding, proposal=proposal, relevant=relevant, samples=samples, last=last)
 
 
+def _unless_slow(
+    event: Event, cov: float, regions: Regions, listing: Callable[[], Listing]
+) -> Listing:
+    """Where the regions of long vectors are slow to list, try to do without the list."""
+    budget = regions.event.budget
+    if budget.batches == math.inf and long_vectors(event) and not event.problem.components:
+        budget.batches = BATCHES_IF_VECTORS
+        with contextlib.suppress(OutOfBatches):
+            return listing()
+        budget.batches = math.inf
+        if sampled := _by_histograms(event, cov, regions):
+            return [], sampled
+    return listing()
+
+
+def _by_histograms(event: Event, cov: float, regions: Regions) -> Probability | None:
+    sampled = sample_by_histograms(event.share(0.3), cov, regions)
+    points = tuple(each.point for each in regions.relevant())
+    return sampled and attrs.evolve(sampled, design_points=points)
+
+
 def _list_regions(
     event: Event, cov: float, regions: Regions, run: Run, pilot: tuple[Array, Array], hinted: bool
-) -> tuple[list[Run], Probability | None]:
-    """Fills `regions`. It gives runs down a system's branches, or a result that needed no list."""
+) -> Listing:
+    """Fills `regions`."""
     u, margin = pilot
     regions.ask_form()
     regions.follow(run.points[:: max(len(run.points) // 20, 1)], patience=2)
@@ -180,8 +209,8 @@ def _search_or_sample(
         return None
     interrupted = regions.corners() >= MOST_CORNERS
     regions.too_many = regions.too_many and not interrupted
-    if sampled := sample_by_histograms(event.share(0.3), cov, regions):
-        return attrs.evolve(sampled, design_points=tuple(each.point for each in regions.relevant()))
+    if sampled := _by_histograms(event, cov, regions):
+        return sampled
     if interrupted:
         regions.search_until_none_is_new(WIDE_SAMPLES)
     return None

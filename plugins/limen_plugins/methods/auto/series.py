@@ -9,35 +9,37 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtr, softmax
 
-from limen_plugins.numerics.finite_differences import forward_gradient, pieces
+from limen_plugins.numerics.finite_differences import forward_gradient
 
 from ..densities.mixture import Mixture
 from ..densities.proposals import EVEN_SHARE, wide
 from ..densities.shifts import Shifts
 from ..failure_regions.design_points import distinct, nearest_points
+from ..failure_regions.elements import TOLERANCE, distances_along, element_margins
 from ..failure_regions.regions import SLACK, Regions
-from ..sampling.crossings import narrow
+from ..failure_regions.slices import FEWEST_ELEMENTS, in_slice
 from ..sampling.event import HUGE, Array, Event, OutOfCalls
 from ..sampling.probability import Probability
 from ..sampling.weights import sample_covering
 from ..subset.levels import one_run
+from .k_of_n import sample_k_of_n
 from .search import COMMON
 
-FEWEST_ELEMENTS = 12  # the search lists fewer regions as quickly
 MOST_NUMBERS = 25_000_000  # elements times variables: a gradient of 200 MB
 RUN = 1000  # of subset simulation, which only checks
-TRIALS = 20  # points at which g must be the least of its elements
-STEP, TOLERANCE = 0.01, 0.02  # a standard normal density about a point forgives far more
+TRIALS = 20  # wide points at which g must fail just where its elements do
+STEP = 0.01  # of a gradient, in stds
 REACH = 3.5  # beyond the distance of interest: a million elements out there would hold 1% of pf
 # Each start takes several gradients, so only the least explained are followed.
 WIDE_SAMPLES, STARTS, MOST_CHECKS = 1500, 2, 3
 SAME_WAY = 0.9  # the cosine between two design points that one density covers
+SAME_MODE = 0.98  # and between two that are one
 MINOR = 0.003  # of pf: a region that is smaller by FORM is left to the wide density
 WIDE = 0.05  # its share
 
 
 def sample_series(event: Event, cov: float) -> Probability | None:
-    """None unless g is the least of many elements, and their design points explain its failures."""
+    """None unless g fails with any k of many elements, and those explain its failures."""
     count = event.problem.elements
     if event.side != 1 or event.evidence or count < FEWEST_ELEMENTS:
         return None
@@ -50,13 +52,21 @@ def sample_series(event: Event, cov: float) -> Probability | None:
 def _sampled(event: Event, cov: float) -> Probability | None:
     u = np.vstack([np.zeros(event.dimension), 2 * event.draw(TRIALS)])
     margin = event.margin(u)
-    if margin[0] <= 0 or not np.array_equal(_elements(event, u).min(axis=0) <= 0, margin <= 0):
+    if margin[0] <= 0:
         return None
     run = one_run(event.share(0.2), RUN)
     if not 0 < run.probability.value < COMMON:
         return None
+    failing = (element_margins(event, np.vstack([u, run.points])) <= 0).sum(axis=0)
+    k = int(failing[len(u) :].min())
+    if not k or not np.array_equal(failing[: len(u)] >= k, margin <= 0):
+        return None
+    if k > 1:
+        return sample_k_of_n(event, cov, run, k)
     regions = Regions.of(event, run.probability.value)
-    own = _design_points(event, (regions.distance or 0.0) + REACH)
+    reach = (regions.distance or 0.0) + REACH
+    own = _design_points(event, reach)
+    own = _with_modes_of_one(regions, own, run.points, reach)
     points = _with_other_regions(regions, own) if len(own) else None
     if points is None:
         return None
@@ -71,14 +81,8 @@ def _sampled(event: Event, cov: float) -> Probability | None:
         return None
     return attrs.evolve(result, design_points=tuple(points[np.argsort(distances)])).after(
         f"Subset simulation gave about {run.probability.value:.2g} in {run.levels} levels.",
-        f"Importance sampling then drew about the design points of {len(own):,} elements at once.",
+        f"Importance sampling then drew about {len(own):,} design points of the elements at once.",
     )
-
-
-def _elements(event: Event, u: Array, _rows: Array | None = None) -> Array:
-    event.budget.spend(len(u))
-    rows = np.nan_to_num(event.problem.g_elements(event.variables(u)), nan=-HUGE)
-    return np.asarray(np.clip(rows, -HUGE, HUGE))
 
 
 def _design_points(event: Event, reach: float) -> Array:
@@ -88,7 +92,7 @@ def _design_points(event: Event, reach: float) -> Array:
     element's own variables so.
     """
     at_origin, ways = _downhill(event, np.zeros(event.dimension))
-    distances = _distances(event, ways, at_origin, reach)
+    distances = distances_along(event, ways, at_origin, reach)
     for own_too in (False, True):
         near = np.isfinite(distances)
         if not near.any():
@@ -98,40 +102,36 @@ def _design_points(event: Event, reach: float) -> Array:
         place = (weights * points).sum(axis=0) / np.maximum(weights.sum(axis=0), 1 / HUGE)
         other_ways = _downhill(event, place)[1]
         other_ways[(other_ways * ways).sum(axis=1) > 1 - TOLERANCE**2] = 0.0  # nothing to gain
-        others = _distances(event, other_ways, at_origin, np.minimum(distances, reach))
+        others = distances_along(event, other_ways, at_origin, np.minimum(distances, reach))
         nearer = others < distances
         ways[nearer], distances[nearer] = other_ways[nearer], others[nearer]
     near = np.isfinite(distances)
     return np.asarray(ways[near] * distances[near, None])
 
 
+def _with_modes_of_one(regions: Regions, points: Array, failed: Array, reach: float) -> Array:
+    """A gradient sees no jump, corner or second side. So search the element that fails most."""
+    event = regions.event
+    element = int((element_margins(event, failed) <= 0).sum(axis=1).argmax())
+    at_origin = element_margins(event, np.zeros((1, event.dimension)))[:, 0]
+    for rows in in_slice(event, regions.likely, element) or ():
+        ways = rows / np.linalg.norm(rows[0])
+        if len(ways) != len(at_origin):
+            continue  # a mode of the whole, which the wide samples find
+        known = points @ ways[element] / np.linalg.norm(points, axis=1)
+        if known.max(initial=0.0) < SAME_MODE:
+            distances = distances_along(event, ways, at_origin, reach)
+            near = np.isfinite(distances)
+            points = np.vstack([points, ways[near] * distances[near, None]])
+    return points
+
+
 def _downhill(event: Event, point: Array) -> tuple[Array, Array]:
     """Each element's g at one point, and the unit vector along which it falls."""
-    values, slopes = forward_gradient(lambda u, _: _elements(event, u), point[None], STEP)
+    values, slopes = forward_gradient(lambda u, _: element_margins(event, u), point[None], STEP)
     ways = slopes[:, 0] / np.maximum(np.abs(slopes[:, 0]).max(axis=1, keepdims=True), 1 / HUGE)
     ways /= -np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1.0)
     return values[:, 0], ways
-
-
-def _distances(event: Event, ways: Array, at_origin: Array, reach: Array | float) -> Array:
-    """How far along its own way each element fails; infinite where it does not within reach."""
-
-    def own(rows: Array, t: Array) -> Array:
-        values = np.empty(len(rows))
-        for part in pieces(len(rows), max(ways.shape)):
-            every = _elements(event, ways[rows[part]] * t[part, None])
-            values[part] = every[rows[part], np.arange(every.shape[1])]
-        return values
-
-    rows = np.flatnonzero(ways.any(axis=1))
-    ends = np.broadcast_to(reach, len(ways))[rows]
-    at_end = own(rows, ends)
-    rows, ends, at_end = (each[at_end <= 0] for each in (rows, ends, at_end))
-    distances = np.full(len(ways), np.inf)
-    distances[rows] = narrow(
-        lambda lines, t: own(rows[lines], t), (0 * ends, ends), (at_origin[rows], at_end), TOLERANCE
-    )[1]
-    return distances
 
 
 def _with_other_regions(regions: Regions, points: Array) -> Array | None:

@@ -51,6 +51,18 @@ class Histograms:
         fit.shares[alike] = (1 - KEPT) * counts / counts.sum() + KEPT * NOMINAL
         return fit
 
+    @classmethod
+    def fit_pooled(cls, points: Array, weights: Array, vectors: list[Array]) -> Histograms:
+        """One histogram for all the elements of each vector, whose axes are given."""
+        weights = weights / weights.sum()
+        own = np.array([np.bincount(row, weights, 2 * HALF) for row in _bins(points)])
+        shares = (1 - 2 * BLURRED) * own + 2 * BLURRED * (own / BLUR.sum(axis=1)) @ BLUR
+        # A shared load can fail all alone, further out than any point lies.
+        shares = (1 - KEPT) * shares + KEPT * (NOMINAL + 1 / len(NOMINAL)) / 2
+        for axes in vectors:
+            shares[axes] = (1 - KEPT) * own[axes].mean(axis=0) + KEPT * NOMINAL
+        return cls(weights @ points, shares)
+
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         for row, shares in zip(out, self.shares, strict=True):
             bins = np.searchsorted(np.cumsum(shares)[:-1], rng.random(len(row)))

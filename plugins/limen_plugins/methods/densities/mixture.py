@@ -10,6 +10,7 @@ import numpy as np
 from limen_plugins.numerics.finite_differences import pieces
 
 from ..sampling.event import HUGE, Array
+from .element_tails import ElementTails
 from .histograms import Histograms
 from .shifts import Shifts
 from .wedge import Wedge
@@ -72,7 +73,7 @@ class Gaussian:
         return shift
 
 
-Density = Gaussian | Wedge | Histograms | Shifts
+Density = Gaussian | Wedge | Histograms | Shifts | ElementTails
 
 
 @attrs.frozen(eq=False)
