@@ -111,3 +111,20 @@ def test_a_masked_value_is_undefined_and_a_selection_has_its_own_point():
     assert compiled.at_mean["R"] == 4
     g = compiled.evaluate({"R": np.ma.array([5, 9], mask=[False, True])})["g"]
     assert g[0] == 4 and np.isnan(g[1])
+
+
+def test_the_evidence_of_many_parts_is_met_apart():
+    standard = limen.Normal(mean=0, std=1)
+    member = limen.Study(
+        variables={"R": standard, "Q": standard, "C": {"dist": "normal", "mean": "R", "std": 1}},
+        correlation={"R": {"Q": 0.6}},
+        limit_states={"g": "C + 3"},
+        evidence={"gauge": {"of": "R", "measured": 1, "error": 0.5}},
+    )
+    values = limen.Study(parts={f"p{i}": member for i in range(20)}).compile().sample(10_000)
+    # Together the readings hold at one point in 10¹⁰. The posterior is normal.
+    assert values["p7.R"].mean() == pytest.approx(0.8, abs=0.02)
+    assert values["p7.R"].var() == pytest.approx(0.2, abs=0.02)
+    assert values["p7.Q"].mean() == pytest.approx(0.48, abs=0.04)
+    assert values["p7.C"].mean() == pytest.approx(0.8, abs=0.05)
+    assert abs(np.corrcoef(values["p7.R"], values["p8.R"])[0, 1]) < 0.04

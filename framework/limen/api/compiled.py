@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,6 +13,8 @@ from limen.api.node_attributes import margins_of, public_graph
 from limen.contract.errors import StudyError, UndefinedError, suggestion
 from limen.contract.problem import Array, Problem
 from limen.graph.evaluation.tape import Term
+from limen.graph.margins import Margin
+from limen.probability.joint import Joint
 from limen.run.limit_state import block_size, limit_state_of
 from limen.run.plan import set_changes
 from limen.run.problem import HostProblem, generator
@@ -114,25 +115,13 @@ class Compiled:
                 f"sample: {size:,} values of the study's vectors are too many numbers; the limit "
                 f"is {_MOST_NUMBERS:,}, so draw fewer at a time, each with its own seed"
             )
-        law = graph.joint.take(self._row)
-        block = block_size(graph, frozenset(graph.wiring.nodes), terms)
-        most = max(_MOST_BLOCKS * block, size / _LEAST_SHARE)
-        kept, count = [np.empty((len(law.names), 0))], 0
-        for number in itertools.count(1):
-            if count >= size:
-                break
-            rng = generator(seed, 4, number)
-            x = law.draw(rng, block)
-            kept.append(x if prior or not graph.evidence else x[:, self._accepted(x, rng)])
-            count += kept[-1].shape[1]
-            # The margin keeps the chance count of the first blocks from causing a refusal.
-            if (2 * count + 10) * most < size * number * block or number * block > 2 * most:
-                raise StudyError(
-                    f"sample: the evidence is too unlikely to sample {size:,} values by rejection: "
-                    f"it held at {count:,} of {number * block:,} points; ask for fewer, or pass "
-                    "prior=True to ignore it"
-                )
-        return self._values(np.hstack(kept)[:, :size], self._terms)
+        x = self._drawn(graph.joint, {}, size, seed, 0)
+        # Unlinked evidence is met apart, since all of it would seldom hold at once.
+        evidence = list(graph.evidence.items())
+        for places, rows in () if prior else graph.evidence_groups:
+            law = graph.joint.subset(graph.joint.names[row] for row in rows)
+            x[rows] = self._drawn(law, dict(evidence[n] for n in places), size, seed, 1 + places[0])
+        return self._values(x, self._terms)
 
     def problem(self, limit_state: str) -> Problem:
         """The `Problem` that a reliability method gets for this limit state."""
@@ -197,15 +186,40 @@ class Compiled:
             found[name] = values if term.size and term.slot is None else np.array(values, float)
         return found
 
-    def _accepted(self, x: Array, rng: np.random.Generator) -> Array:
-        evidence = self._piece.graph.evidence
-        holds, undefined = np.ones(x.shape[1], bool), {}
-        for name, g in self._values(x, {n: each.term for n, each in evidence.items()}).items():
-            # A reading holds with the probability exp(-g²/2), which is its likelihood.
-            limit = np.sqrt(2 * rng.standard_exponential(len(g))) if evidence[name].measured else 0
-            holds &= ~((abs(g) if evidence[name].measured else g) > limit)
-            undefined[name] = np.isnan(g)
-        for name, lost in undefined.items():
-            if (lost & holds).any():
-                raise UndefinedError(f"evidence.{name} is not a number at some of the samples")
-        return holds
+    def _drawn(
+        self, law: Joint, evidence: Mapping[str, Margin], size: int, seed: int, stream: int
+    ) -> Array:
+        """Values of the law's variables at which the evidence holds."""
+        graph, law = self._piece.graph, law.take(self._row)
+        program = graph.program((e.term for e in evidence.values()), law.names).take(self._row)
+        block = block_size(graph, frozenset(graph.wiring.nodes), self._terms.values())
+        most = max(_MOST_BLOCKS * block, size / _LEAST_SHARE)
+        kept, count = [np.empty((len(law.names), 0))], 0
+        while count < size:
+            rng = generator(seed, 4, number := len(kept), stream)
+            x = law.draw(rng, block)
+            kept.append(x[:, _accepted(evidence, program(x), rng, block)] if evidence else x)
+            count += kept[-1].shape[1]
+            # The margin keeps the chance count of the first blocks from causing a refusal.
+            if (2 * count + 10) * most < size * number * block or number * block > 2 * most:
+                raise StudyError(
+                    f"sample: the evidence is too unlikely to sample {size:,} values by rejection: "
+                    f"it held at {count:,} of {number * block:,} points; ask for fewer, or pass "
+                    "prior=True to ignore it"
+                )
+        return np.hstack(kept)[:, :size]
+
+
+def _accepted(
+    evidence: Mapping[str, Margin], margins: Iterable[Array], rng: np.random.Generator, count: int
+) -> Array:
+    holds, undefined = np.ones(count, bool), {}
+    for (name, each), g in zip(evidence.items(), margins, strict=True):
+        # A reading holds with the probability exp(-g²/2), which is its likelihood.
+        limit = np.sqrt(2 * rng.standard_exponential(count)) if each.measured else 0
+        holds &= ~((abs(g) if each.measured else g) > limit)
+        undefined[name] = np.isnan(g)
+    for name, lost in undefined.items():
+        if (lost & holds).any():
+            raise UndefinedError(f"evidence.{name} is not a number at some of the samples")
+    return holds

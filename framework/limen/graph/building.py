@@ -87,18 +87,24 @@ class Graph:
         return {names[at]: self.evidence[names[at]] for at in sorted(itertools.chain(*groups))}
 
     @functools.cached_property
-    def _evidence_by_variable(self) -> dict[str, tuple[int, ...]]:
-        """For each random variable, the places of the pieces of evidence that are linked to it."""
+    def evidence_groups(self) -> list[tuple[tuple[int, ...], list[int]]]:
+        """The places of pieces of evidence that are linked, with the rows of their variables."""
         links: nx.Graph[str | int] = nx.Graph()
-        for group in self.joint.links:
+        conditional = ((name, *each.parents) for name, each in self.joint.conditionals.items())
+        for group in (*self.joint.links, *conditional):
             nx.add_star(links, group)
         for place, each in enumerate(self.evidence.values()):
             nx.add_star(links, [place, *self.variables(each.behind)])
-        found: dict[str, tuple[int, ...]] = {}
-        for members in nx.connected_components(links):
-            places = tuple(each for each in members if isinstance(each, int))
-            found |= {each: places for each in members if isinstance(each, str)}
-        return found
+        rows = {name: row for row, name in enumerate(self.joint.names)}
+        return sorted(
+            (places, sorted(rows[each] for each in members if isinstance(each, str)))
+            for members in nx.connected_components(links)
+            if (places := tuple(sorted(each for each in members if isinstance(each, int))))
+        )
+
+    @functools.cached_property
+    def _evidence_by_variable(self) -> dict[str, tuple[int, ...]]:
+        return {self.joint.names[r]: places for places, rows in self.evidence_groups for r in rows}
 
     def variables(self, nodes: frozenset[str]) -> list[str]:
         return self.joint.needed(nodes)
