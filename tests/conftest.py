@@ -1,4 +1,5 @@
 import os
+import signal
 
 # The suite runs on several cores itself, and a threaded BLAS only fights it for them.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -10,6 +11,9 @@ import limen
 from limen.catalogue.lookup import Catalogue
 from limen.probability.family import marginal
 from limen.probability.lookup import built_in_families
+
+# A shell starts a background job with Ctrl-C ignored, and the tests that press it would hang.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
