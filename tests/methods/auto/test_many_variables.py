@@ -56,6 +56,14 @@ def test_any_k_of_many_elements(element, fails, k, agrees):
     assert result.calls < 150_000
 
 
+def test_an_accident_that_breaks_every_element(agrees):
+    made = limen.Study(
+        variables={"v": normals(20), "d": {"dist": "bernoulli", "p": 1e-6}},
+        limit_states={"each": "3.7 - v - 30 * d", "g": {"k": 2, "elements": "each"}},
+    )
+    agrees(made.run(cov=0.04)[1], stats.binom.sf(1, 20, special.ndtr(-3.7)) + 1e-6)
+
+
 def test_a_count_of_defects_beside_a_mode_that_its_scale_hides(study, agrees):
     defects = {"dist": "bernoulli", "p": 0.04, "size": 40}
     (result,) = study("min(9.5 - sum(d), 1000 * (4.6 - y))", "y", d=defects).run(cov=0.04)

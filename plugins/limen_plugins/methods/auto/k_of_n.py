@@ -20,7 +20,8 @@ WIDE_SAMPLES, WIDE = 1500, 0.05  # to look for other modes; and the wide density
 BIN = 0.25  # stds, like the knots and edges, which lie about the mean load at failure
 KNOTS, EDGES = np.linspace(-3, 3, 5), np.arange(-3, 3 + BIN, BIN)
 REACH = 12.0  # an element that holds so far out has no part in any pf that matters
-MINOR = 0.002  # of an element's pf: its lesser modes are left to the wide density
+MINOR = 0.002  # of an element's pf, or of the whole: lesser modes are left to the wide density
+ASIDE = 1.5  # stds from the load's direction: ordinary samples reach what is nearer
 EARLY = 0.1  # stds: a tail starts before its element fails, since the load varies within a bin
 MOST_CHANCE = 0.9  # so that any element may also hold
 NOMINAL = 0.02  # of the shared coordinate's histogram, evenly, so that no bin is empty
@@ -29,14 +30,18 @@ NOMINAL = 0.02  # of the shared coordinate's histogram, evenly, so that no bin i
 def sample_k_of_n(event: Event, cov: float, run: Run, k: int) -> Probability | None:
     """None unless the elements fail in one way, and nothing else does."""
     regions = Regions.of(event, run.probability.value)
-    rows = element_margins(event, regions.wide_samples(WIDE_SAMPLES))
+    ways = _ways(event, run)
+    if ways is None or _has_other_mode(regions, ways[0]):
+        return None
+    load = float(run.points.mean(axis=0) @ ways[0])
+    samples = regions.wide_samples(WIDE_SAMPLES)
+    # Under a far greater load all elements fail, which would hide another mode or look like one.
+    samples -= np.outer(np.maximum(samples @ ways[0] - load, 0.0), ways[0])
+    rows = element_margins(event, samples)
     best = rows.max(axis=0)
     if np.any((best <= 0) & ((rows == best).mean(axis=0) > 0.5)):
         return None  # most rows show one and the same g, which is that of another mode
-    ways = _ways(event, run)
-    if ways is None:
-        return None
-    tails = _tails(event, ways, float(run.points.mean(axis=0) @ ways[0]), k)
+    tails = _tails(event, ways, load, k)
     proposal = Mixture.blend(
         (1 - WIDE, Mixture.of([tails])), (WIDE, wide(event.dimension, regions.distance or 0.0))
     )
@@ -64,6 +69,18 @@ def _ways(event: Event, run: Run) -> Array | None:
     ways = np.vstack([shared, modes[0] * own])
     lengths = np.linalg.norm(ways, axis=1, keepdims=True)
     return np.asarray(ways / np.where(lengths > 0, lengths, 1.0))
+
+
+def _has_other_mode(regions: Regions, shared: Array) -> bool:
+    """Whether the whole can fail through other shared variables, as by a rare accident."""
+    scalars = np.ones(len(shared), dtype=bool)
+    scalars[np.concatenate(long_vectors(regions.event))] = False
+    modes = in_slice(regions.event, regions.likely, 0)
+    for point, *_ in modes or ():
+        aside = scalars * (point - max(point @ shared, 0.0) * shared)
+        if np.linalg.norm(aside) > ASIDE and ndtr(-np.linalg.norm(aside)) > MINOR * regions.likely:
+            return True
+    return modes is None
 
 
 def _tails(event: Event, ways: Array, load: float, k: int) -> ElementTails:
