@@ -56,12 +56,13 @@ def test_any_k_of_many_elements(element, fails, k, agrees):
     assert result.calls < 150_000
 
 
-def test_an_accident_that_breaks_every_element(agrees):
+def test_an_accident_that_weakens_every_element(agrees):
     made = limen.Study(
-        variables={"v": normals(20), "d": {"dist": "bernoulli", "p": 1e-6}},
-        limit_states={"each": "3.7 - v - 30 * d", "g": {"k": 2, "elements": "each"}},
+        variables={"v": normals(50), "d": {"dist": "bernoulli", "p": 2e-12}},
+        limit_states={"each": "2.5 - v - 2 * d", "g": {"k": 10, "elements": "each"}},
     )
-    agrees(made.run(cov=0.04)[1], stats.binom.sf(1, 20, special.ndtr(-3.7)) + 1e-6)
+    usually, after_it = stats.binom.sf(9, 50, special.ndtr([-2.5, -0.5]))
+    agrees(made.run(cov=0.04)[1], usually + 2e-12 * after_it)
 
 
 def test_a_count_of_defects_beside_a_mode_that_its_scale_hides(study, agrees):

@@ -1,6 +1,7 @@
 """The weakest of many elements: importance sampling about every element's design point at once.
 
-The host gives g for all the elements in one call, so one gradient serves them all.
+The host gives g for all the elements in one call, so one gradient serves them all. Where it takes
+several of them to fail g, `k_of_n` samples instead.
 """
 
 import contextlib
