@@ -56,7 +56,7 @@ def decided_share(problem, seed=0):
     right = ((least <= g) & (g <= most)) | (np.isnan(g) & (least == -np.inf) & (most == np.inf))
     at = right.argmin()
     assert right.all(), (lower[at], u[at], upper[at], least[at], g[at], most[at])
-    return np.isfinite(most - least).mean()
+    return (np.isfinite(most) & np.isfinite(least)).mean()
 
 
 def call(name, a, b, c):

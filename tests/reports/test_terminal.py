@@ -72,7 +72,7 @@ def test_symbols_are_spelled_out_where_the_encoding_lacks_them():
 def test_a_legacy_console_gets_an_aligned_table():
     command = [sys.executable, "-m", "limen", "run", "--example", "gusset"]
     printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    table = printed.decode().split("\n\n")[1].splitlines()[:-1]
+    table = printed.decode().split("\n\n")[1].partition("In every row")[0].splitlines()
     assert "beta" in table[0] and b"\\" not in printed
     assert len({len(line) for line in table}) == 1
 

@@ -214,7 +214,8 @@ class HostProblem:
         if not workers.spreads or filled or _TASK_CALLS.get() is not None:
             yield from (task(self, item) for item in items)
             return
-        settings = self._settings.alone()
+        # The task is all that a worker needs, and the method may hold what cannot be sent.
+        settings = attrs.evolve(self._settings.alone(), method=None, options={})
         alone = HostProblem(self._state, settings, self._calls, self._first, self._stream)
         counted = functools.partial(_counted, task, alone)
         for result, error, calls in (

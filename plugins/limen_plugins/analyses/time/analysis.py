@@ -10,6 +10,7 @@ from scipy import special
 
 import limen
 
+from ..trials import Array
 from .crossing import UnknownError, annual_crossing, cumulative_crossing
 from .history import History
 from .precision import Question
@@ -17,6 +18,7 @@ from .table import Table, check, read
 from .years import Years
 
 _SAME_REGION = 0.3  # in β: a design point that is further from the sampled one is not the main one
+_SAME_WAY = 0.8  # likewise, as the cosine between their directions
 _PRIOR_AIM = 0.03  # β as new is only for comparison, and is then right to about 0.01
 
 
@@ -127,15 +129,39 @@ def _with_design_point(history: History, age: float, estimate: limen.Estimate) -
     years = history.years
     if len(estimate.design_points) or estimate.direction is None or years.yearly:
         return estimate
-    if years.last.evidence or years.last.expensive:
+    if years.last.expensive:
         return estimate
     try:
         found = years.envelope(age, 0.0, True).run("form", search=False)
     except (limen.StudyError, limen.UndefinedError):
-        return estimate
-    if found.status != "ok" or abs((found.beta or 0) - (estimate.beta or 0)) > _SAME_REGION:
+        found = limen.Estimate(status="failed")
+    if not years.last.evidence:
+        fits = abs((found.beta or 0) - (estimate.beta or 0)) <= _SAME_REGION
+    else:
+        fits = _agrees_with_evidence(found, years.last.evidence, estimate.direction)
+        # Partial factors need a design point, which only the method can find under this evidence.
+        if not fits and _has_characteristic_values(years.point.compiled(0)):
+            found, fits = history.by_age.envelope(age, 0.0, True), True
+    if not (fits and found.status == "ok" and len(found.design_points)):
         return estimate
     return attrs.evolve(estimate, design_points=found.design_points, direction=found.direction)
+
+
+def _has_characteristic_values(compiled: limen.Compiled) -> bool:
+    nodes = compiled.graph.nodes
+    return any(nodes[name].get("characteristic") is not None for name in compiled.variables)
+
+
+def _agrees_with_evidence(
+    found: limen.Estimate, evidence: Sequence[limen.Evidence], sampled: Array
+) -> bool:
+    """FORM ignores the evidence. Its point is still the design point if every observation holds."""
+    if found.direction is None or found.direction @ sampled < _SAME_WAY:
+        return False
+    point = found.design_points[0] if len(found.design_points) else None
+    return point is not None and all(
+        not each.measured and each.problem.g(point, allow_nan=True)[0] <= 0 for each in evidence
+    )
 
 
 def _with_annual(

@@ -20,13 +20,13 @@ _DISAGREEMENT_OF_A_DIFFERENCE = 1.15  # where the error of either age is magnifi
 class History:
     def __init__(self, years: Years, with_evidence: bool = True) -> None:
         self.years, self._with_evidence = years, with_evidence
-        self._by_age = ByAge(years)
-        self._by_lives = ByLives(self._by_age, with_evidence)
+        self.by_age = ByAge(years)
+        self._by_lives = ByLives(self.by_age, with_evidence)
 
     @property
     def calls(self) -> int:
         """A life counts as one call, however many years it has."""
-        return self._by_age.calls + self._by_lives.count
+        return self.by_age.calls + self._by_lives.count
 
     def failure(self, asked: Question) -> limen.Estimate:
         years, last, age, since = self.years, self.years.last, asked.age, asked.since
@@ -36,7 +36,7 @@ class History:
         if years.samples:
             return self._by_lives.failure(asked) or self._unsampled(asked)
         if not (years.yearly or since):
-            return self._by_age.failure(age, since)
+            return self.by_age.failure(age, since)
         is_smooth = not (last.components or last.switches or last.discrete)
         if years.yearly and not (is_smooth and len(years.yearly) == 1):
             # One g for the whole life would hide the modes and branches from the method.
@@ -45,18 +45,18 @@ class History:
 
     def _unsampled(self, asked: Question) -> limen.Estimate:
         if self._with_evidence:
-            return self._by_age.failure(asked.age, asked.since)
+            return self.by_age.failure(asked.age, asked.since)
         if self.years.yearly:
             return limen.Estimate(status="failed")
-        return self._by_age.envelope(asked.age, 0.0, False)
+        return self.by_age.envelope(asked.age, 0.0, False)
 
     def _unchecked(self, asked: Question) -> limen.Estimate:
         reason = "time: no sample of lives could check this approximation; use auto"
-        envelope = self._by_age.envelope(asked.age, 0.0, True)
+        envelope = self.by_age.envelope(asked.age, 0.0, True)
         if len(self.years.yearly) > 1 and not envelope.interval:
             # It would search an axis for each load of each year, and be doubted all the same.
             return limen.Estimate(status="failed", warnings=[*envelope.warnings, reason])
-        found = self._by_age.failure(asked.age, asked.since)
+        found = self.by_age.failure(asked.age, asked.since)
         if found.interval or found.status != "ok":
             return found
         return attrs.evolve(found, status="doubtful", warnings=[*found.warnings, reason])
@@ -64,7 +64,7 @@ class History:
     def _checked(self, asked: Question) -> limen.Estimate:
         """An approximation, unless it fails or the lives contradict it."""
         age, since = asked.age, asked.since
-        found, envelope = self._by_age.failure(age, since), self._by_age.envelope(age, 0.0, True)
+        found, envelope = self.by_age.failure(age, since), self.by_age.envelope(age, 0.0, True)
         if found.status == "ok" and envelope.status == "doubtful":
             return attrs.evolve(found, status="doubtful", warnings=envelope.warnings)
         if found.status == "ok" and found.pf is not None:
