@@ -33,7 +33,7 @@ class ElementTails:
 
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         out[:] = rng.standard_normal(out.shape)
-        bins = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(out.shape[1]))
+        bins: Array = rng.choice(len(self.shares), (out.shape[1],), p=self.shares)
         old = self.ways @ out
         new, beyond = old.copy(), ndtr(-self.edges)
         new[0] = -ndtri(beyond[bins] + rng.random(len(bins)) * np.diff(beyond)[bins])
