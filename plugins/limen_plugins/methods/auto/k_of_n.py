@@ -37,7 +37,8 @@ def sample_k_of_n(event: Event, cov: float, run: Run, k: int) -> Probability | N
         return None
     own, modes = found
     way = _unit(modes[0])
-    load = float(run.points.mean(axis=0) @ way)
+    # The chains may have gone to another mode, so the load is at least that of one element.
+    load = float(max(run.points.mean(axis=0) @ way, modes[0] @ way))
     others = _other_loads(regions, way, [*modes[1:], *(rows[0] for rows in whole)])
     if len(others) > MOST_LOADS or _has_other_mode(regions, [load * way, *others]):
         return None
