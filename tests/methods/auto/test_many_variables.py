@@ -71,6 +71,12 @@ def test_a_count_of_defects_beside_a_mode_that_its_scale_hides(study, agrees):
     agrees(result, stats.binom.sf(9, 40, 0.04) + special.ndtr(-4.6))
 
 
+def test_a_count_of_defects_that_its_scale_hides(study, agrees):
+    defects = {"dist": "bernoulli", "p": 0.03, "size": 100}
+    (result,) = study("min(1000 * (12.5 - sum(d)), 4.6 - y)", "y", d=defects).run(cov=0.04)
+    agrees(result, stats.binom.sf(12, 100, 0.03) + special.ndtr(-4.6))
+
+
 @pytest.mark.parametrize("method", ["auto", "subset", "importance_sampling"])
 def test_twenty_levels_of_systems_that_share_their_parts(method, agrees):
     states = {"a0": lambda x: 3 - x, "b0": lambda y: 3.2 - y}

@@ -75,6 +75,8 @@ def _ways(event: Event, run: Run) -> tuple[Array, list[Array]] | None:
     if not modes or not (modes[0] * own).any():
         return None
     ways, points = _unit(modes[0] * own), np.array([rows[element] for rows in modes])
+    if np.linalg.norm(points[0] * own.any(axis=0) * ~own[element]) > ASIDE:
+        return None  # it fails through the other elements
     sizes = ndtr(-np.linalg.norm(points, axis=1))
     unlike = _unit(points * own[element]) @ ways[element] < SAME_WAY
     shared = points * ~own.any(axis=0)

@@ -27,6 +27,8 @@ FEWEST_POINTS = 100  # as many as a histogram has bins
 CHAIN_WORTH = 0.05  # of a chain's point, in independent samples: chains seldom change region
 EFFICIENT = 0.01  # the worth of a sample
 SMALLEST_ROUND = 1000  # which the memory allows with 2,000 variables
+THIN, FEWEST_THIN = 1000, 10  # a weight, over pf, that marks uncovered ground; and points to fit
+LIKELIEST = 0.15  # of those points count in full: their true weights would leave only one
 STRATA = 3  # each costs a histogram's work for every weight
 FOLLOWING = 1000  # calls of g, for descents among the many variables of vectors
 WIDE_SAMPLES, MOST_FOLLOWED = 1500, 6  # of each width
@@ -55,6 +57,7 @@ def sample_by_histograms(event: Event, cov: float, regions: Regions) -> Probabil
     if fitted is None:
         return None
     regions.likely = max(regions.likely, run.probability.value)
+    fitted = _with_what_it_misses(event, regions, fitted)
     sliced = _modes_in_slice(event, regions, points)
     budget, batches = regions.event.budget, regions.event.budget.batches
     budget.batches = math.inf if sliced is None else FOLLOWING
@@ -111,6 +114,33 @@ def _histograms(event: Event, points: Array, weights: Array, worth: float = 1.0)
     if worth < 1:  # chains are too much alike for some to judge a fit to the others
         return Mixture.of([own, *pooled])
     return stack([own, *pooled], *checks)
+
+
+def _with_what_it_misses(event: Event, regions: Regions, fitted: Mixture) -> Mixture:
+    """Beside pooled histograms of any mode that a scale hid from subset simulation.
+
+    They start from wide samples that fail where the fit is thin, and move to the likeliest.
+    """
+    vectors, ceiling = long_vectors(event), min(np.log(THIN * regions.likely), 0.0)
+    if not vectors:
+        return fitted
+    fit, size = Mixture.of([]), min(LISTED, event.largest_batch)
+    points = regions.wide_samples(3 * size)
+    points = points[event.margin(points) <= 0]
+    logs = -(points**2).sum(axis=1)
+    for _ in range(ROUNDS):
+        thin = fitted.log_weights(points) > ceiling
+        if np.count_nonzero(thin) < FEWEST_THIN:
+            break
+        points, logs = points[thin], logs[thin]
+        weights = np.exp(np.minimum(logs - np.quantile(logs, 1 - LIKELIEST), 0.0))
+        fit = Mixture.of([Histograms.fit_pooled(points, weights, vectors)])
+        batch = weigh(event, fit, size)
+        points, logs = batch.points, batch.log_weights
+    if not fit:
+        return fitted
+    missed = np.exp(logs[fitted.log_weights(points) > ceiling]).sum() / size / regions.likely
+    return Mixture.blend((1.0, fitted), (float(np.clip(np.sqrt(missed), 0.1, 3.0)), fit))
 
 
 def _modes_in_slice(event: Event, regions: Regions, failed: Array) -> Mixture | None:

@@ -62,8 +62,8 @@ def _sampled(event: Event, cov: float) -> Probability | None:
     k = int(failing[len(u) :].min())
     if not k or not np.array_equal(failing[: len(u)] >= k, margin <= 0):
         return None
-    if k > 1:
-        return sample_k_of_n(event, cov, run, k)
+    if k > 1:  # all of them at once is one region, or a bundle whose elements are not their own
+        return sample_k_of_n(event, cov, run, k) if k < event.problem.elements else None
     regions = Regions.of(event, run.probability.value)
     reach = (regions.distance or 0.0) + REACH
     own = _design_points(event, reach)
