@@ -118,7 +118,7 @@ def verdicts(written, all_results, most_lives):
 def judged(tables, claims, most_lives):
     simulator, sums = Simulator(tables, seed=1), np.zeros((len(claims), 4))
     ages = {age for each in claims for age in (each.age, each.since)} - {0}
-    for lives in range(LIVES_AT_ONCE, most_lives + 1, LIVES_AT_ONCE):
+    for lives in range(LIVES_AT_ONCE, max(most_lives, LIVES_AT_ONCE) + 1, LIVES_AT_ONCE):
         likelihood, failed = simulator.lives(LIVES_AT_ONCE, ages)
         for row, claim in zip(sums, claims, strict=True):
             weights = likelihood if claim.given_evidence else np.ones(LIVES_AT_ONCE)

@@ -11,9 +11,9 @@ from scipy import special
 
 import limen
 
-from ..trials import Z95
+from ..trials import Z95, Array
 from .by_age import ByAge, only_direction
-from .lives import Lives, Sampler, given
+from .lives import Lives, Reading, Sampler, given
 from .precision import AIM, FAIR, FAIR_BUDGET, Question, decides, doubts, refined
 
 # Shares of the envelope, below which a question gets a sample of its own.
@@ -22,6 +22,7 @@ _LEAST_SHARE_IF_HARD = 0.02  # where the method takes about a second, which buys
 _LEAST_LATE_SHARE = 0.004  # for the years after `since`, which lie along the envelope's edge
 _FEW_VARIABLES = 5  # up to which the default method takes a tenth of a second
 _MANY_FAILED = 0.1  # from here on, plain lives show the survivors about as well
+_LEAST_PLAIN = 1e-3  # of the envelope: below it, plain lives would spend their budget in vain
 _LEAST_LIVES = 100  # effective ones, below which the jackknife cannot be trusted
 # The factors by which lives about the design points may differ from a sample or an approximation.
 _SAMPLE_ERROR, _FORM_ERROR = 1.5, 3.0
@@ -61,6 +62,17 @@ class ByLives:
             if not (lives := self._between(age, 0.0)):
                 return None
         return self._since(lives, asked) if since else self._estimate(lives, lives, asked)
+
+    def plainly(self, asked: Question) -> limen.Estimate | None:
+        """From lives that are drawn plainly. None unless enough of them fail to be precise."""
+        envelope = self._can_follow and self._by_age.envelope(asked.age, 0.0, self._with_evidence)
+        if not (envelope and envelope.status == "ok" and (envelope.pf or 0) > _LEAST_PLAIN):
+            return None
+        plain = self._plain = self._plain or self._drawn(self._years.oldest, 0.0, None)
+        reading = refined(plain, asked)
+        if plain.effective_count < _LEAST_LIVES or doubts(plain, reading, asked):
+            return None
+        return _sampled(reading, plain.direction(asked.age))
 
     def _since(self, lives: Lives, asked: Question) -> limen.Estimate | None:
         """The late years may be a tiny part of the envelope, or few lives may reach them."""
@@ -139,18 +151,26 @@ class ByLives:
         if is_own and not asked.since and lives.outside_share < AIM / 3:
             return envelope
         reading = refined(used, asked)
-        pf, said = reading.pf or None, doubts(used, reading, asked)
-        return limen.Estimate(
-            pf=pf,
-            beta=pf and float(-special.ndtri(pf)),
-            interval=(reading.pf * math.exp(-Z95 * reading.error), reading.upper),
+        said = doubts(used, reading, asked)
+        direction = only_direction(envelope).direction if is_own else lives.direction(asked.age)
+        return attrs.evolve(
+            _sampled(reading, direction),
             design_points=envelope.design_points if is_own else (),
-            direction=only_direction(envelope).direction if is_own else lives.direction(asked.age),
             status="doubtful" if said else envelope.status,
             warnings=[*envelope.warnings, *said],
-            notes=["This comes from one sample of lives, each followed from year to year."],
-            details={"cov": reading.error} if pf else None,
         )
+
+
+def _sampled(reading: Reading, direction: Array | None) -> limen.Estimate:
+    pf = reading.pf or None
+    return limen.Estimate(
+        pf=pf,
+        beta=pf and float(-special.ndtri(pf)),
+        interval=(reading.pf * math.exp(-Z95 * reading.error), reading.upper),
+        direction=direction,
+        notes=["This comes from one sample of lives, each followed from year to year."],
+        details={"cov": reading.error} if pf else None,
+    )
 
 
 def _serves(lives: Lives, asked: Question, has_enough: bool) -> bool:

@@ -34,7 +34,8 @@ class History:
         if since and years.adds_nothing(age, since) and not self._by_lives.any_fails(age, since):
             return limen.Estimate(pf=0.0, beta=math.inf)
         if years.samples:
-            return self._by_lives.failure(asked) or self._unsampled(asked)
+            lives = self._by_lives
+            return lives.failure(asked) or lives.plainly(asked) or self._unsampled(asked)
         if not (years.yearly or since):
             return self.by_age.failure(age, since)
         is_smooth = not (last.components or last.switches or last.discrete)

@@ -30,6 +30,7 @@ _BLOCK = 2**12
 # The budget, in values of a variable: a few seconds' work. A draw costs as much as many years,
 # and more with more variables, where the method's density has more parts.
 _MOST_VALUES, _YEARS_PER_DRAW = 2**28, 60
+_YEARS_PER_PLAIN_DRAW = 10  # which needs no density
 _DEARER_IN_U = 3  # a call that must find the variables' values first
 _MOST_CALLS_OF_A_SLOW_MODEL = 2**20
 _SLOW_BLOCK = 2**11  # the host's block size for a model that takes one point at a time
@@ -88,7 +89,8 @@ class Lives:
         problem = self.years.last
         size = problem.dimension + 2
         calls = self._calls * (1 if self.years.has_independent_loads else _DEARER_IN_U)
-        values = (calls + self.count * _YEARS_PER_DRAW * min(size / 5, 4)) * size
+        draw = _YEARS_PER_DRAW * min(size / 5, 4) if self.envelope else _YEARS_PER_PLAIN_DRAW
+        values = (calls + self.count * draw) * size
         is_slow = problem.block_size <= _SLOW_BLOCK
         return max(
             values / _MOST_VALUES,
