@@ -66,6 +66,8 @@ def _steps(
 
 def _plot_curve(wire: WireOption, fit: Fit | None) -> Iterator[limen.Plot]:
     curve = _tested(wire, fit)
+    if fit is None and curve.lacks(*SLOPING_LINE):  # a level line would pass for a test result
+        return
     cycles = np.geomspace(FEWEST_CYCLES if fit is None else fit.fewest_cycles, ENDURANCE_CYCLES)
     sloping = curve.strain_at_million - curve.strain_per_decade * np.log10(cycles / MILLION)
     median = np.fmax(sloping, curve.median_strain)
