@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -65,7 +65,7 @@ def public_graph(run: Run, piece: Piece, row: int) -> nx.DiGraph[str]:
         evidence = graph.evidence_on(margin)
         found.nodes[node_name(graph, name)]["evidence"] = [f"evidence.{n}" for n in evidence]
         inputs[node_name(graph, name)] = (
-            [node_name(graph, part) for part in _parts(state)]
+            [node_name(graph, part) for part in state.names()]
             if isinstance(state, System)
             else wiring.needs(state)
         )
@@ -178,8 +178,3 @@ def _definition(graph: Graph, item: Node | System | Measurement, row: int) -> di
     if isinstance(rule, Formula):
         return {"formula": rule.text, "operations": rule.operations}
     return {"formula": None, "operations": ()}
-
-
-def _parts(system: System) -> Iterator[str]:
-    for part in system.parts:
-        yield from [part] if isinstance(part, str) else _parts(part)

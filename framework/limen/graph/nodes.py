@@ -1,6 +1,6 @@
 """What a study's names stand for, once they are wired."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -85,6 +85,11 @@ class System:
     parts: tuple["str | System", ...]
     of_elements: bool = False
     """Whether `k` counts the elements of its one part, which is a vector."""
+
+    def names(self) -> Iterator[str]:
+        """The limit states that it lists, with those of the systems written inside it."""
+        for part in self.parts:
+            yield from [part] if isinstance(part, str) else part.names()
 
 
 @attrs.frozen(eq=False)

@@ -43,8 +43,6 @@ class Definitions:
 class Wiring:
     nodes: Mapping[str, Node]
     aliases: Mapping[str, str]
-    graph: nx.DiGraph[str]
-    """An edge leads from a node to each one that it needs."""
     order: list[str]
     """Each node after its needs, leaving out those on or after a cycle."""
     limit_states: Mapping[str, Node | System]
@@ -157,12 +155,10 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
 
     names = definitions.limit_states
     states = read("limit_states", names, functools.partial(limit_state_from, others=names))
-    graph: nx.DiGraph[str] = nx.DiGraph()
     targets: dict[str, Any] = {}
     wiring = Wiring(
         maker.nodes,
         maker.aliases,
-        graph,
         [],
         {name: state for name, (state, _) in states.items()},
         targets,
@@ -176,6 +172,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
     for name, (_, own) in states.items():
         if (target := wiring.from_parts(name, "target_beta") if own is None else own) is not None:
             targets[name] = target
+    graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(maker.nodes)
     graph.add_edges_from(
         (name, need)
@@ -187,7 +184,7 @@ def wire(definitions: Definitions, catalogue: Catalogue) -> Wiring:
     wiring.order.extend(_ordered(graph, lambda name: maker.nodes[name].key, mistakes))
     systems = {name: s for name, s in wiring.limit_states.items() if isinstance(s, System)}
     if systems:
-        nested = nx.DiGraph([(name, part) for name in systems for part in _named(systems[name])])
+        nested = nx.DiGraph([(name, part) for name in systems for part in systems[name].names()])
         if len(_ordered(nested, functools.partial(wiring.key_of, "limit_states"), mistakes)) == len(
             nested
         ) and (nx.dag_longest_path_length(nested) > _DEEPEST_SYSTEM):
@@ -212,11 +209,6 @@ def _own_name(parts: Mapping[str, Part], name: str) -> str:
 def _is_model(raw: Any) -> bool:
     raw = plain(raw)
     return isinstance(raw, Mapping) and "use" in raw
-
-
-def _named(system: System) -> Iterator[str]:
-    for part in system.parts:
-        yield from [part] if isinstance(part, str) else _named(part)
 
 
 def _ordered(

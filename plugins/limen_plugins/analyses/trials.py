@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 import limen
+from limen_plugins.numerics.normal_tails import Z95
 
 from .mistakes import is_number, shown
 
 Array = NDArray[Any]
-Z95 = 1.959964
 
 
 class Trial(NamedTuple):

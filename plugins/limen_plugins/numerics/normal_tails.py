@@ -10,6 +10,7 @@ Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Any
 """A float, or an array of them."""
 
+Z95 = 1.959964  # standard errors on each side of a 95% interval
 LAST_U = 37.5  # Φ(-u) is still a normal float here
 _EXPONENTIAL_U = 9.0  # from here on, -ln Φ(u) and Φ(-u) are the same float
 _LOWEST_PLAIN_U = -2.5  # below this, 1 - Φ(-u) would lose more than two digits

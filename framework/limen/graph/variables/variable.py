@@ -60,8 +60,6 @@ class Variable(NamedTuple):
     characteristic: Any = None
     fit: Fit | None = None
     found: Found | None = None
-    data_unit: str = ""
-    """That of the fit, which stays as the data has it."""
     conditional: Conditional | None = None
     """Where a parameter is random. `marginal` then has the parents at their means."""
     random_parameters: tuple[Term, ...] = ()
@@ -158,7 +156,7 @@ def variable_from(
     else:
         law = stated.build(leaves)
     unit, found = stated.unit or PLAIN, stated.found
-    scalar = Variable(law, unit, stated.family, numbers, None, fit, found, str(unit), conditional)
+    scalar = Variable(law, unit, stated.family, numbers, None, fit, found, conditional)
     variable = scalar._replace(random_parameters=random, size=size, columns=columns, field=field)
     return variable._replace(characteristic=_characteristic(variable))
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 import limen
+from limen_plugins.numerics.normal_tails import Z95
 
-from ..trials import Z95, Array
+from ..trials import Array
 from .by_age import ByAge, only_direction
 from .lives import Lives, Reading, Sampler, given
 from .precision import AIM, FAIR, FAIR_BUDGET, Question, decides, doubts, refined

@@ -19,8 +19,9 @@ import numpy as np
 from scipy import special
 
 import limen
+from limen_plugins.numerics.normal_tails import Z95
 
-from ..trials import Z95, Array
+from ..trials import Array
 from .years import Years
 
 Sampler = Callable[[np.random.Generator, int], tuple[Array, Array]]

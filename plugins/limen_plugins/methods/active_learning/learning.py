@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 import limen
+from limen_plugins.numerics.normal_tails import Z95
 from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
-from ..sampling.probability import Z95
 from . import points
 from .member import Member
 from .population import Population, adapted, draw

@@ -5,7 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from ..sampling.probability import Z95
+from limen_plugins.numerics.normal_tails import Z95
+
 from .population import Population, centres_for, draw, resampled
 from .system import Surrogate
 

@@ -11,6 +11,7 @@ import attrs
 from scipy.special import chdtrc, ndtri
 
 import limen
+from limen_plugins.numerics.normal_tails import Z95
 from limen_plugins.numerics.undefined_ground import NEGLIGIBLE_UNDEFINED
 
 from ..subset.levels import one_run
@@ -19,7 +20,7 @@ from .event import Budget, Event
 from .folding import folded
 from .posterior_importance import direction_given_evidence
 from .posterior_mode import posterior_mode
-from .probability import Z95, Measure, Probability, above, below
+from .probability import Measure, Probability, above, below
 
 FOLDED = (
     "Measurements of one variable were folded into its distribution. That is computed by "

@@ -9,9 +9,10 @@ import attrs
 import numpy as np
 from scipy.special import betaincinv
 
+from limen_plugins.numerics.normal_tails import Z95
+
 from .event import Array, Event
 
-Z95 = 1.959964
 UNBOUNDED = 0.6  # such a cov rests on two or three samples, which set no upper end
 ROUNDING = 1e-15  # a few units in the last place
 SMALLEST = 1e-300  # near the least float that keeps all its digits
